@@ -1,0 +1,162 @@
+//! The findings about a state, under the names that `--json` gives them.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use crate::estimate::{Loss, Method};
+use crate::measurement::Source;
+
+/// The findings about a state and, after a fit, about the run. What does not apply is `None`.
+///
+/// It serializes to the object that `--json` prints.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The number of qubits.
+    pub qubits: usize,
+    /// The columns of the factor.
+    pub rank: usize,
+    /// The weight of the maximally mixed part.
+    pub white_noise: f64,
+    /// The leading `rank` eigenvalues, descending.
+    pub eigenvalues: Vec<f64>,
+    /// `tr ρ²`.
+    pub purity: f64,
+    /// The von Neumann entropy, in bits.
+    pub entropy: f64,
+    /// The concurrence, for two qubits.
+    pub concurrence: Option<f64>,
+    /// The entropy of the kept qubits, where the whole state is pure.
+    pub entanglement_entropy: Option<f64>,
+    /// The negativity between each qubit and the others, by qubit number, for up to 6 qubits.
+    pub negativities: Option<Vec<f64>>,
+    /// `[⟨X⟩, ⟨Y⟩, ⟨Z⟩]` of each qubit, by qubit number.
+    pub bloch_vectors: Vec<[f64; 3]>,
+    /// The expectations of the Pauli strings asked for.
+    pub expectations: Option<BTreeMap<String, f64>>,
+    /// The fidelity of this state with the target.
+    pub fidelity: Option<f64>,
+    /// The trace distance of this state from the target.
+    pub trace_distance: Option<f64>,
+    /// The fidelity of the state in the lab with the target, estimated without a model.
+    pub fidelity_direct: Option<f64>,
+    /// The 95% interval of `fidelity_direct`.
+    pub fidelity_interval: Option<[f64; 2]>,
+    /// What was read.
+    pub input: Option<Input>,
+    /// The solver.
+    pub method: Option<Method>,
+    /// What was minimized.
+    pub loss: Option<Loss>,
+    /// Whether the fit reached its optimum.
+    pub converged: Option<bool>,
+    /// The iterations of the fits that led to this state.
+    pub iterations: Option<usize>,
+    /// All sweeps over the data, those of the start and the checks included.
+    pub passes: Option<usize>,
+    /// The time that the fit and the checks took.
+    pub seconds: Option<f64>,
+    /// `‖A(ρ) − b‖/‖b‖`.
+    pub relative_residual: Option<f64>,
+    /// A bound on how much lower the loss of any state of any rank could be.
+    pub optimality_gap: Option<f64>,
+    /// Whether the state explains the data to within their noise.
+    pub goodness_of_fit: Option<GoodnessOfFit>,
+    /// The intervals from resampling.
+    pub bootstrap: Option<Bootstrap>,
+    /// The measurements that an ℓ1 fit set aside, the worst first.
+    pub outliers: Option<Vec<Residual>>,
+    /// Reasons to doubt the result.
+    pub warnings: Vec<Warning>,
+    /// Choices made on the way, and why a figure is missing. Sentences for a person.
+    pub notes: Vec<String>,
+}
+
+/// What a reconstruction read.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Input {
+    /// `counts`, `expectations` or `projectors`.
+    pub kind: &'static str,
+    /// The distinct bases, or the rows of expectations or projectors.
+    pub settings: usize,
+    /// The shots in all, where the data say.
+    pub shots: Option<f64>,
+    /// The number of each qubit in the measured register, from the leftmost letter on.
+    pub qubit_numbers: Vec<usize>,
+    /// The files.
+    pub sources: Vec<Source>,
+}
+
+/// A test of the fitted state against the data.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct GoodnessOfFit {
+    /// The deviance of counts, or χ² of expectations.
+    pub statistic: f64,
+    /// Independent data less fitted parameters. Sparse counts do not follow its χ² law.
+    pub dof: u64,
+    /// The chance of a fit this bad or worse, were the fitted state true.
+    pub p_value: f64,
+}
+
+/// 95% intervals from refitting resampled data.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Bootstrap {
+    /// The resamples drawn.
+    pub resamples: usize,
+    /// The resamples whose fit failed, which the intervals leave out.
+    pub failed: usize,
+    /// The interval of the purity.
+    pub purity: Option<[f64; 2]>,
+    /// The interval of the entropy.
+    pub entropy: Option<[f64; 2]>,
+    /// The interval of the concurrence.
+    pub concurrence: Option<[f64; 2]>,
+    /// The intervals of the expectations asked for.
+    pub expectations: Option<BTreeMap<String, [f64; 2]>>,
+}
+
+/// One measurement beside the fitted state's prediction.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Residual {
+    /// The Pauli string, the projector, or the basis and outcome.
+    pub label: String,
+    /// The expectation or count in the data.
+    pub measured: f64,
+    /// What the state predicts for it.
+    pub predicted: f64,
+    /// The standard deviation of the measurement, where it is known.
+    pub stderr: Option<f64>,
+}
+
+/// A reason to doubt a result.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Warning {
+    /// Its kind, for programs.
+    pub code: WarningCode,
+    /// What was found and what to do, for people.
+    pub message: String,
+}
+
+named_enum! {
+    /// The kind of a [`Warning`].
+    WarningCode, "warning" {
+        /// The fit stopped before its optimum.
+        NotConverged = "not_converged",
+        /// Clearly different states fit the data equally well.
+        Underdetermined = "underdetermined",
+        /// The state does not explain the data to within their noise.
+        PoorFit = "poor_fit",
+        /// The fitted state's fidelity disagrees with the direct estimate.
+        ModelBias = "model_bias",
+        /// The target would match far better with its qubits reversed or conjugated.
+        TargetConvention = "target_convention",
+        /// Part of the input was changed or left out.
+        InputRepaired = "input_repaired",
+    }
+}

@@ -1,0 +1,179 @@
+//! The choices that a reconstruction takes.
+
+use std::fmt;
+use std::ops::ControlFlow;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use crate::error::{Error, Result, quoted};
+use crate::measurement::Readout;
+use crate::state::State;
+
+/// How to reconstruct. The defaults suit any data; change the fields that you need.
+///
+/// ```
+/// let mut options = rhofit::Options::default();
+/// options.rank = rhofit::Rank::Full;
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// The number of columns of the factor.
+    pub rank: Rank,
+    /// Whether the state may have a maximally mixed part. True by default.
+    pub white_noise: bool,
+    /// The solver.
+    pub method: Method,
+    /// What the fit minimizes.
+    pub loss: Loss,
+    /// The intended state, for the fidelities.
+    pub target: Option<State>,
+    /// Readout error to include in the model of the counts.
+    pub readout: Option<Readout>,
+    /// The resamples behind the bootstrap intervals. None by default.
+    pub bootstrap: usize,
+    /// Pauli strings whose expectations to report.
+    pub paulis: Vec<String>,
+    /// A state to start from, such as the result of an interrupted run.
+    pub start: Option<State>,
+    /// The relative residual that counts as an exact fit: 1e-6 unless given, or 1e-3·√2 for Frank-Wolfe.
+    pub tolerance: Option<f64>,
+    /// The most iterations of one fit. The default depends on the method.
+    pub max_iterations: Option<usize>,
+    /// The number of threads; one for each core unless given. The result does not depend on it.
+    pub threads: Option<usize>,
+    /// The seed of the random starts and resamples.
+    pub seed: u64,
+    pub(crate) watcher: Watcher,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            rank: Rank::Auto,
+            white_noise: true,
+            method: Method::GaussNewton,
+            loss: Loss::Auto,
+            target: None,
+            readout: None,
+            bootstrap: 0,
+            paulis: Vec::new(),
+            start: None,
+            tolerance: None,
+            max_iterations: None,
+            threads: None,
+            seed: 0,
+            watcher: Watcher(None),
+        }
+    }
+}
+
+impl Options {
+    /// Has `watch` called as the work goes on, from any thread.
+    ///
+    /// If it returns `Break`, the reconstruction ends soon after with the state reached so far.
+    pub fn on_progress(&mut self, watch: impl Fn(&Progress) -> ControlFlow<()> + Send + Sync + 'static) {
+        self.watcher = Watcher(Some(Arc::new(watch)));
+    }
+}
+
+/// Where a reconstruction stands.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// What is being done, in a few words for a person.
+    pub stage: &'static str,
+    /// The rank being fitted.
+    pub rank: usize,
+    /// The steps done in this stage.
+    pub done: usize,
+    /// The steps that this stage has, where that is known.
+    pub total: Option<usize>,
+    /// The loss, while a fit is running.
+    pub loss: Option<f64>,
+}
+
+type Watch = dyn Fn(&Progress) -> ControlFlow<()> + Send + Sync;
+
+#[derive(Clone)]
+pub(crate) struct Watcher(pub Option<Arc<Watch>>);
+
+impl fmt::Debug for Watcher {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if self.0.is_some() { "Some(..)" } else { "None" })
+    }
+}
+
+/// The number of columns of the fitted factor.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Rank {
+    /// As many as the data support.
+    Auto,
+    /// No limit: the textbook estimate.
+    Full,
+    /// This many.
+    Fixed(usize),
+}
+
+impl FromStr for Rank {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match (text, text.parse()) {
+            ("auto", _) => Ok(Self::Auto),
+            ("full", _) => Ok(Self::Full),
+            (_, Ok(rank @ 1..)) => Ok(Self::Fixed(rank)),
+            _ => Err(Error::input(format!(
+                "the rank {} is not auto, full or a positive whole number",
+                quoted(text)
+            ))),
+        }
+    }
+}
+
+impl fmt::Display for Rank {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Auto => f.write_str("auto"),
+            Self::Full => f.write_str("full"),
+            Self::Fixed(rank) => rank.fmt(f),
+        }
+    }
+}
+
+named_enum! {
+    /// The solver.
+    Method, "method" {
+        /// Gauss-Newton, accelerated by L-BFGS.
+        GaussNewton = "gauss-newton",
+        /// Tran-Dinh's Algorithm 3.
+        GaussNewtonPlain = "gauss-newton-plain",
+        /// Frank-Wolfe with the step 2/(k+2).
+        FrankWolfe = "frank-wolfe",
+        /// Frank-Wolfe with an exact line search.
+        FrankWolfeLineSearch = "frank-wolfe-line-search",
+        /// Linear inversion, projected to the nearest physical state.
+        LinearInversion = "linear-inversion",
+        /// Zheng and Lafferty's gradient descent.
+        GradientDescent = "gradient-descent",
+        /// Singular value projection.
+        Svp = "svp",
+        /// ADMM with Gauss-Newton steps.
+        Admm = "admm",
+    }
+}
+
+named_enum! {
+    /// What a fit minimizes.
+    Loss, "loss" {
+        /// The likelihood for counts that are not negative, and least squares otherwise.
+        Auto = "auto",
+        /// The multinomial or Poisson likelihood of counts.
+        Likelihood = "likelihood",
+        /// Squared residuals, weighted where errors or shots are given.
+        LeastSquares = "least-squares",
+        /// Absolute residuals, which a few wild values cannot sway.
+        L1 = "l1",
+    }
+}

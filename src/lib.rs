@@ -1,0 +1,36 @@
+//! Quantum state tomography: from a lab's measurements to a density matrix, and how far to trust it.
+//!
+//! The state is fitted as `ρ = UUᴴ + w·I/n` with a thin factor `U`, and measurements are applied to
+//! `U` without forming a matrix.
+//!
+//! In every label the leftmost character is the first Kronecker factor, and outcome 0 is the
+//! eigenvalue +1.
+
+#[macro_use]
+mod named_enum;
+
+mod assess;
+mod error;
+mod estimate;
+mod limits;
+mod linalg;
+pub mod lowrank;
+mod measurement;
+mod pauli;
+mod random;
+mod reconstruction;
+mod simulate;
+mod state;
+
+pub use assess::{
+    AnalyzeOptions, Bootstrap, GoodnessOfFit, Input, Residual, Summary, Warning, WarningCode, analyze,
+};
+pub use error::{Error, ErrorKind, Result};
+pub use estimate::{Loss, Method, Options, Progress, Rank};
+pub use measurement::{Effect, Measurements, MeasurementsBuilder, Readout, Source, Uncertainty};
+pub use pauli::QubitOrder;
+pub use reconstruction::{Reconstruction, reconstruct};
+pub use simulate::{Design, Preparation, SimulateOptions, Simulation, simulate};
+pub use state::State;
+/// The versions of these crates whose types appear in this one's interface.
+pub use {ndarray, num_complex};

@@ -1,0 +1,167 @@
+//! The dense routines, and the only door to LAPACK.
+
+mod krylov;
+mod lapack;
+
+use ndarray::{Array1, Array2, ArrayRef2, Axis, Zip};
+use ndarray_linalg::{JobSvd, QR, SVDDC};
+use rand::Rng;
+use rand_distr::StandardNormal;
+
+use crate::error::{Error, Result};
+
+pub(crate) use krylov::{Krylov, lowest_eigenpairs};
+pub use lapack::Scalar;
+pub(crate) use lapack::{eigh, use_one_blas_thread};
+
+pub(crate) type C64 = num_complex::Complex64;
+
+/// `Aᴴ`.
+pub(crate) fn adjoint<T: Scalar>(a: &ArrayRef2<T>) -> Array2<T> {
+    a.t().mapv(|entry| entry.conj())
+}
+
+/// `AᴴB`.
+pub(crate) fn adjoint_dot<T: Scalar>(a: &ArrayRef2<T>, b: &ArrayRef2<T>) -> Array2<T> {
+    if a.ncols() == 1 && b.ncols() == 1 {
+        let sum = Zip::from(a).and(b).fold(T::zero(), |sum, a, b| sum + a.conj() * *b);
+        return Array2::from_elem((1, 1), sum);
+    }
+    adjoint(a).dot(b)
+}
+
+/// `AB`, without the cost of a matrix product where `B` is one number.
+pub(crate) fn dot<T: Scalar>(a: &ArrayRef2<T>, b: &ArrayRef2<T>) -> Array2<T> {
+    match b.dim() {
+        (1, 1) => a.mapv(|entry| entry * b[[0, 0]]),
+        _ => a.dot(b),
+    }
+}
+
+/// The real inner product `Re tr(AᴴB)`.
+pub(crate) fn inner<T: Scalar>(a: &ArrayRef2<T>, b: &ArrayRef2<T>) -> f64 {
+    match (a.as_slice(), b.as_slice()) {
+        (Some(a), Some(b)) => {
+            let reals = |entries| ndarray::aview1(bytemuck::cast_slice::<T, f64>(entries));
+            reals(a).dot(&reals(b))
+        }
+        _ => Zip::from(a).and(b).fold(0.0, |sum, a, b| sum + (a.conj() * *b).re()),
+    }
+}
+
+/// `‖A‖²`, in the Frobenius norm.
+pub(crate) fn norm_squared<T: Scalar>(a: &ArrayRef2<T>) -> f64 {
+    inner(a, a)
+}
+
+/// `A ← A + weight·B`.
+pub(crate) fn add_scaled<T: Scalar>(a: &mut ArrayRef2<T>, weight: f64, b: &ArrayRef2<T>) {
+    a.zip_mut_with(b, |a, b| *a += b.mul_real(weight));
+}
+
+/// `A ← weight·A`.
+pub(crate) fn scale<T: Scalar>(a: &mut ArrayRef2<T>, weight: f64) {
+    a.mapv_inplace(|entry| entry.mul_real(weight));
+}
+
+/// `A·diag(weights)`.
+pub(crate) fn scale_columns<T: Scalar>(mut a: Array2<T>, weights: &[f64]) -> Array2<T> {
+    for (mut column, &weight) in a.columns_mut().into_iter().zip(weights) {
+        column.mapv_inplace(|entry| entry.mul_real(weight));
+    }
+    a
+}
+
+/// The squared norm of each column.
+pub(crate) fn column_norms_squared<T: Scalar>(a: &ArrayRef2<T>) -> Vec<f64> {
+    a.columns().into_iter().map(|column| column.iter().map(|entry| entry.square()).sum()).collect()
+}
+
+/// `[A B]`, row-major.
+pub(crate) fn side_by_side<T: Scalar>(a: &ArrayRef2<T>, b: &ArrayRef2<T>) -> Array2<T> {
+    let mut joined = Array2::zeros((a.nrows(), a.ncols() + b.ncols()));
+    let (mut left, mut right) = joined.view_mut().split_at(Axis(1), a.ncols());
+    left.assign(a);
+    right.assign(b);
+    joined
+}
+
+/// A matrix of independent normal entries, of variance 1 in each real part.
+pub(crate) fn gaussian<T: Scalar>(rows: usize, columns: usize, rng: &mut impl Rng) -> Array2<T> {
+    let mut entries = vec![T::zero(); rows * columns];
+    bytemuck::cast_slice_mut::<T, f64>(&mut entries).fill_with(|| rng.sample(StandardNormal));
+    Array2::from_shape_vec((rows, columns), entries).expect("one entry for each place")
+}
+
+/// The thin factors `(Q, R)` of `A = QR`.
+pub(crate) fn qr<T: Scalar>(a: &ArrayRef2<T>) -> Result<(Array2<T>, Array2<T>)> {
+    lapack::prepare(a)?.qr().map_err(|error| failed("QR factorization", error))
+}
+
+/// The thin factors `(U, σ, Vᴴ)` of `A = U·diag(σ)·Vᴴ`, with `σ` descending.
+pub(crate) fn svd<T: Scalar>(a: &ArrayRef2<T>) -> Result<(Array2<T>, Array1<f64>, Array2<T>)> {
+    match lapack::prepare(a)?.svddc(JobSvd::Some) {
+        Ok((Some(left), values, Some(right))) => Ok((left, values, right)),
+        Ok(_) => Err(failed("singular value decomposition", "no vectors")),
+        Err(error) => Err(failed("singular value decomposition", error)),
+    }
+}
+
+/// A factor of `AAᴴ` whose columns are orthogonal, by descending norm, and no more than its rows.
+pub(crate) fn orthogonal_factor<T: Scalar>(a: &ArrayRef2<T>) -> Result<Array2<T>> {
+    if a.ncols() == 1 {
+        return Ok(a.to_owned());
+    }
+    let (left, values, _) = if a.ncols() > 2 * a.nrows() {
+        // A = RᴴQᴴ, and Qᴴ drops out of AAᴴ.
+        svd(&adjoint(&qr(&adjoint(a))?.1))?
+    } else {
+        svd(a)?
+    };
+    Ok(scale_columns(left, &values.to_vec()).as_standard_layout().into_owned())
+}
+
+fn failed(routine: &str, cause: impl std::fmt::Display) -> Error {
+    Error::numerical(format!("the {routine} failed: {cause}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::random::stream;
+
+    fn distance(a: &Array2<C64>, b: &Array2<C64>) -> f64 {
+        norm_squared(&(a - b)).sqrt()
+    }
+
+    #[test]
+    fn eigh_rebuilds_a_complex_matrix_in_either_layout() {
+        let a = gaussian::<C64>(7, 7, &mut stream(1, "test", 0));
+        let hermitian = &a + &adjoint(&a);
+        for matrix in [hermitian.as_standard_layout().into_owned(), adjoint(&hermitian)] {
+            let (values, vectors) = eigh(&matrix).unwrap();
+            let rebuilt = scale_columns(vectors.clone(), &values).dot(&adjoint(&vectors));
+            assert!(distance(&rebuilt, &hermitian) < 1e-12);
+            assert!(values.is_sorted());
+        }
+    }
+
+    #[test]
+    fn factorizations_rebuild_every_shape() {
+        for (rows, columns) in [(1, 1), (6, 1), (1, 6), (6, 3), (3, 6), (2, 9), (5, 5)] {
+            let a = gaussian::<C64>(rows, columns, &mut stream(2, "test", rows));
+            let (q, r) = qr(&a).unwrap();
+            assert!(distance(&q.dot(&r), &a) < 1e-12);
+            let (left, values, right) = svd(&a).unwrap();
+            assert!(distance(&scale_columns(left, &values.to_vec()).dot(&right), &a) < 1e-12);
+            let factor = orthogonal_factor(&a).unwrap();
+            assert!(distance(&factor.dot(&adjoint(&factor)), &a.dot(&adjoint(&a))) < 1e-12);
+        }
+    }
+
+    #[test]
+    fn a_nan_is_an_error() {
+        let a = Array2::from_elem((2, 2), f64::NAN);
+        assert!(eigh(&a).is_err() && svd(&a).is_err() && qr(&a).is_err());
+    }
+}

@@ -1,0 +1,204 @@
+//! Collects rows of data into [`Measurements`].
+
+use std::collections::HashMap;
+
+use super::{
+    Counts, Data, Effect, Expectation, Expectations, Measurements, Projector, Projectors, Setting, Term,
+    Uncertainty,
+};
+use crate::error::{Error, Result, quoted};
+use crate::limits;
+use crate::pauli::{Pauli, QubitOrder, check_letters, places_of};
+
+/// Collects counts, expectations or projector counts, row by row.
+///
+/// ```
+/// use rhofit::MeasurementsBuilder;
+///
+/// let mut builder = MeasurementsBuilder::new();
+/// builder.add_count("XZ", "01", 37.0)?;
+/// builder.add_count("XZ", "10", 63.0)?;
+/// assert_eq!(builder.build()?.shots(), Some(100.0));
+/// # Ok::<(), rhofit::Error>(())
+/// ```
+#[derive(Debug, Default)]
+pub struct MeasurementsBuilder {
+    order: QubitOrder,
+    keep: Option<Vec<usize>>,
+    /// The width of the labels and the places kept, both fixed by the first row.
+    register: Option<(usize, Vec<usize>)>,
+    settings: Vec<Setting>,
+    setting_of: HashMap<Pauli, usize>,
+    expectations: Vec<Expectation>,
+    projectors: Vec<Projector>,
+}
+
+impl MeasurementsBuilder {
+    /// An empty builder, with qubit 0 on the left.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// An empty builder that numbers qubits by `order` and, if given, keeps only those in `keep`.
+    ///
+    /// With `keep`, the labels may be wider than the 30 qubits that a state can have.
+    pub fn for_register(order: QubitOrder, keep: Option<&[usize]>) -> Self {
+        Self { order, keep: keep.map(<[usize]>::to_vec), ..Self::default() }
+    }
+
+    /// Adds `count` shots that gave `outcome` in `basis`, such as `010` in `XZY`.
+    ///
+    /// An I in the basis sums that qubit out. Counts may be fractional or negative.
+    ///
+    /// # Errors
+    /// If a label is malformed or differs in length from the others, or the count is not finite.
+    pub fn add_count(&mut self, basis: &str, outcome: &str, count: f64) -> Result<()> {
+        check_letters(basis)?;
+        if let Some(digit) = outcome.chars().find(|digit| !matches!(digit, '0' | '1')) {
+            return Err(Error::input(format!(
+                "outcome {} has {digit:?}, which is not a bit",
+                quoted(outcome)
+            )));
+        }
+        if outcome.len() != basis.len() {
+            let (bits, letters) = (outcome.len(), basis.len());
+            return Err(Error::input(format!(
+                "outcome {} has {bits} bits, but basis {} has {letters}",
+                quoted(outcome),
+                quoted(basis)
+            ))
+            .with_hint("write one bit for each letter of the basis, leading zeros included"));
+        }
+        if !count.is_finite() {
+            return Err(Error::input(format!("the count is {count}")));
+        }
+        let places = self.places(basis, basis.len())?;
+        let basis = Pauli::from_letters(places.iter().map(|&place| basis.as_bytes()[place]));
+        let outcome =
+            places.iter().fold(0, |bits, &place| bits << 1 | u32::from(outcome.as_bytes()[place] & 1));
+        let setting = self.setting(basis);
+        setting.outcomes.push(outcome);
+        setting.counts.push(count);
+        Ok(())
+    }
+
+    fn setting(&mut self, basis: Pauli) -> &mut Setting {
+        // Rows of one basis mostly come together, which spares the look-up.
+        let index = match self.settings.last() {
+            Some(last) if last.basis == basis => self.settings.len() - 1,
+            _ => *self.setting_of.entry(basis).or_insert_with(|| {
+                self.settings.push(Setting { basis, ..Setting::default() });
+                self.settings.len() - 1
+            }),
+        };
+        &mut self.settings[index]
+    }
+
+    /// Adds the measured `value` of a Pauli string such as `XIZ`.
+    ///
+    /// A row for the identity only checks the normalization.
+    ///
+    /// # Errors
+    /// If the label is malformed, or the value is far outside −1 to 1.
+    pub fn add_expectation(&mut self, pauli: &str, value: f64, uncertainty: Uncertainty) -> Result<()> {
+        check_letters(pauli)?;
+        let places = self.places(pauli, pauli.len())?;
+        let string = Pauli::from_letters(places.iter().map(|&place| pauli.as_bytes()[place]));
+        let weight = pauli.bytes().filter(|letter| !letter.eq_ignore_ascii_case(&b'I')).count();
+        // A string that acts on a qubit left out says nothing about the kept ones.
+        if weight == string.support().count_ones() as usize {
+            let row = Expectation { string, value, uncertainty };
+            row.check()?;
+            self.expectations.push(row);
+        }
+        Ok(())
+    }
+
+    /// Adds the `count` seen in `time` behind one effect for each qubit, leftmost first.
+    ///
+    /// All rows share one unknown intensity, and their effects need not sum to the identity.
+    ///
+    /// # Errors
+    /// If an effect is not positive, the time is not, or the number of effects changes.
+    pub fn add_projector(&mut self, effects: &[Effect], count: f64, time: f64) -> Result<()> {
+        let terms = vec![Term { weight: 1.0, effects: effects.to_vec() }];
+        let label = format!("row {}", self.projectors.len() + 1);
+        self.add_projector_row(Projector { terms, count, time, background: 0.0, label })
+    }
+
+    pub(crate) fn add_projector_row(&mut self, row: Projector) -> Result<()> {
+        row.check()?;
+        for term in &row.terms {
+            limits::check_qubits(term.effects.len())?;
+            self.places(&row.label, term.effects.len())?;
+        }
+        self.projectors.push(row);
+        Ok(())
+    }
+
+    /// The places kept of a label of this `width`.
+    fn places(&mut self, label: &str, width: usize) -> Result<&[usize]> {
+        let register = match self.register.take() {
+            Some(register) => register,
+            None => {
+                limits::check_qubits(self.keep.as_ref().map_or(width, Vec::len))?;
+                match &self.keep {
+                    Some(keep) => (width, places_of(keep, &self.order.numbers(width))?),
+                    None => (width, (0..width).collect()),
+                }
+            }
+        };
+        let (expected, places) = self.register.insert(register);
+        if width != *expected {
+            return Err(Error::input(format!(
+                "{} is for {width} qubits, but the rows before it are for {expected}",
+                quoted(label)
+            )));
+        }
+        Ok(places)
+    }
+
+    /// The finished data. Repeated counts are added, and settings without shots are left out.
+    ///
+    /// # Errors
+    /// If there are no data, or more than one kind.
+    pub fn build(self) -> Result<Measurements> {
+        let (width, places) = self.register.ok_or_else(|| Error::input("there are no measurements"))?;
+        let qubits = places.len();
+        let (data, repairs) =
+            match (self.settings.is_empty(), self.expectations.is_empty(), self.projectors.is_empty()) {
+                (false, true, true) => {
+                    let (counts, left_out) = Counts::new(self.settings)?;
+                    (Data::Counts(counts), left_out_repair(&left_out, qubits))
+                }
+                (true, false, true) => {
+                    let (expectations, repairs) = Expectations::new(self.expectations)?;
+                    (Data::Expectations(expectations), repairs)
+                }
+                (true, true, false) if qubits < width => (
+                    Data::Projectors(Projectors::new(self.projectors)?.marginal(&places, width)?),
+                    Vec::new(),
+                ),
+                (true, true, false) => (Data::Projectors(Projectors::new(self.projectors)?), Vec::new()),
+                (true, true, true) => return Err(Error::input("no row measures the kept qubits alone")),
+                _ => return Err(Error::input("counts, expectations and projector counts cannot be mixed")),
+            };
+        let register = self.order.numbers(width);
+        let numbers = places.iter().map(|&place| register[place]).collect();
+        Ok(Measurements { numbers, repairs, ..Measurements::new(data, qubits, self.order) })
+    }
+}
+
+fn left_out_repair(bases: &[Pauli], qubits: usize) -> Vec<String> {
+    match bases {
+        [] => Vec::new(),
+        [basis] => vec![format!("setting {} has no shots and was left out", basis.label(qubits))],
+        [first, ..] => {
+            vec![format!(
+                "{} settings have no shots and were left out, the first {}",
+                bases.len(),
+                first.label(qubits)
+            )]
+        }
+    }
+}

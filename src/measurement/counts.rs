@@ -1,0 +1,145 @@
+//! Counts of outcomes in Pauli bases.
+
+use std::ops::Range;
+
+use crate::error::{Error, Result};
+use crate::pauli::{Pauli, select_bits};
+
+/// One basis and what it gave, in any order and with repeats.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Setting {
+    pub basis: Pauli,
+    pub outcomes: Vec<u32>,
+    pub counts: Vec<f64>,
+}
+
+/// Counts as compressed rows.
+///
+/// Bases are distinct and alphabetical. A basis's outcomes ascend, have bit 0 under an I, and have
+/// finite counts that are not zero. Each basis has a positive total.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Counts {
+    pub bases: Vec<Pauli>,
+    /// The total of each basis.
+    pub shots: Vec<f64>,
+    /// Where each basis's rows start, and then their number.
+    pub starts: Vec<usize>,
+    pub outcomes: Vec<u32>,
+    pub counts: Vec<f64>,
+}
+
+impl Counts {
+    /// Adds up repeats. Also returns the bases left out for want of shots.
+    pub fn new(mut settings: Vec<Setting>) -> Result<(Self, Vec<Pauli>)> {
+        settings.sort_by_key(|setting| setting.basis.index());
+        let rows = settings.iter().map(|setting| setting.counts.len()).sum();
+        let mut all = Self {
+            bases: Vec::new(),
+            shots: Vec::new(),
+            starts: vec![0],
+            outcomes: Vec::with_capacity(rows),
+            counts: Vec::with_capacity(rows),
+        };
+        let mut left_out = Vec::new();
+        let mut settings = settings.into_iter().peekable();
+        while let Some(first) = settings.next() {
+            let basis = first.basis;
+            let entries = |setting: Setting| {
+                setting.outcomes.into_iter().map(move |outcome| outcome & basis.support()).zip(setting.counts)
+            };
+            let mut rows: Vec<(u32, f64)> = entries(first).collect();
+            while let Some(repeat) = settings.next_if(|setting| setting.basis == basis) {
+                rows.extend(entries(repeat));
+            }
+            let shots: f64 = rows.iter().map(|row| row.1).sum();
+            if !shots.is_finite() || shots > 1e100 {
+                return Err(Error::input(format!("the counts of a setting add up to {shots:e}")));
+            }
+            if shots <= 0.0 {
+                left_out.push(basis);
+            } else if basis != Pauli::IDENTITY {
+                all.push(basis, shots, rows);
+            }
+        }
+        if all.bases.is_empty() {
+            return Err(Error::input("no setting has any shots"));
+        }
+        Ok((all, left_out))
+    }
+
+    fn push(&mut self, basis: Pauli, shots: f64, mut rows: Vec<(u32, f64)>) {
+        rows.sort_by_key(|row| row.0);
+        for repeats in rows.chunk_by(|a, b| a.0 == b.0) {
+            let count: f64 = repeats.iter().map(|row| row.1).sum();
+            if count != 0.0 {
+                self.outcomes.push(repeats[0].0);
+                self.counts.push(count);
+            }
+        }
+        self.bases.push(basis);
+        self.shots.push(shots);
+        self.starts.push(self.counts.len());
+    }
+
+    /// The rows of setting number `index`.
+    pub fn rows(&self, index: usize) -> Range<usize> {
+        self.starts[index]..self.starts[index + 1]
+    }
+
+    /// The outcomes of setting number `index`, each with its count.
+    pub fn observed(&self, index: usize) -> impl Iterator<Item = (u32, f64)> + Clone + '_ {
+        self.rows(index).map(|row| (self.outcomes[row], self.counts[row]))
+    }
+
+    fn settings(&self) -> impl Iterator<Item = Setting> + '_ {
+        self.bases.iter().enumerate().map(|(index, &basis)| Setting {
+            basis,
+            outcomes: self.outcomes[self.rows(index)].to_vec(),
+            counts: self.counts[self.rows(index)].to_vec(),
+        })
+    }
+
+    /// False for probabilities, whose noise the data do not tell.
+    pub fn has_shots(&self) -> bool {
+        let sum_to_one = self.shots.iter().all(|shots| (shots - 1.0).abs() < 0.02);
+        !(sum_to_one && self.counts.iter().any(|count| count.fract() != 0.0))
+    }
+
+    pub fn has_negative(&self) -> bool {
+        self.counts.iter().any(|&count| count < 0.0)
+    }
+
+    pub fn pooled(&self, other: &Self) -> Result<Self> {
+        if self.has_shots() != other.has_shots() {
+            return Err(Error::input("probabilities cannot be pooled with counts")
+                .with_hint("give the probabilities a shots column"));
+        }
+        let mut pooled = Self::new(self.settings().chain(other.settings()).collect())?.0;
+        if !self.has_shots() {
+            pooled.normalize();
+        }
+        Ok(pooled)
+    }
+
+    pub fn marginal(&self, places: &[usize], qubits: usize) -> Result<Self> {
+        let select = |bits| select_bits(bits, places, qubits);
+        let narrow = |setting: Setting| Setting {
+            basis: Pauli { x: select(setting.basis.x), z: select(setting.basis.z) },
+            outcomes: setting.outcomes.into_iter().map(select).collect(),
+            counts: setting.counts,
+        };
+        let mut marginal = Self::new(self.settings().map(narrow).collect())?.0;
+        if !self.has_shots() {
+            marginal.normalize();
+        }
+        Ok(marginal)
+    }
+
+    /// Averages probabilities that were added up, so that their sums do not pass for shots.
+    pub fn normalize(&mut self) {
+        for index in 0..self.bases.len() {
+            let (rows, total) = (self.rows(index), std::mem::replace(&mut self.shots[index], 1.0));
+            self.counts[rows].iter_mut().for_each(|count| *count /= total);
+        }
+    }
+}

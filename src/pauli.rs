@@ -1,0 +1,175 @@
+//! Pauli strings, and how qubits are numbered.
+//!
+//! The leftmost letter of a label is the first Kronecker factor, the most significant bit.
+
+use crate::error::{Error, Result, quoted};
+use crate::linalg::C64;
+
+/// A Pauli string or measurement basis, as masks: `P|j⟩ = i^|x∧z| (−1)^(z·j) |j⊕x⟩`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Pauli {
+    pub x: u32,
+    pub z: u32,
+}
+
+impl Pauli {
+    pub const IDENTITY: Self = Self { x: 0, z: 0 };
+
+    /// Reads a label of `qubits` letters, in either case.
+    pub fn parse(label: &str, qubits: usize) -> Result<Self> {
+        check_letters(label)?;
+        if label.len() != qubits {
+            return Err(Error::input(format!(
+                "{} has {} letters, but there are {qubits} qubits",
+                quoted(label),
+                label.len()
+            )));
+        }
+        Ok(Self::from_letters(label.bytes()))
+    }
+
+    /// From letters that passed [`check_letters`].
+    pub fn from_letters(letters: impl Iterator<Item = u8>) -> Self {
+        Self::from_digits(letters.map(|letter| match letter.to_ascii_uppercase() {
+            b'X' => 1,
+            b'Y' => 2,
+            b'Z' => 3,
+            _ => 0,
+        }))
+    }
+
+    /// From digits 0 to 3 for I, X, Y, Z, leftmost first.
+    pub fn from_digits(digits: impl Iterator<Item = usize>) -> Self {
+        digits.fold(Self::IDENTITY, |string, digit| Self {
+            x: string.x << 1 | u32::from(digit == 1 || digit == 2),
+            z: string.z << 1 | u32::from(digit >= 2),
+        })
+    }
+
+    /// The string at `index` in the alphabetical list of all `4^qubits`.
+    pub fn nth_string(index: u64, qubits: usize) -> Self {
+        Self::from_digits((0..qubits).rev().map(|bit| (index >> (2 * bit) & 3) as usize))
+    }
+
+    /// The basis at `index` in the alphabetical list of all `3^qubits` without an I.
+    pub fn nth_basis(index: u64, qubits: usize) -> Self {
+        Self::from_digits((0..qubits as u32).rev().map(|bit| (index / 3u64.pow(bit) % 3) as usize + 1))
+    }
+
+    /// The inverse of [`Self::nth_string`], and so a key for alphabetical order.
+    pub fn index(self) -> u64 {
+        let spread = |mask: u32| {
+            let steps = [
+                (16, 0x0000_ffff_0000_ffff),
+                (8, 0x00ff_00ff_00ff_00ff),
+                (4, 0x0f0f_0f0f_0f0f_0f0f),
+                (2, 0x3333_3333_3333_3333),
+                (1, 0x5555_5555_5555_5555),
+            ];
+            steps.iter().fold(u64::from(mask), |word, (shift, keep)| (word | word << shift) & keep)
+        };
+        spread(self.z) << 1 | spread(self.x ^ self.z)
+    }
+
+    /// 0 to 3 for I, X, Y, Z at an index bit; bit 0 is the rightmost letter.
+    pub fn digit(self, bit: usize) -> usize {
+        ((self.z >> bit & 1) << 1 | (self.x ^ self.z) >> bit & 1) as usize
+    }
+
+    pub fn label(self, qubits: usize) -> String {
+        (0..qubits).rev().map(|bit| char::from(b"IXYZ"[self.digit(bit)])).collect()
+    }
+
+    /// The bits whose letter is not I.
+    pub fn support(self) -> u32 {
+        self.x | self.z
+    }
+
+    /// With I outside `mask`.
+    pub fn within(self, mask: u32) -> Self {
+        Self { x: self.x & mask, z: self.z & mask }
+    }
+
+    /// The number in `P|j⟩ = phase·|j⊕x⟩`.
+    pub fn phase(self, j: usize) -> C64 {
+        let quarter_turns = (self.x & self.z).count_ones() + 2 * (self.z & j as u32).count_ones();
+        [C64::ONE, C64::I, -C64::ONE, -C64::I][quarter_turns as usize % 4]
+    }
+}
+
+/// Refuses a label that is empty or has a letter other than I, X, Y, Z.
+pub(crate) fn check_letters(label: &str) -> Result<()> {
+    match label.chars().find(|letter| !matches!(letter.to_ascii_uppercase(), 'I' | 'X' | 'Y' | 'Z')) {
+        Some(letter) => Err(Error::input(format!("unknown letter {letter:?} in {}", quoted(label)))
+            .with_hint("a Pauli label is made of I, X, Y and Z")),
+        None if label.is_empty() => Err(Error::input("the Pauli label is empty")),
+        None => Ok(()),
+    }
+}
+
+/// An outcome as its bits, such as `011`.
+pub(crate) fn outcome_label(outcome: u32, qubits: usize) -> String {
+    format!("{outcome:0qubits$b}")
+}
+
+/// From which end of a label the qubits are numbered. The matrix is the same either way.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum QubitOrder {
+    /// Qubit 0 is the leftmost letter.
+    #[default]
+    LeftFirst,
+    /// Qubit 0 is the rightmost letter, as in Qiskit.
+    RightFirst,
+}
+
+impl QubitOrder {
+    /// The number of each qubit, from left to right.
+    pub(crate) fn numbers(self, qubits: usize) -> Vec<usize> {
+        match self {
+            Self::LeftFirst => (0..qubits).collect(),
+            Self::RightFirst => (0..qubits).rev().collect(),
+        }
+    }
+}
+
+/// The ascending places from the left of the qubits to `keep`, given each place's number.
+pub(crate) fn places_of(keep: &[usize], numbers: &[usize]) -> Result<Vec<usize>> {
+    if keep.is_empty() {
+        return Err(Error::input("no qubit is named to keep"));
+    }
+    let mut places = Vec::new();
+    for qubit in keep {
+        let place = numbers.iter().position(|number| number == qubit).ok_or_else(|| {
+            Error::input(format!("there is no qubit {qubit} among these {}", numbers.len()))
+                .with_hint("qubits are numbered from 0")
+        })?;
+        if places.contains(&place) {
+            return Err(Error::input(format!("qubit {qubit} is named twice")));
+        }
+        places.push(place);
+    }
+    places.sort_unstable();
+    Ok(places)
+}
+
+/// The bits of `index` at the given places from the left, packed together.
+pub(crate) fn select_bits(index: u32, places: &[usize], qubits: usize) -> u32 {
+    places.iter().fold(0, |packed, place| packed << 1 | index >> (qubits - 1 - place) & 1)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn labels_and_indices_round_trip_in_alphabetical_order() {
+        let labels: Vec<String> = (0..64).map(|i| Pauli::nth_string(i, 3).label(3)).collect();
+        assert!(labels.is_sorted());
+        for (index, label) in labels.iter().enumerate() {
+            assert_eq!(Pauli::parse(label, 3).unwrap().index(), index as u64);
+        }
+        assert_eq!(Pauli::nth_basis(5, 3).label(3), "XYZ");
+        assert_eq!(Pauli::parse("xz", 2).unwrap(), Pauli { x: 0b10, z: 0b01 });
+    }
+}

@@ -1,0 +1,73 @@
+//! The description of a simulated experiment.
+
+use crate::measurement::Readout;
+use crate::state::State;
+
+/// A simulated experiment. Start from [`SimulateOptions::new`] and change the fields that you need.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SimulateOptions {
+    /// The number of qubits.
+    pub qubits: usize,
+    /// What is measured.
+    pub design: Design,
+    /// The state before noise. Haar-random by default.
+    pub state: Preparation,
+    /// The rank of a Haar-random state. 1 by default.
+    pub rank: usize,
+    /// `p` in `ρ → (1−p)·ρ + p·I/n`.
+    pub depolarizing: f64,
+    /// The same channel on each qubit alone.
+    pub local_depolarizing: f64,
+    /// Readout error.
+    pub readout: Option<Readout>,
+    /// The shots of each setting or string. Without them the values are exact.
+    pub shots: Option<u64>,
+    /// The seed of the state, the design and the shots.
+    pub seed: u64,
+}
+
+impl SimulateOptions {
+    /// Exact values of a noiseless Haar-random pure state.
+    pub fn new(qubits: usize, design: Design) -> Self {
+        Self {
+            qubits,
+            design,
+            state: Preparation::Haar,
+            rank: 1,
+            depolarizing: 0.0,
+            local_depolarizing: 0.0,
+            readout: None,
+            shots: None,
+            seed: 0,
+        }
+    }
+}
+
+/// The state that a simulation prepares.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Preparation {
+    /// `UUᴴ` for a Gaussian factor `U`, scaled to trace 1. At rank 1 that is the Haar measure.
+    Haar,
+    /// A product of Haar-random qubits.
+    Product,
+    /// This state.
+    Given(State),
+}
+
+/// What a simulation measures.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Design {
+    /// The expectations of this many distinct random strings.
+    Paulis(usize),
+    /// The expectations of `⌈2·rank·n·ln n⌉` distinct random strings, or of all if there are fewer.
+    AutoPaulis,
+    /// Counts in this many distinct random bases.
+    Settings(usize),
+    /// Counts in all `3^qubits` bases.
+    AllSettings,
+    /// Counts in these bases, such as `XZY`, each with its own shots where given.
+    Listed(Vec<(String, Option<u64>)>),
+}

@@ -1,0 +1,286 @@
+//! Quantum states, held as a thin factor.
+
+mod distance;
+mod entanglement;
+mod named;
+
+use ndarray::{Array1, Array2, ArrayRef1, ArrayRef2, ArrayView2, Axis, s};
+
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::linalg::{self, C64};
+use crate::pauli::{Pauli, QubitOrder};
+
+pub(crate) use named::qubit_ket;
+
+/// How far a given state may be from physical, which allows for digits lost in a text file.
+const ROUNDING: f64 = 1e-3;
+
+/// A density matrix `ρ = UUᴴ + w·I/n` of dimension `n = 2^qubits`.
+///
+/// It is stored as the `n × rank` factor `U` and the white noise `w`, so that twenty qubits take
+/// megabytes. Always `w ≥ 0`, the trace is 1, and the columns of `U` are orthogonal and by
+/// descending norm: they are the leading eigenvectors.
+///
+/// ```
+/// use rhofit::State;
+///
+/// let bell = State::named("phi+", 2)?;
+/// assert!((bell.expectation("YY")? + 1.0).abs() < 1e-12);
+/// assert!((bell.reduced(&[0])?.entropy() - 1.0).abs() < 1e-12);
+/// # Ok::<(), rhofit::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct State {
+    factor: Array2<C64>,
+    white_noise: f64,
+    order: QubitOrder,
+}
+
+impl State {
+    /// The state `UUᴴ + w·I/n`.
+    ///
+    /// # Errors
+    /// If the rows are not a power of two, `w` is negative, or the trace is not 1 to three digits.
+    pub fn from_factor(factor: &ArrayRef2<C64>, white_noise: f64) -> Result<Self> {
+        qubits_of(factor.nrows())?;
+        if factor.ncols() == 0 {
+            return Err(Error::input("the state's factor has no columns"));
+        }
+        if !(0.0..=1.0).contains(&white_noise) {
+            return Err(Error::input(format!("the white noise {white_noise} is not between 0 and 1")));
+        }
+        check_trace(linalg::norm_squared(factor) + white_noise)?;
+        Self::normalized(factor, white_noise)
+    }
+
+    /// The pure state with these amplitudes.
+    ///
+    /// # Errors
+    /// If their number is not a power of two, or their squares do not sum to 1 to three digits.
+    pub fn from_ket(amplitudes: &ArrayRef1<C64>) -> Result<Self> {
+        Self::from_factor(&amplitudes.view().insert_axis(Axis(1)), 0.0)
+    }
+
+    /// The state with this density matrix.
+    ///
+    /// # Errors
+    /// If the matrix is not Hermitian, positive and of trace 1, each to three digits.
+    pub fn from_density_matrix(matrix: &ArrayRef2<C64>) -> Result<Self> {
+        let (values, vectors) = linalg::eigh(&hermitian_of_trace_one(matrix)?)?;
+        let negative: f64 = values.iter().filter(|&&value| value < 0.0).sum();
+        if negative < -ROUNDING {
+            return Err(Error::input(format!(
+                "the matrix is not a physical state: it has the eigenvalue {:.4}",
+                values[0]
+            )));
+        }
+        // An eigenvalue no larger than the most negative one is rounding too.
+        let first = values.partition_point(|&value| value <= (-values[0]).clamp(1e-14, 1e-9));
+        let weights: Vec<f64> = values[first..].iter().map(|value| value.sqrt()).collect();
+        let factor = linalg::scale_columns(vectors.slice(s![.., first..]).to_owned(), &weights);
+        Self::normalized(&factor, 0.0)
+    }
+
+    /// `UUᴴ + w·I/n` divided by its trace.
+    pub(crate) fn normalized(factor: &ArrayRef2<C64>, white_noise: f64) -> Result<Self> {
+        let trace = linalg::norm_squared(factor) + white_noise;
+        if !trace.is_normal() {
+            return Err(Error::numerical(format!("a state has the trace {trace}")));
+        }
+        let mut factor = linalg::orthogonal_factor(factor)?;
+        for mut column in factor.columns_mut() {
+            // The first large entry is made real. The largest could be a tie that rounding decides.
+            let peak = column.iter().map(C64::norm_sqr).fold(0.0, f64::max);
+            let anchor = column.iter().find(|entry| entry.norm_sqr() > 0.7 * peak);
+            let phase = anchor.map_or(C64::ONE, |entry| entry.conj() / entry.norm());
+            column *= phase / trace.sqrt();
+        }
+        Ok(Self { factor, white_noise: white_noise / trace, order: QubitOrder::default() })
+    }
+
+    /// The same matrix, with its qubits numbered from the given end.
+    #[must_use]
+    pub fn with_qubit_order(self, order: QubitOrder) -> Self {
+        Self { order, ..self }
+    }
+
+    /// From which end its qubits are numbered.
+    pub fn qubit_order(&self) -> QubitOrder {
+        self.order
+    }
+
+    /// The number of qubits.
+    pub fn qubits(&self) -> usize {
+        self.dimension().ilog2() as usize
+    }
+
+    pub(crate) fn dimension(&self) -> usize {
+        self.factor.nrows()
+    }
+
+    /// The number of columns of the factor.
+    pub fn rank(&self) -> usize {
+        self.factor.ncols()
+    }
+
+    /// The factor `U`.
+    pub fn factor(&self) -> ArrayView2<'_, C64> {
+        self.factor.view()
+    }
+
+    /// The weight `w` of the maximally mixed part.
+    pub fn white_noise(&self) -> f64 {
+        self.white_noise
+    }
+
+    /// `w/n`, the eigenvalue outside the factor's columns.
+    fn floor(&self) -> f64 {
+        self.white_noise / self.dimension() as f64
+    }
+
+    /// The leading `rank` eigenvalues, descending. All others are `w/n`.
+    pub fn eigenvalues(&self) -> Vec<f64> {
+        let mut values = linalg::column_norms_squared(&self.factor);
+        values.iter_mut().for_each(|value| *value = (*value + self.floor()).min(1.0));
+        // Equal eigenvalues may differ in their last digit.
+        values.sort_by(|a, b| b.total_cmp(a));
+        values
+    }
+
+    /// `Σ term(λ)` over all `n` eigenvalues.
+    fn spectral_sum(&self, term: impl Fn(f64) -> f64) -> f64 {
+        let rest = (self.dimension() - self.rank()) as f64;
+        self.eigenvalues().into_iter().map(&term).sum::<f64>() + rest * term(self.floor())
+    }
+
+    /// `tr ρ²`.
+    pub fn purity(&self) -> f64 {
+        self.spectral_sum(|value| value * value).min(1.0)
+    }
+
+    /// The von Neumann entropy, in bits.
+    pub fn entropy(&self) -> f64 {
+        self.spectral_sum(|value| if value > 0.0 { value * value.recip().log2() } else { 0.0 })
+    }
+
+    /// `tr(Pρ)` for a Pauli string such as `XIZ`.
+    ///
+    /// # Errors
+    /// If the label does not have one of I, X, Y, Z for each qubit.
+    pub fn expectation(&self, pauli: &str) -> Result<f64> {
+        Ok(self.expectation_of(Pauli::parse(pauli, self.qubits())?))
+    }
+
+    pub(crate) fn expectation_of(&self, string: Pauli) -> f64 {
+        if string == Pauli::IDENTITY {
+            return 1.0;
+        }
+        let term = |((j, column), entry): ((usize, usize), &C64)| {
+            (self.factor[[j ^ string.x as usize, column]].conj() * string.phase(j) * entry).re
+        };
+        self.factor.indexed_iter().map(term).sum::<f64>().clamp(-1.0, 1.0)
+    }
+
+    /// `[⟨X⟩, ⟨Y⟩, ⟨Z⟩]` of each qubit, by qubit number.
+    pub fn bloch_vectors(&self) -> Vec<[f64; 3]> {
+        // Either numbering is its own inverse, so it also gives the place of each number.
+        let places = self.order.numbers(self.qubits());
+        let vector = |place: usize| {
+            let bit = 1 << (self.qubits() - 1 - place);
+            [(bit, 0), (bit, bit), (0, bit)].map(|(x, z)| self.expectation_of(Pauli { x, z }))
+        };
+        places.into_iter().map(vector).collect()
+    }
+
+    /// The `n × n` matrix `ρ`.
+    ///
+    /// # Errors
+    /// Above 13 qubits.
+    pub fn density_matrix(&self) -> Result<Array2<C64>> {
+        limits::check_dense(self.qubits())?;
+        limits::check_memory("the density matrix", 16.0 * (self.dimension() as f64).powi(2))?;
+        Ok(with_floor(&self.factor, self.floor()))
+    }
+
+    /// The state of the leading `rank` eigenvectors, rescaled to trace 1 and without white noise.
+    ///
+    /// # Errors
+    /// If `rank` is 0, or the state is white noise alone.
+    pub fn truncated(&self, rank: usize) -> Result<Self> {
+        let norms = linalg::column_norms_squared(&self.factor);
+        let kept = rank.min(norms.iter().filter(|&&norm| norm > 0.0).count());
+        if kept == 0 {
+            return Err(Error::input(match rank {
+                0 => "the rank must be at least 1",
+                _ => "the maximally mixed state has no leading eigenvector",
+            }));
+        }
+        let weights: Vec<f64> = norms[..kept].iter().map(|norm| (1.0 + self.floor() / norm).sqrt()).collect();
+        let factor = linalg::scale_columns(self.factor.slice(s![.., ..kept]).to_owned(), &weights);
+        Ok(Self::normalized(&factor, 0.0)?.with_qubit_order(self.order))
+    }
+
+    /// The amplitudes, if the state is pure to rounding.
+    pub(crate) fn ket(&self) -> Option<Array1<C64>> {
+        (self.eigenvalues()[0] > 1.0 - 1e-9).then(|| self.factor.column(0).to_owned())
+    }
+
+    /// The same state, without columns that are zero to rounding.
+    pub(crate) fn without_null_columns(mut self) -> Self {
+        let norms = linalg::column_norms_squared(&self.factor);
+        let kept = norms.iter().filter(|&&norm| norm > 1e-24).count().max(1);
+        self.factor = self.factor.slice(s![.., ..kept]).to_owned();
+        self
+    }
+}
+
+/// `UUᴴ + floor·I`.
+fn with_floor(factor: &ArrayRef2<C64>, floor: f64) -> Array2<C64> {
+    let mut matrix = factor.dot(&linalg::adjoint(factor));
+    matrix.diag_mut().mapv_inplace(|entry| C64::from(entry.re + floor));
+    matrix
+}
+
+/// The Hermitian part of a matrix that is Hermitian and of trace 1 but for rounding.
+pub(crate) fn hermitian_of_trace_one(matrix: &ArrayRef2<C64>) -> Result<Array2<C64>> {
+    let (rows, columns) = matrix.dim();
+    if rows != columns {
+        return Err(Error::input(format!("a density matrix is square, not {rows} × {columns}")));
+    }
+    limits::check_dense(qubits_of(rows)?)?;
+    for ((row, column), entry) in matrix.indexed_iter() {
+        if !entry.is_finite() {
+            return Err(Error::input(format!("entry ({row}, {column}) of the matrix is not finite")));
+        }
+        if (entry - matrix[[column, row]].conj()).norm_sqr() > ROUNDING * ROUNDING {
+            return Err(Error::input(format!(
+                "the matrix is not Hermitian: entry ({row}, {column}) is not the conjugate of ({column}, {row})"
+            )));
+        }
+    }
+    check_trace(matrix.diag().sum().re)?;
+    Ok((linalg::adjoint(matrix) + matrix) * 0.5)
+}
+
+fn qubits_of(dimension: usize) -> Result<usize> {
+    if !dimension.is_power_of_two() {
+        return Err(Error::input(format!(
+            "the state has dimension {dimension}, which is not a power of two"
+        )));
+    }
+    let qubits = dimension.ilog2() as usize;
+    limits::check_qubits(qubits)?;
+    Ok(qubits)
+}
+
+fn check_trace(trace: f64) -> Result<()> {
+    if (trace - 1.0).abs() <= ROUNDING {
+        return Ok(());
+    }
+    Err(Error::input(format!("the state is not normalized: its probabilities sum to {trace:.6}"))
+        .with_hint("scale it so that they sum to 1, to at least three digits"))
+}
+
+#[cfg(test)]
+mod tests;
