@@ -61,6 +61,18 @@ pub trait Loss<V: Scalar>: Sync {
     fn relative_residual(&self, _value: f64) -> Option<f64> {
         None
     }
+
+    /// Replaces all `values` by the `w` that minimizes `step·φ(w) + ½‖w − values‖²`.
+    ///
+    /// A loss that has no such map leaves them alone and returns `false`.
+    fn prox(&self, _step: f64, _values: &mut [V]) -> bool {
+        false
+    }
+
+    /// Whether the gradient is continuous. Solvers that follow it refuse a loss where it is not.
+    fn is_smooth(&self) -> bool {
+        true
+    }
 }
 
 /// A smooth function `f` of `X = UUᴴ`.
