@@ -16,6 +16,7 @@ mod limits;
 mod linalg;
 pub mod lowrank;
 mod measurement;
+mod operator;
 mod pauli;
 mod random;
 mod reconstruction;

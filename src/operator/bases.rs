@@ -1,0 +1,228 @@
+//! Counts in Pauli bases, through the factor or through the matrix, whichever costs less.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use ndarray::{Array2, ArrayRef2};
+use pulp::Arch;
+
+use super::butterfly::{mix_bit_on, walsh_hadamard_on};
+use super::coefficients::{matrix_of_coefficients, pauli_coefficients, strings_of_basis};
+use super::rotation::{self, Layout};
+use super::simd::{Aligned, lanes_of};
+use super::sweep::{Kernel, Partial, Pass, Sweep, sum_over};
+use crate::limits::MAX_DENSE_QUBITS;
+use crate::linalg::{self, C64};
+use crate::measurement::{Confusion, Counts};
+use crate::pauli::Pauli;
+
+/// The probabilities of all outcomes in each of a list of bases.
+#[derive(Clone, Copy)]
+pub(crate) struct Distributions<'a> {
+    pub(super) arch: Arch,
+    /// Set by the tests; otherwise the cost decides.
+    pub(super) through_matrix: Option<bool>,
+    qubits: usize,
+    /// One matrix for each index bit, or none.
+    confusion: &'a [Confusion],
+}
+
+/// The state, in the form that the chosen route reads.
+enum Prepared {
+    Factor(Layout, Aligned),
+    Coefficients(Vec<f64>),
+}
+
+/// Takes a basis's number, a first outcome and the probabilities from there on, and leaves weights.
+type Visit<'a> = &'a mut dyn FnMut(usize, usize, &mut [f64]);
+
+impl<'a> Distributions<'a> {
+    pub fn new(qubits: usize, confusion: &'a [Confusion]) -> Self {
+        Self { arch: Arch::new(), through_matrix: None, qubits, confusion }
+    }
+
+    /// `each(number, probabilities)` for the bases, in parallel. An outcome has bit 0 under an I.
+    pub fn map<T: Send>(
+        &self,
+        bases: &[Pauli],
+        u: &ArrayRef2<C64>,
+        white: f64,
+        each: impl Fn(usize, &mut [f64]) -> T + Sync,
+    ) -> Vec<T> {
+        let prepared = self.prepare(bases.len(), u, true);
+        let part = |numbers: Range<usize>| {
+            let mut results = Vec::with_capacity(numbers.len());
+            self.walk(bases, numbers, &prepared, true, &mut Aligned::default(), &mut |number, _, probabilities| {
+                self.blur(bases[number], white, probabilities);
+                // Rounding can leave a zero slightly negative.
+                probabilities.iter_mut().for_each(|probability| *probability = probability.max(0.0));
+                results.push(each(number, probabilities));
+            });
+            results
+        };
+        let join = |mut first: Vec<T>, second| {
+            first.extend(second);
+            first
+        };
+        // What `each` does with a probability usually costs more than finding it.
+        let cost = self.costs(bases.len(), u.ncols())[0] + 20.0 * (bases.len() << self.qubits) as f64;
+        sum_over(0..bases.len(), cost, u.len() as f64, &part, &join)
+    }
+
+    /// The cycles of a sweep through the factor and through the matrix.
+    fn costs(&self, bases: usize, rank: usize) -> [f64; 2] {
+        let (bases, rank, n) = (bases as f64, rank as f64, (1u64 << self.qubits) as f64);
+        let factor = bases * (200.0 + rank * (60.0 + n * (1.0 + 0.12 * self.qubits as f64)));
+        let matrix = bases * (100.0 + 4.0 * n) + n * n * (15.0 + rank);
+        [factor, if self.qubits <= MAX_DENSE_QUBITS { matrix } else { f64::INFINITY }]
+    }
+
+    fn prepare(&self, bases: usize, u: &ArrayRef2<C64>, measures: bool) -> Prepared {
+        let [factor, matrix] = self.costs(bases, u.ncols());
+        if self.through_matrix.unwrap_or(matrix < factor) {
+            return Prepared::Coefficients(if measures { pauli_coefficients(u) } else { vec![0.0; u.nrows().pow(2)] });
+        }
+        let layout = Layout::new(lanes_of(self.arch), u.nrows(), u.ncols());
+        Prepared::Factor(layout, layout.pack(u))
+    }
+
+    /// Visits the ideal probabilities of some bases, and adds the adjoint to `gradient` unless it is empty.
+    fn walk(&self, bases: &[Pauli], numbers: Range<usize>, prepared: &Prepared, whole: bool, gradient: &mut Aligned, visit: Visit) {
+        let n = 1usize << self.qubits;
+        match prepared {
+            Prepared::Factor(layout, factor) => {
+                let (mut work, mut probabilities) = (Aligned::zeros(factor.len()), Aligned::zeros(layout.rows));
+                for number in numbers {
+                    self.arch.dispatch(rotation::Job {
+                        layout: *layout,
+                        basis: bases[number],
+                        factor,
+                        work: &mut work,
+                        probabilities: &mut probabilities,
+                        gradient,
+                        whole: whole || self.mixes(bases[number]),
+                        visit: &mut |first, share| visit(number, first, share.split_at_mut(n.min(share.len())).0),
+                    });
+                }
+            }
+            Prepared::Coefficients(coefficients) => {
+                let (mut values, gradient) = (Aligned::zeros(n), &mut **gradient);
+                let share = (n as f64).recip();
+                for number in numbers {
+                    // An I is measured as Z, and summed out afterwards.
+                    let Pauli { x, z } = bases[number];
+                    let strings = || strings_of_basis(Pauli { x, z: z | (!x & (n as u32 - 1)) }, self.qubits);
+                    values.iter_mut().zip(strings()).for_each(|(value, string)| *value = share * coefficients[string]);
+                    walsh_hadamard_on(self.arch, &mut values);
+                    visit(number, 0, &mut values);
+                    if !gradient.is_empty() {
+                        walsh_hadamard_on(self.arch, &mut values);
+                        values.iter().zip(strings()).for_each(|(value, string)| gradient[string] += share * value);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Whether the outcomes of `basis` are mixtures of its ideal ones.
+    fn mixes(&self, basis: Pauli) -> bool {
+        !self.confusion.is_empty() || basis.support().count_ones() as usize != self.qubits
+    }
+
+    fn mixing(&self, basis: Pauli) -> impl Iterator<Item = (usize, Confusion)> {
+        const SUMMED_OUT: Confusion = [[1.0, 1.0], [0.0, 0.0]];
+        (0..if self.mixes(basis) { self.qubits } else { 0 }).filter_map(move |bit| match basis.support() >> bit & 1 {
+            0 => Some((bit, SUMMED_OUT)),
+            _ => self.confusion.get(bit).map(|&matrix| (bit, matrix)),
+        })
+    }
+
+    /// Adds the white noise, then applies readout error and sums out each I.
+    fn blur(&self, basis: Pauli, white: f64, probabilities: &mut [f64]) {
+        let floor = white / (1u64 << self.qubits) as f64;
+        probabilities.iter_mut().for_each(|probability| *probability += floor);
+        self.mixing(basis).for_each(|(bit, matrix)| mix_bit_on(self.arch, probabilities, bit, matrix));
+    }
+}
+
+/// The expected count of each row of some counts.
+pub(crate) struct Bases<'a> {
+    pub distributions: Distributions<'a>,
+    pub counts: Cow<'a, Counts>,
+}
+
+impl Bases<'_> {
+    fn part(&self, numbers: Range<usize>, prepared: &Prepared, white: f64, sweep: Sweep) -> Partial {
+        let (distributions, counts) = (&self.distributions, &*self.counts);
+        let mut partial = Partial::new(sweep, prepared.len());
+        let mut gradient = std::mem::take(&mut partial.gradient);
+        let (mut row, mut values) = (counts.starts[numbers.start], Vec::new());
+        let share = ((1u64 << distributions.qubits) as f64).recip();
+        let mut visit = |number: usize, first: usize, probabilities: &mut [f64]| {
+            let (basis, shots) = (counts.bases[number], counts.shots[number]);
+            let ahead = &counts.outcomes[row..counts.starts[number + 1].min(row + probabilities.len())];
+            let outcomes = &ahead[..ahead.partition_point(|&outcome| (outcome as usize) < first + probabilities.len())];
+            let mut floor = white * share;
+            if distributions.mixes(basis) {
+                distributions.blur(basis, white, probabilities);
+                floor = 0.0;
+            }
+            values.clear();
+            values.extend(outcomes.iter().map(|&outcome| shots * (probabilities[outcome as usize - first] + floor)));
+            partial.exchange(sweep, row, &mut values);
+            row += outcomes.len();
+            if sweep.has_gradient() {
+                probabilities.fill(0.0);
+                for (&outcome, value) in outcomes.iter().zip(&values) {
+                    probabilities[outcome as usize - first] = shots * value;
+                }
+                for (bit, [[a, b], [c, d]]) in distributions.mixing(basis) {
+                    mix_bit_on(distributions.arch, probabilities, bit, [[a, c], [b, d]]);
+                }
+                partial.white_slope += share * ndarray::aview1(probabilities).sum();
+            }
+        };
+        distributions.walk(&counts.bases, numbers, prepared, false, &mut gradient, &mut visit);
+        Partial { gradient, ..partial }
+    }
+}
+
+impl Prepared {
+    fn len(&self) -> usize {
+        match self {
+            Self::Factor(_, factor) => factor.len(),
+            Self::Coefficients(coefficients) => coefficients.len(),
+        }
+    }
+
+    /// `G·U`, from the sum that [`Distributions::walk`] built.
+    fn unpack(&self, gradient: &[f64], u: &ArrayRef2<C64>) -> Array2<C64> {
+        match self {
+            Self::Factor(layout, _) => layout.unpack(gradient, u.nrows()),
+            Self::Coefficients(_) => linalg::dot(&matrix_of_coefficients(gradient), u),
+        }
+    }
+}
+
+impl Kernel for Bases<'_> {
+    fn rows(&self) -> usize {
+        self.counts.outcomes.len()
+    }
+
+    fn gain(&self) -> f64 {
+        self.counts.shots.iter().map(|shots| shots * shots).sum::<f64>() / (1u64 << self.distributions.qubits) as f64
+    }
+
+    fn cost(&self, rank: usize) -> f64 {
+        let [factor, matrix] = self.distributions.costs(self.counts.bases.len(), rank);
+        factor.min(matrix) + 5.0 * self.rows() as f64
+    }
+
+    fn sweep(&self, u: &ArrayRef2<C64>, white: f64, sweep: Sweep) -> Pass {
+        let bases = self.counts.bases.len();
+        let prepared = self.distributions.prepare(bases, u, sweep.measures());
+        let part = |numbers| self.part(numbers, &prepared, white, sweep);
+        sum_over(0..bases, self.cost(u.ncols()), 0.3 * prepared.len() as f64, &part, &Partial::followed_by)
+            .finish(|gradient| prepared.unpack(gradient, u))
+    }
+}

@@ -1,0 +1,169 @@
+//! A real 2×2 matrix applied along one index bit, and the Walsh-Hadamard transform made of them.
+
+use pulp::{Arch, Simd, WithSimd};
+
+use super::simd::{flip_lanes, from_lanes, parity_sign, unrolled};
+
+/// `(a, b) ← (a + b, a − b)` along the lowest `BITS` index bits of eight vectors.
+#[inline(always)]
+pub(super) fn butterflies<S: Simd, const BITS: usize>(simd: S, vectors: &mut [S::f64s; 8]) {
+    unrolled!(bit in [0, 1, 2] => {
+        unrolled!(low < 8 => if bit < BITS && low < 1 << BITS && low & 1 << bit == 0 {
+            let (a, b) = (vectors[low], vectors[low | 1 << bit]);
+            (vectors[low], vectors[low | 1 << bit]) = (simd.add_f64s(a, b), simd.sub_f64s(a, b));
+        });
+    });
+}
+
+/// The same along those bits of `mask` that number lanes.
+#[inline(always)]
+pub(super) fn lane_butterflies<S: Simd, const COUNT: usize>(simd: S, vectors: &mut [S::f64s; 8], mask: usize) {
+    #[inline(always)]
+    fn along<S: Simd, const FLIP: usize, const COUNT: usize>(simd: S, vectors: &mut [S::f64s; 8], mask: usize) {
+        if FLIP < S::F64_LANES && mask & FLIP != 0 {
+            let signs = from_lanes::<S>(|lane| parity_sign(lane & FLIP));
+            unrolled!(v < 8 => if v < COUNT {
+                vectors[v] = simd.mul_add_e_f64s(signs, vectors[v], flip_lanes::<S, FLIP>(vectors[v]));
+            });
+        }
+    }
+    along::<S, 1, COUNT>(simd, vectors, mask);
+    along::<S, 2, COUNT>(simd, vectors, mask);
+    along::<S, 4, COUNT>(simd, vectors, mask);
+}
+
+/// Up to three index bits, which one pass over memory transforms in registers.
+#[derive(Clone, Copy)]
+pub(super) struct Radix {
+    pub mask: usize,
+    /// Every value of the bits, ascending.
+    pub offsets: [usize; 8],
+}
+
+impl Radix {
+    /// The highest three bits of `mask`.
+    #[inline(always)]
+    pub fn top_of(mut mask: usize) -> Self {
+        while mask.count_ones() > 3 {
+            mask &= mask - 1;
+        }
+        let mut offsets = [0; 8];
+        for index in 1..8 {
+            offsets[index] = ((offsets[index - 1] | !mask).wrapping_add(1)) & mask;
+        }
+        Self { mask, offsets }
+    }
+
+    /// The next index after `base` that has none of the bits.
+    #[inline(always)]
+    pub fn next_base(&self, base: usize) -> usize {
+        ((base | self.mask) + 1) & !self.mask
+    }
+}
+
+/// Calls `$function::<S, BITS, 2^BITS>` for the number of bits in a [`Radix`].
+macro_rules! for_radix {
+    ($radix:expr, $function:ident $arguments:tt) => {
+        match $radix.mask.count_ones() {
+            0 => $function::<S, 0, 1> $arguments,
+            1 => $function::<S, 1, 2> $arguments,
+            2 => $function::<S, 2, 4> $arguments,
+            _ => $function::<S, 3, 8> $arguments,
+        }
+    };
+}
+pub(super) use for_radix;
+
+/// One pass: the butterflies of `radix` between vectors, and those of `lane_mask` within them.
+#[inline(always)]
+#[allow(unsafe_code)]
+fn pass<S: Simd, const BITS: usize, const COUNT: usize>(simd: S, data: &mut [S::f64s], radix: &Radix, lane_mask: usize) {
+    assert!(data.len().is_power_of_two() && radix.mask < data.len());
+    let mut base = 0;
+    while base < data.len() {
+        let mut vectors = [simd.splat_f64s(0.0); 8];
+        // SAFETY: the length is a power of two above both `base` and every offset, so also above
+        // their union. Checking each index would take as long as the arithmetic.
+        unrolled!(v < 8 => if v < COUNT { vectors[v] = unsafe { *data.get_unchecked(base | radix.offsets[v]) } });
+        butterflies::<S, BITS>(simd, &mut vectors);
+        lane_butterflies::<S, COUNT>(simd, &mut vectors, lane_mask);
+        // SAFETY: the same indices.
+        unrolled!(v < 8 => if v < COUNT { unsafe { *data.get_unchecked_mut(base | radix.offsets[v]) = vectors[v] } });
+        base = radix.next_base(base);
+    }
+}
+
+/// The unnormalized transform along the vector bits in `mask` and the lane bits in `lane_mask`.
+#[inline(always)]
+pub(super) fn transform<S: Simd>(simd: S, data: &mut [S::f64s], mut mask: usize, mut lane_mask: usize) {
+    while mask != 0 || lane_mask != 0 {
+        let radix = Radix::top_of(mask);
+        for_radix!(radix, pass(simd, data, &radix, lane_mask));
+        (mask, lane_mask) = (mask ^ radix.mask, 0);
+    }
+}
+
+/// `data[k] ← Σ_j (−1)^(j·k)·data[j]`, for a length that is a power of two.
+pub(crate) fn walsh_hadamard(data: &mut [f64]) {
+    walsh_hadamard_on(Arch::new(), data);
+}
+
+pub(super) fn walsh_hadamard_on(arch: Arch, data: &mut [f64]) {
+    struct Job<'a>(&'a mut [f64]);
+    impl WithSimd for Job<'_> {
+        type Output = ();
+
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) {
+            match S::as_mut_simd_f64s(self.0) {
+                ([], short) => (0..short.len().ilog2()).for_each(|bit| mix_pairs(short, 1 << bit, [[1.0, 1.0], [1.0, -1.0]])),
+                (vectors, _) => transform(simd, vectors, vectors.len() - 1, S::F64_LANES - 1),
+            }
+        }
+    }
+    arch.dispatch(Job(data));
+}
+
+/// Applies `matrix` to each pair of entries whose indices differ in `bit` alone.
+pub(crate) fn mix_bit(data: &mut [f64], bit: usize, matrix: [[f64; 2]; 2]) {
+    mix_bit_on(Arch::new(), data, bit, matrix);
+}
+
+pub(super) fn mix_bit_on(arch: Arch, data: &mut [f64], bit: usize, matrix: [[f64; 2]; 2]) {
+    struct Job<'a>(&'a mut [f64], usize, [[f64; 2]; 2]);
+    impl WithSimd for Job<'_> {
+        type Output = ();
+
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) {
+            let Self(data, stride, matrix) = self;
+            match stride {
+                _ if stride >= S::F64_LANES || data.len() < S::F64_LANES => mix_pairs(data, stride, matrix),
+                1 => mix_lanes::<S, 1>(simd, data, matrix),
+                2 => mix_lanes::<S, 2>(simd, data, matrix),
+                _ => mix_lanes::<S, 4>(simd, data, matrix),
+            }
+        }
+    }
+    arch.dispatch(Job(data, 1 << bit, matrix));
+}
+
+#[inline(always)]
+fn mix_pairs(data: &mut [f64], stride: usize, [upper, lower]: [[f64; 2]; 2]) {
+    for pairs in data.chunks_exact_mut(2 * stride) {
+        let (zeros, ones) = pairs.split_at_mut(stride);
+        for (a, b) in zeros.iter_mut().zip(ones) {
+            (*a, *b) = (upper[0] * *a + upper[1] * *b, lower[0] * *a + lower[1] * *b);
+        }
+    }
+}
+
+#[inline(always)]
+fn mix_lanes<S: Simd, const FLIP: usize>(simd: S, data: &mut [f64], matrix: [[f64; 2]; 2]) {
+    let side = |lane: usize| usize::from(lane & FLIP != 0);
+    let own = from_lanes::<S>(|lane| matrix[side(lane)][side(lane)]);
+    let other = from_lanes::<S>(|lane| matrix[side(lane)][1 - side(lane)]);
+    for vector in S::as_mut_simd_f64s(data).0 {
+        *vector = simd.mul_add_e_f64s(own, *vector, simd.mul_f64s(other, flip_lanes::<S, FLIP>(*vector)));
+    }
+}

@@ -1,0 +1,42 @@
+//! The fast kernels: measurements of `ρ = UUᴴ + w·I/n` and their adjoints, applied to `U`.
+//!
+//! This is the only place for SIMD. `tests` holds a slow twin of each kernel.
+
+mod bases;
+mod butterfly;
+mod coefficients;
+mod deviance;
+mod projectors;
+mod rotation;
+mod simd;
+mod string_tiles;
+mod strings;
+mod sweep;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use bases::{Bases, Distributions};
+pub(crate) use butterfly::{mix_bit, walsh_hadamard};
+pub(crate) use coefficients::{matrix_of_coefficients, pauli_coefficients, strings_of_basis, strings_with_flips};
+pub(crate) use deviance::half_deviance;
+pub(crate) use projectors::ProjectorRates;
+pub use strings::PauliOperator;
+pub(crate) use strings::Strings;
+pub(crate) use sweep::{Kernel, Pass, Sweep};
+
+use ndarray::ArrayRef2;
+
+use crate::linalg::C64;
+
+/// `A` of the Hermitian part of `UVᴴ`, given `symmetric: W ↦ A(WWᴴ)`.
+pub(crate) fn by_polarization(
+    u: &ArrayRef2<C64>,
+    v: &ArrayRef2<C64>,
+    symmetric: impl Fn(&ArrayRef2<C64>) -> Vec<f64>,
+) -> Vec<f64> {
+    // Factors of equal norm lose the fewest digits in the difference.
+    let balance = (crate::linalg::norm_squared(v) / crate::linalg::norm_squared(u)).powf(0.25);
+    let balance = if balance.is_normal() { balance } else { 1.0 };
+    let (u, v) = (u * balance, v / balance);
+    symmetric(&(&u + &v)).into_iter().zip(symmetric(&(&u - &v))).map(|(sum, difference)| (sum - difference) / 4.0).collect()
+}

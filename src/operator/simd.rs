@@ -1,0 +1,104 @@
+//! The instruction set, chosen at run time, and memory aligned for it.
+
+use std::ops::{Deref, DerefMut};
+
+use bytemuck::Pod;
+use pulp::{Arch, Simd, WithSimd};
+
+/// The most `f64` in a vector.
+pub(super) const MAX_LANES: usize = 8;
+
+/// Every instruction set of this machine, the portable one included.
+#[cfg(test)]
+pub(super) fn every_arch() -> Vec<Arch> {
+    let mut all = vec![Arch::Scalar, Arch::new()];
+    #[cfg(target_arch = "x86_64")]
+    all.extend(pulp::x86::V3::try_new().map(Arch::V3));
+    all
+}
+
+/// The `f64` in a vector of `arch`.
+pub(super) fn lanes_of(arch: Arch) -> usize {
+    struct Lanes;
+    impl WithSimd for Lanes {
+        type Output = usize;
+        fn with_simd<S: Simd>(self, _: S) -> usize {
+            S::F64_LANES
+        }
+    }
+    arch.dispatch(Lanes)
+}
+
+/// Zeroed numbers that start on a cache line, so that no vector straddles two.
+#[derive(Default)]
+pub(super) struct Aligned {
+    storage: Vec<f64>,
+    start: usize,
+}
+
+impl Aligned {
+    pub fn zeros(len: usize) -> Self {
+        let mut storage = vec![0.0; len + MAX_LANES];
+        let start = storage.as_ptr().align_offset(64).min(MAX_LANES);
+        storage.truncate(start + len);
+        Self { storage, start }
+    }
+
+    #[inline(always)]
+    pub fn cast<T: Pod>(&self) -> &[T] {
+        bytemuck::cast_slice(self)
+    }
+
+    #[inline(always)]
+    pub fn cast_mut<T: Pod>(&mut self) -> &mut [T] {
+        bytemuck::cast_slice_mut(self)
+    }
+}
+
+impl Deref for Aligned {
+    type Target = [f64];
+
+    #[inline(always)]
+    fn deref(&self) -> &[f64] {
+        &self.storage[self.start..]
+    }
+}
+
+impl DerefMut for Aligned {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [f64] {
+        &mut self.storage[self.start..]
+    }
+}
+
+/// The vector whose lane `l` is `entry(l)`.
+#[inline(always)]
+pub(super) fn from_lanes<S: Simd>(entry: impl Fn(usize) -> f64) -> S::f64s {
+    let lanes: [f64; MAX_LANES] = std::array::from_fn(entry);
+    bytemuck::pod_read_unaligned(bytemuck::cast_slice(&lanes[..S::F64_LANES]))
+}
+
+/// The vector whose lane `l` is lane `l ⊕ FLIP` of `vector`. It compiles to one shuffle.
+#[inline(always)]
+pub(super) fn flip_lanes<S: Simd, const FLIP: usize>(vector: S::f64s) -> S::f64s {
+    let mut flipped = vector;
+    let source: &[f64] = bytemuck::cast_slice(std::slice::from_ref(&vector));
+    let target: &mut [f64] = bytemuck::cast_slice_mut(std::slice::from_mut(&mut flipped));
+    for lane in 0..S::F64_LANES {
+        target[lane] = source[(lane ^ FLIP) % S::F64_LANES];
+    }
+    flipped
+}
+
+/// `(−1)^|bits|`.
+#[inline(always)]
+pub(super) fn parity_sign(bits: usize) -> f64 {
+    [1.0, -1.0][bits.count_ones() as usize & 1]
+}
+
+/// Runs `$body` with `$index` bound to each of the constants, so that arrays stay in registers.
+macro_rules! unrolled {
+    ($index:ident < 8 => $body:expr) => { unrolled!($index in [0, 1, 2, 3, 4, 5, 6, 7] => $body) };
+    ($index:ident in [$($value:literal),+] => $body:expr) => { $({ let $index: usize = $value; $body; })+ };
+}
+pub(super) use unrolled;

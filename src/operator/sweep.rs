@@ -1,0 +1,119 @@
+//! One sweep over the data, as a sum over blocks that threads divide in a fixed order.
+
+use std::ops::Range;
+
+use ndarray::{Array2, ArrayRef2};
+
+use super::simd::Aligned;
+use crate::linalg::C64;
+use crate::lowrank::Loss;
+
+/// What a sweep computes.
+#[derive(Clone, Copy)]
+pub(crate) enum Sweep<'a> {
+    /// The values `A(ρ)`.
+    Forward,
+    /// `A*(y)·U` for these `y`.
+    Adjoint(&'a [f64]),
+    /// The loss and `A*(∇φ)·U`, in one visit to each block.
+    Fused(&'a dyn Loss<f64>),
+}
+
+impl Sweep<'_> {
+    pub fn measures(self) -> bool {
+        !matches!(self, Self::Adjoint(_))
+    }
+
+    pub fn has_gradient(self) -> bool {
+        !matches!(self, Self::Forward)
+    }
+}
+
+/// The results of a sweep. Those that it was not asked for are zero or empty.
+#[derive(Default)]
+pub(crate) struct Pass {
+    pub values: Vec<f64>,
+    pub loss: f64,
+    /// `G·U`, where `G` is `A*(y)` or `A*(∇φ)`.
+    pub gradient: Array2<C64>,
+    /// `tr(G)/n`: the derivative in the white noise.
+    pub white_slope: f64,
+}
+
+/// A linear map `A` from Hermitian matrices to real values.
+pub(crate) trait Kernel: Sync {
+    /// The number of values.
+    fn rows(&self) -> usize;
+
+    /// As [`Operator::gain`](crate::lowrank::Operator::gain).
+    fn gain(&self) -> f64;
+
+    /// The rough number of processor cycles of a fused sweep, for budgets that are the same everywhere.
+    fn cost(&self, rank: usize) -> f64;
+
+    /// Sweeps at `ρ = UUᴴ + white·I/n`.
+    fn sweep(&self, u: &ArrayRef2<C64>, white: f64, sweep: Sweep) -> Pass;
+}
+
+/// The share of a [`Pass`] from some blocks, with the gradient in a kernel's own layout.
+#[derive(Default)]
+pub(super) struct Partial {
+    pub values: Vec<f64>,
+    pub loss: f64,
+    pub white_slope: f64,
+    pub gradient: Aligned,
+}
+
+impl Partial {
+    pub fn new(sweep: Sweep, gradient_len: usize) -> Self {
+        Self { gradient: Aligned::zeros(if sweep.has_gradient() { gradient_len } else { 0 }), ..Self::default() }
+    }
+
+    /// Takes the values of the rows from `first` on, and leaves their weights for the adjoint.
+    pub fn exchange(&mut self, sweep: Sweep, first: usize, values: &mut [f64]) {
+        match sweep {
+            Sweep::Forward => self.values.extend_from_slice(values),
+            Sweep::Adjoint(y) => values.copy_from_slice(&y[first..first + values.len()]),
+            Sweep::Fused(loss) => self.loss += loss.evaluate(first, values),
+        }
+    }
+
+    pub fn followed_by(mut self, next: Self) -> Self {
+        self.values.extend(next.values);
+        self.loss += next.loss;
+        self.white_slope += next.white_slope;
+        self.gradient.iter_mut().zip(next.gradient.iter()).for_each(|(sum, part)| *sum += part);
+        self
+    }
+
+    /// `unpack` turns the gradient into a matrix, if there is one.
+    pub fn finish(self, unpack: impl FnOnce(&Aligned) -> Array2<C64>) -> Pass {
+        let gradient = if self.gradient.is_empty() { Array2::default((0, 0)) } else { unpack(&self.gradient) };
+        Pass { values: self.values, loss: self.loss, gradient, white_slope: self.white_slope }
+    }
+}
+
+/// Joins `part` over the halves of the halves of `blocks`, in parallel.
+///
+/// The division depends on the work alone, so every thread count adds in the same order. `cost` is
+/// that of all the blocks, and `overhead` that of starting and joining one part, in cycles.
+pub(super) fn sum_over<T: Send>(
+    blocks: Range<usize>,
+    cost: f64,
+    overhead: f64,
+    part: &(impl Fn(Range<usize>) -> T + Sync),
+    join: &(impl Fn(T, T) -> T + Sync),
+) -> T {
+    /// Handing work to another thread takes about this many cycles.
+    const HANDOVER: f64 = 4e3;
+    /// The least work of a part, as a multiple of its overhead.
+    const WORTH: f64 = 25.0;
+    if blocks.len() < 2 || cost / 2.0 < WORTH * (overhead + HANDOVER) {
+        return part(blocks);
+    }
+    let middle = blocks.start + blocks.len() / 2;
+    // The growing overhead ends the halving near 64 parts, except for very long sweeps.
+    let half = |half| sum_over(half, cost / 2.0, 2.0 * overhead + HANDOVER, part, join);
+    let (first, second) = rayon::join(|| half(blocks.start..middle), || half(middle..blocks.end));
+    join(first, second)
+}

@@ -1,0 +1,217 @@
+//! Each kernel against a slow twin that builds its matrices from Kronecker products.
+
+use std::borrow::Cow;
+
+use ndarray::linalg::kron;
+use ndarray::{Array2, arr2};
+use rand::Rng as _;
+
+use super::simd::{every_arch, parity_sign};
+use super::*;
+use crate::linalg::{adjoint, gaussian, inner, norm_squared};
+use crate::lowrank::{Loss, Operator, Squared};
+use crate::measurement::{Confusion, Counts, Effect, Projector, Projectors, Setting, Term};
+use crate::pauli::Pauli;
+use crate::random::{Rng, stream};
+
+type Matrix = Array2<C64>;
+
+fn letter(digit: usize) -> Matrix {
+    let (o, l, i) = (C64::ZERO, C64::ONE, C64::I);
+    arr2(&[[[l, o], [o, l]], [[o, l], [l, o]], [[o, -i], [i, o]], [[l, o], [o, -l]]][digit])
+}
+
+fn letters(string: Pauli, qubits: usize) -> Vec<Matrix> {
+    string.label(qubits).chars().map(|name| letter("IXYZ".find(name).unwrap())).collect()
+}
+
+/// `(F₁⊗…⊗F_q)·U`, from `A⊗B` as blocks `A[i,j]·B`. Beyond a few qubits it never forms the product.
+fn product_times(factors: &[Matrix], u: &Matrix) -> Matrix {
+    if factors.len() <= 3 {
+        return factors.iter().fold(Matrix::eye(1), |product, factor| kron(&product, factor)).dot(u);
+    }
+    let (top, bottom) = u.view().split_at(ndarray::Axis(0), u.nrows() / 2);
+    let [top, bottom] = [top, bottom].map(|half| product_times(&factors[1..], &half.to_owned()));
+    let [upper, lower] = [0, 1].map(|i| &top * factors[0][[i, 0]] + &bottom * factors[0][[i, 1]]);
+    ndarray::concatenate![ndarray::Axis(0), upper, lower]
+}
+
+/// A row of the twin: a weighted sum of Kronecker products.
+type Row = Vec<(f64, Vec<Matrix>)>;
+
+/// Checks the three sweeps of each kernel against `rows`, and the adjoint identity.
+fn check(kernels: &[&dyn Kernel], rows: &[Row], qubits: usize, rank: usize, rng: &mut Rng) {
+    let u = gaussian::<C64>(1 << qubits, rank, rng);
+    let (u, white) = (&u / norm_squared(&u).sqrt(), 0.3);
+    let images: Vec<Matrix> = rows
+        .iter()
+        .map(|row| row.iter().fold(Matrix::zeros(u.dim()), |sum, (weight, factors)| sum + product_times(factors, &u) * *weight))
+        .collect();
+    let mean_trace = |factors: &[Matrix]| factors.iter().map(|factor| factor.diag().sum().re / 2.0).product::<f64>();
+    let on_white: Vec<f64> = rows.iter().map(|row| row.iter().map(|(weight, factors)| weight * mean_trace(factors)).sum()).collect();
+    let values: Vec<f64> = images.iter().zip(&on_white).map(|(image, rate)| inner(&u, image) + white * rate).collect();
+    let y: Vec<f64> = rows.iter().map(|_| rng.random_range(-1.0..1.0)).collect();
+    let gradient = images.iter().zip(&y).fold(Matrix::zeros(u.dim()), |sum, (image, y)| sum + image * *y);
+    let white_slope: f64 = y.iter().zip(&on_white).map(|(y, rate)| y * rate).sum();
+    // This loss has the gradient `y` at `values`.
+    let loss = Squared::new(values.iter().zip(&y).map(|(value, y)| value - y).collect()).unwrap();
+    let close = |a: f64, b: f64| assert!((a - b).abs() < 1e-9, "{a} against {b} at {qubits} qubits, rank {rank}");
+
+    for kernel in kernels {
+        let forward = kernel.sweep(&u, white, Sweep::Forward).values;
+        assert_eq!(forward.len(), rows.len());
+        forward.iter().zip(&values).for_each(|(&a, &b)| close(a, b));
+        let (back, fused) = (kernel.sweep(&u, white, Sweep::Adjoint(&y)), kernel.sweep(&u, white, Sweep::Fused(&loss)));
+        for pass in [&back, &fused] {
+            close(norm_squared(&(&pass.gradient - &gradient)).sqrt(), 0.0);
+            close(pass.white_slope, white_slope);
+        }
+        close(fused.loss, loss.evaluate(0, &mut values.clone()));
+        close(inner(&u, &back.gradient) + white * back.white_slope, forward.iter().zip(&y).map(|(a, y)| a * y).sum());
+    }
+}
+
+#[test]
+fn strings_match_their_twin() {
+    for (qubits, rank) in (1..=11).flat_map(|qubits| [(qubits, 1), (qubits, 3)]) {
+        let rng = &mut stream(qubits as u64, "strings", rank);
+        let mask = |rng: &mut Rng| rng.random_range(0..1u32 << qubits);
+        // Lone strings, crowded groups, neighbours in one bundle, repeats and the identity.
+        let mut strings = vec![Pauli::IDENTITY];
+        for _ in 0..8 {
+            let x = mask(rng);
+            strings.push(Pauli { x: mask(rng), z: mask(rng) });
+            strings.push(Pauli { x: 0, z: mask(rng) });
+            strings.extend((0..4).map(|_| Pauli { x: x ^ (mask(rng) & 0b1101_1000), z: mask(rng) }));
+            strings.extend((0..3).map(|_| Pauli { x, z: mask(rng) }));
+        }
+        let kernels: Vec<_> = every_arch().into_iter().map(|arch| Strings::for_arch(arch, qubits, &strings)).collect();
+        let rows: Vec<Row> = kernels[0].1.iter().map(|&place| vec![(1.0, letters(strings[place], qubits))]).collect();
+        check(&kernels.iter().map(|kernel| &kernel.0 as _).collect::<Vec<_>>(), &rows, qubits, rank, rng);
+    }
+}
+
+fn basis_row(basis: Pauli, outcome: u32, shots: f64, qubits: usize, confusion: &[Confusion]) -> Row {
+    let effect = |bit: usize| {
+        let ideal = |value: usize| (letter(0) + letter(basis.digit(bit)) * parity_sign(value)) * 0.5;
+        let read = confusion.get(bit).unwrap_or(&[[1.0, 0.0], [0.0, 1.0]])[outcome as usize >> bit & 1];
+        if basis.digit(bit) == 0 { letter(0) } else { ideal(0) * read[0] + ideal(1) * read[1] }
+    };
+    vec![(shots, (0..qubits).rev().map(effect).collect())]
+}
+
+#[test]
+fn bases_match_their_twin_on_both_routes() {
+    // From 11 qubits there are several leaves, and at 15 spans within spans.
+    for qubits in (1..=8).chain([11, 15]) {
+        let rng = &mut stream(qubits as u64, "bases", 0);
+        let (rank, few) = (1 + qubits % 3, qubits > 8);
+        let mut setting = |lowest: usize, highest: usize| {
+            let basis = Pauli::from_digits((0..qubits).map(|_| rng.random_range(lowest..=highest)));
+            let outcomes: Vec<u32> = (0..if few { 3 } else { 9 }).map(|_| rng.random_range(0..1 << qubits)).collect();
+            Setting { basis, counts: vec![0.7; outcomes.len()], outcomes }
+        };
+        let settings = [(1, 3), (1, 3), (1, 2), (3, 3), (0, 3)].map(|(lowest, highest)| setting(lowest, highest));
+        let counts = Counts::new(settings.to_vec()).unwrap().0;
+        let noisy: Vec<Confusion> = (0..qubits).map(|bit| 0.01 * bit as f64).map(|up| [[1.0 - up, 0.1], [up, 0.9]]).collect();
+        for confusion in [&[], &noisy[..]] {
+            let mut kernels = Vec::new();
+            for (arch, matrix) in every_arch().into_iter().flat_map(|arch| [(arch, false), (arch, !few)]) {
+                let mut distributions = Distributions::new(qubits, confusion);
+                (distributions.arch, distributions.through_matrix) = (arch, Some(matrix));
+                kernels.push(Bases { distributions, counts: Cow::Borrowed(&counts) });
+            }
+            let rows: Vec<Row> = (0..counts.bases.len())
+                .flat_map(|number| counts.observed(number).map(move |(outcome, _)| (number, outcome)))
+                .map(|(number, outcome)| basis_row(counts.bases[number], outcome, counts.shots[number], qubits, confusion))
+                .collect();
+            check(&kernels.iter().map(|kernel| kernel as _).collect::<Vec<_>>(), &rows, qubits, rank, rng);
+
+            let u = gaussian::<C64>(1 << qubits, rank, rng);
+            for kernel in &kernels {
+                let observed = kernel.distributions.map(&counts.bases, &u, 0.2, |number, probabilities| {
+                    let expected = |(outcome, _)| counts.shots[number] * probabilities[outcome as usize];
+                    counts.observed(number).map(expected).collect::<Vec<f64>>()
+                });
+                let expected = kernel.sweep(&u, 0.2, Sweep::Forward).values;
+                assert!(observed.concat().iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-9));
+            }
+        }
+    }
+}
+
+#[test]
+fn projectors_match_their_twin_on_both_routes() {
+    for qubits in 1..=5 {
+        let rng = &mut stream(qubits as u64, "projectors", 0);
+        let kets: Vec<Matrix> = (0..3).map(|_| gaussian::<C64>(2, 1, rng) * 0.5).collect();
+        let (mut projectors, mut rows) = (Vec::new(), Vec::<Row>::new());
+        for row in 0..20 {
+            let (mut terms, mut twin, time) = (Vec::new(), Vec::new(), rng.random_range(0.5..2.0));
+            for weight in [0.9, 0.1].into_iter().take(1 + row % 2) {
+                let chosen: Vec<&Matrix> = (0..qubits).map(|_| &kets[rng.random_range(0..3)]).collect();
+                let effects = chosen.iter().map(|ket| Effect::from_ket([ket[[0, 0]], ket[[1, 0]]])).collect();
+                terms.push(Term { weight, effects });
+                twin.push((time * weight, chosen.iter().map(|ket| ket.dot(&adjoint(ket))).collect()));
+            }
+            projectors.push(Projector { terms, count: 1.0, time, background: 0.0, label: String::new() });
+            rows.push(twin);
+        }
+        let projectors = Projectors { rows: projectors };
+        let kernels = [false, true].map(|matrix| {
+            let mut kernel = ProjectorRates::new(qubits, &projectors);
+            kernel.through_matrix = Some(matrix);
+            kernel
+        });
+        check(&[&kernels[0], &kernels[1]], &rows, qubits, 2, rng);
+    }
+}
+
+#[test]
+fn the_pauli_operator_measures_unequal_factors_in_the_order_given() {
+    let labels = ["ZYX", "IXY", "YYI", "XIZ"];
+    let rng = &mut stream(0, "operator", 0);
+    let (u, v) = (gaussian::<C64>(8, 2, rng), gaussian::<C64>(8, 2, rng) * 1e-3);
+    let operator = PauliOperator::new(&labels).unwrap();
+    let values = operator.apply(&u, &v);
+    for (label, value) in labels.iter().zip(&values) {
+        let image = product_times(&letters(Pauli::parse(label, 3).unwrap(), 3), &u);
+        assert!((value - inner(&v, &image)).abs() < 1e-14);
+    }
+    let y = [0.3, -1.0, 2.0, 0.5];
+    let pairing: f64 = values.iter().zip(y).map(|(value, y)| value * y).sum();
+    assert!((inner(&u, &operator.adjoint_times(&y, &v)) - pairing).abs() < 1e-13);
+}
+
+#[test]
+fn the_deviance_matches_the_standard_logarithm() {
+    let rng = &mut stream(0, "deviance", 0);
+    for (arch, len) in every_arch().into_iter().flat_map(|arch| [1, 7, 300].map(|len| (arch, len))) {
+        for spread in [1e-6, 1.0, 60.0] {
+            let counts: Vec<f64> = (0..len).map(|_| rng.random_range(0.1..100.0)).collect();
+            let expected: Vec<f64> = counts.iter().map(|count| count * f64::exp(rng.random_range(-spread..spread))).collect();
+            let terms = || counts.iter().zip(&expected).map(|(count, mean)| count * (count / mean).ln());
+            let mut slopes = expected.clone();
+            let value = deviance::half_deviance_on(arch, &counts, &mut slopes);
+            assert!((value - terms().sum::<f64>()).abs() < 2e-15 * terms().map(f64::abs).sum::<f64>());
+            assert!((0..len).all(|row| slopes[row] == -counts[row] / expected[row]));
+        }
+        assert!(deviance::half_deviance_on(arch, &[1.0], &mut [f64::NAN]).is_nan());
+    }
+}
+
+#[test]
+fn a_sweep_gives_the_same_bits_at_every_thread_count() {
+    let rng = &mut stream(0, "threads", 0);
+    let strings: Vec<Pauli> = (0..20_000).map(|_| Pauli::nth_string(rng.random_range(1..1 << 20), 10)).collect();
+    let (kernel, u) = (Strings::new(10, &strings).0, gaussian::<C64>(1024, 2, rng));
+    let loss = Squared::new(vec![0.1; strings.len()]).unwrap();
+    let [one, three] = [1, 3].map(|threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| kernel.sweep(&u, 0.0, Sweep::Fused(&loss)))
+    });
+    assert_eq!((one.loss, &one.gradient), (three.loss, &three.gradient));
+    // The parts, joined, are the whole.
+    let mut values = kernel.sweep(&u, 0.0, Sweep::Forward).values;
+    assert!((loss.evaluate(0, &mut values) / one.loss - 1.0).abs() < 1e-12);
+}
