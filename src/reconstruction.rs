@@ -1,9 +1,12 @@
 //! The whole job: fit a state, then assess it.
 
-use crate::assess::{Residual, Summary};
+use std::time::Instant;
+
+use crate::assess::{Residual, Summary, assess};
 use crate::error::{Error, Result};
-use crate::estimate::Options;
-use crate::measurement::Measurements;
+use crate::estimate::{Model, Options, Run, choose_loss, estimate};
+use crate::linalg;
+use crate::measurement::{Data, Measurements};
 use crate::state::State;
 
 /// A fitted state, with the findings about it.
@@ -45,6 +48,50 @@ impl Reconstruction {
 }
 
 /// Fits a state to the data and says how far to trust it.
-pub fn reconstruct(_data: &Measurements, _options: &Options) -> Result<Reconstruction> {
-    Err(Error::system("the solver is not connected yet"))
+///
+/// ```
+/// use rhofit::{Design, Options, SimulateOptions, reconstruct, simulate};
+///
+/// let lab = simulate(&SimulateOptions::new(6, Design::AutoPaulis))?;
+/// let fit = reconstruct(lab.measurements(), &Options::default())?;
+/// assert!(fit.state().fidelity(&lab.truth()?)? > 0.999_999);
+/// assert!(fit.summary().warnings.is_empty());
+/// # Ok::<(), rhofit::Error>(())
+/// ```
+///
+/// # Errors
+/// If the options do not suit the data, or the fit would not fit in memory. A fit that does not
+/// converge is no error: it has a warning, and `converged` is false.
+pub fn reconstruct(data: &Measurements, options: &Options) -> Result<Reconstruction> {
+    linalg::use_one_blas_thread();
+    options.check(data.qubits())?;
+    let Some(threads) = options.threads else { return fit_and_assess(data, options) };
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+    pool.map_err(|error| Error::system(format!("cannot start {threads} threads: {error}")))?
+        .install(|| fit_and_assess(data, options))
+}
+
+fn fit_and_assess(data: &Measurements, options: &Options) -> Result<Reconstruction> {
+    let started = Instant::now();
+    let confusion = match (&options.readout, &data.data) {
+        (None, _) => Vec::new(),
+        (Some(readout), Data::Counts(_)) => readout.confusion(&data.numbers, data.order)?,
+        (Some(_), other) => {
+            return Err(Error::input(format!(
+                "readout error applies to counts in Pauli bases, not to {}",
+                other.kind()
+            )));
+        }
+    };
+    let (loss, loss_note) = choose_loss(&data.data, options.loss)?;
+    let run = Run::new(options);
+    let model = Model::new(&run, &data.data, data.qubits(), &confusion, loss)?;
+    let estimate = estimate(&model)?;
+    let state = estimate.fit.state()?.with_qubit_order(data.order);
+    let (mut summary, residuals) = assess(data, &model, &estimate, &state)?;
+    summary.notes.splice(..0, data.notes.iter().cloned().chain(loss_note).chain(estimate.notes));
+    summary.passes = Some(run.passes());
+    summary.seconds = Some(started.elapsed().as_secs_f64());
+    let (history, interrupted) = (estimate.fit.history, run.interrupted());
+    Ok(Reconstruction { state, summary, options: options.clone(), history, residuals, interrupted })
 }

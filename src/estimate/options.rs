@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use crate::error::{Error, Result, quoted};
 use crate::measurement::Readout;
+use crate::pauli::Pauli;
 use crate::state::State;
 
 /// How to reconstruct. The defaults suit any data; change the fields that you need.
@@ -74,6 +75,34 @@ impl Options {
     /// If it returns `Break`, the reconstruction ends soon after with the state reached so far.
     pub fn on_progress(&mut self, watch: impl Fn(&Progress) -> ControlFlow<()> + Send + Sync + 'static) {
         self.watcher = Watcher(Some(Arc::new(watch)));
+    }
+
+    /// Refuses, before any work, what cannot suit data of this many qubits.
+    pub(crate) fn check(&self, qubits: usize) -> Result<()> {
+        const MAX_THREADS: usize = 1024;
+        const MAX_RESAMPLES: usize = 1_000_000;
+        for (role, state) in [("target", &self.target), ("start", &self.start)] {
+            if let Some(state) = state.as_ref().filter(|state| state.qubits() != qubits) {
+                return Err(Error::input(format!(
+                    "the {role} has {} qubits, but the data have {qubits}",
+                    state.qubits()
+                )));
+            }
+        }
+        self.paulis.iter().try_for_each(|label| Pauli::parse(label, qubits).map(drop))?;
+        if let Some(tolerance) = self.tolerance.filter(|tolerance| !(0.0..1.0).contains(tolerance)) {
+            return Err(Error::input(format!("the tolerance {tolerance} is not at least 0 and below 1")));
+        }
+        if let Some(threads) = self.threads.filter(|threads| !(1..=MAX_THREADS).contains(threads)) {
+            return Err(Error::input(format!("{threads} threads are not between 1 and {MAX_THREADS}")));
+        }
+        if self.bootstrap > MAX_RESAMPLES {
+            return Err(Error::input(format!(
+                "{} resamples are over the limit of {MAX_RESAMPLES}",
+                self.bootstrap
+            )));
+        }
+        Ok(())
     }
 }
 

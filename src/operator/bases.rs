@@ -52,12 +52,19 @@ impl<'a> Distributions<'a> {
         let prepared = self.prepare(bases.len(), u, true);
         let part = |numbers: Range<usize>| {
             let mut results = Vec::with_capacity(numbers.len());
-            self.walk(bases, numbers, &prepared, true, &mut Aligned::default(), &mut |number, _, probabilities| {
-                self.blur(bases[number], white, probabilities);
-                // Rounding can leave a zero slightly negative.
-                probabilities.iter_mut().for_each(|probability| *probability = probability.max(0.0));
-                results.push(each(number, probabilities));
-            });
+            self.walk(
+                bases,
+                numbers,
+                &prepared,
+                true,
+                &mut Aligned::default(),
+                &mut |number, _, probabilities| {
+                    self.blur(bases[number], white, probabilities);
+                    // Rounding can leave a zero slightly negative.
+                    probabilities.iter_mut().for_each(|probability| *probability = probability.max(0.0));
+                    results.push(each(number, probabilities));
+                },
+            );
             results
         };
         let join = |mut first: Vec<T>, second| {
@@ -80,18 +87,31 @@ impl<'a> Distributions<'a> {
     fn prepare(&self, bases: usize, u: &ArrayRef2<C64>, measures: bool) -> Prepared {
         let [factor, matrix] = self.costs(bases, u.ncols());
         if self.through_matrix.unwrap_or(matrix < factor) {
-            return Prepared::Coefficients(if measures { pauli_coefficients(u) } else { vec![0.0; u.nrows().pow(2)] });
+            return Prepared::Coefficients(if measures {
+                pauli_coefficients(u)
+            } else {
+                vec![0.0; u.nrows().pow(2)]
+            });
         }
         let layout = Layout::new(lanes_of(self.arch), u.nrows(), u.ncols());
         Prepared::Factor(layout, layout.pack(u))
     }
 
     /// Visits the ideal probabilities of some bases, and adds the adjoint to `gradient` unless it is empty.
-    fn walk(&self, bases: &[Pauli], numbers: Range<usize>, prepared: &Prepared, whole: bool, gradient: &mut Aligned, visit: Visit) {
+    fn walk(
+        &self,
+        bases: &[Pauli],
+        numbers: Range<usize>,
+        prepared: &Prepared,
+        whole: bool,
+        gradient: &mut Aligned,
+        visit: Visit,
+    ) {
         let n = 1usize << self.qubits;
         match prepared {
             Prepared::Factor(layout, factor) => {
-                let (mut work, mut probabilities) = (Aligned::zeros(factor.len()), Aligned::zeros(layout.rows));
+                let (mut work, mut probabilities) =
+                    (Aligned::zeros(factor.len()), Aligned::zeros(layout.rows));
                 for number in numbers {
                     self.arch.dispatch(rotation::Job {
                         layout: *layout,
@@ -101,7 +121,9 @@ impl<'a> Distributions<'a> {
                         probabilities: &mut probabilities,
                         gradient,
                         whole: whole || self.mixes(bases[number]),
-                        visit: &mut |first, share| visit(number, first, share.split_at_mut(n.min(share.len())).0),
+                        visit: &mut |first, share| {
+                            visit(number, first, share.split_at_mut(n.min(share.len())).0)
+                        },
                     });
                 }
             }
@@ -112,12 +134,18 @@ impl<'a> Distributions<'a> {
                     // An I is measured as Z, and summed out afterwards.
                     let Pauli { x, z } = bases[number];
                     let strings = || strings_of_basis(Pauli { x, z: z | (!x & (n as u32 - 1)) }, self.qubits);
-                    values.iter_mut().zip(strings()).for_each(|(value, string)| *value = share * coefficients[string]);
+                    values
+                        .iter_mut()
+                        .zip(strings())
+                        .for_each(|(value, string)| *value = share * coefficients[string]);
                     walsh_hadamard_on(self.arch, &mut values);
                     visit(number, 0, &mut values);
                     if !gradient.is_empty() {
                         walsh_hadamard_on(self.arch, &mut values);
-                        values.iter().zip(strings()).for_each(|(value, string)| gradient[string] += share * value);
+                        values
+                            .iter()
+                            .zip(strings())
+                            .for_each(|(value, string)| gradient[string] += share * value);
                     }
                 }
             }
@@ -131,9 +159,11 @@ impl<'a> Distributions<'a> {
 
     fn mixing(&self, basis: Pauli) -> impl Iterator<Item = (usize, Confusion)> {
         const SUMMED_OUT: Confusion = [[1.0, 1.0], [0.0, 0.0]];
-        (0..if self.mixes(basis) { self.qubits } else { 0 }).filter_map(move |bit| match basis.support() >> bit & 1 {
-            0 => Some((bit, SUMMED_OUT)),
-            _ => self.confusion.get(bit).map(|&matrix| (bit, matrix)),
+        (0..if self.mixes(basis) { self.qubits } else { 0 }).filter_map(move |bit| {
+            match basis.support() >> bit & 1 {
+                0 => Some((bit, SUMMED_OUT)),
+                _ => self.confusion.get(bit).map(|&matrix| (bit, matrix)),
+            }
         })
     }
 
@@ -161,14 +191,17 @@ impl Bases<'_> {
         let mut visit = |number: usize, first: usize, probabilities: &mut [f64]| {
             let (basis, shots) = (counts.bases[number], counts.shots[number]);
             let ahead = &counts.outcomes[row..counts.starts[number + 1].min(row + probabilities.len())];
-            let outcomes = &ahead[..ahead.partition_point(|&outcome| (outcome as usize) < first + probabilities.len())];
+            let outcomes =
+                &ahead[..ahead.partition_point(|&outcome| (outcome as usize) < first + probabilities.len())];
             let mut floor = white * share;
             if distributions.mixes(basis) {
                 distributions.blur(basis, white, probabilities);
                 floor = 0.0;
             }
             values.clear();
-            values.extend(outcomes.iter().map(|&outcome| shots * (probabilities[outcome as usize - first] + floor)));
+            values.extend(
+                outcomes.iter().map(|&outcome| shots * (probabilities[outcome as usize - first] + floor)),
+            );
             partial.exchange(sweep, row, &mut values);
             row += outcomes.len();
             if sweep.has_gradient() {
@@ -210,7 +243,8 @@ impl Kernel for Bases<'_> {
     }
 
     fn gain(&self) -> f64 {
-        self.counts.shots.iter().map(|shots| shots * shots).sum::<f64>() / (1u64 << self.distributions.qubits) as f64
+        self.counts.shots.iter().map(|shots| shots * shots).sum::<f64>()
+            / (1u64 << self.distributions.qubits) as f64
     }
 
     fn cost(&self, rank: usize) -> f64 {

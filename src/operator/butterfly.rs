@@ -17,9 +17,17 @@ pub(super) fn butterflies<S: Simd, const BITS: usize>(simd: S, vectors: &mut [S:
 
 /// The same along those bits of `mask` that number lanes.
 #[inline(always)]
-pub(super) fn lane_butterflies<S: Simd, const COUNT: usize>(simd: S, vectors: &mut [S::f64s; 8], mask: usize) {
+pub(super) fn lane_butterflies<S: Simd, const COUNT: usize>(
+    simd: S,
+    vectors: &mut [S::f64s; 8],
+    mask: usize,
+) {
     #[inline(always)]
-    fn along<S: Simd, const FLIP: usize, const COUNT: usize>(simd: S, vectors: &mut [S::f64s; 8], mask: usize) {
+    fn along<S: Simd, const FLIP: usize, const COUNT: usize>(
+        simd: S,
+        vectors: &mut [S::f64s; 8],
+        mask: usize,
+    ) {
         if FLIP < S::F64_LANES && mask & FLIP != 0 {
             let signs = from_lanes::<S>(|lane| parity_sign(lane & FLIP));
             unrolled!(v < 8 => if v < COUNT {
@@ -77,7 +85,12 @@ pub(super) use for_radix;
 /// One pass: the butterflies of `radix` between vectors, and those of `lane_mask` within them.
 #[inline(always)]
 #[allow(unsafe_code)]
-fn pass<S: Simd, const BITS: usize, const COUNT: usize>(simd: S, data: &mut [S::f64s], radix: &Radix, lane_mask: usize) {
+fn pass<S: Simd, const BITS: usize, const COUNT: usize>(
+    simd: S,
+    data: &mut [S::f64s],
+    radix: &Radix,
+    lane_mask: usize,
+) {
     assert!(data.len().is_power_of_two() && radix.mask < data.len());
     let mut base = 0;
     while base < data.len() {
@@ -116,7 +129,8 @@ pub(super) fn walsh_hadamard_on(arch: Arch, data: &mut [f64]) {
         #[inline(always)]
         fn with_simd<S: Simd>(self, simd: S) {
             match S::as_mut_simd_f64s(self.0) {
-                ([], short) => (0..short.len().ilog2()).for_each(|bit| mix_pairs(short, 1 << bit, [[1.0, 1.0], [1.0, -1.0]])),
+                ([], short) => (0..short.len().ilog2())
+                    .for_each(|bit| mix_pairs(short, 1 << bit, [[1.0, 1.0], [1.0, -1.0]])),
                 (vectors, _) => transform(simd, vectors, vectors.len() - 1, S::F64_LANES - 1),
             }
         }

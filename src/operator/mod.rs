@@ -17,7 +17,9 @@ mod tests;
 
 pub(crate) use bases::{Bases, Distributions};
 pub(crate) use butterfly::{mix_bit, walsh_hadamard};
-pub(crate) use coefficients::{matrix_of_coefficients, pauli_coefficients, strings_of_basis, strings_with_flips};
+pub(crate) use coefficients::{
+    matrix_of_coefficients, pauli_coefficients, strings_of_basis, strings_with_flips,
+};
 pub(crate) use deviance::half_deviance;
 pub(crate) use projectors::ProjectorRates;
 pub use strings::PauliOperator;
@@ -38,5 +40,9 @@ pub(crate) fn by_polarization(
     let balance = (crate::linalg::norm_squared(v) / crate::linalg::norm_squared(u)).powf(0.25);
     let balance = if balance.is_normal() { balance } else { 1.0 };
     let (u, v) = (u * balance, v / balance);
-    symmetric(&(&u + &v)).into_iter().zip(symmetric(&(&u - &v))).map(|(sum, difference)| (sum - difference) / 4.0).collect()
+    symmetric(&(&u + &v))
+        .into_iter()
+        .zip(symmetric(&(&u - &v)))
+        .map(|(sum, difference)| (sum - difference) / 4.0)
+        .collect()
 }

@@ -33,7 +33,12 @@ impl<'a> ProjectorRates<'a> {
         let mut products = Vec::new();
         for (row, projector) in projectors.rows.iter().enumerate() {
             let terms = projector.terms.iter().filter(|term| term.weight > 0.0);
-            products.extend(terms.map(|term| Product { row, weight: projector.time * term.weight, effects: &term.effects, shared: 0 }));
+            products.extend(terms.map(|term| Product {
+                row,
+                weight: projector.time * term.weight,
+                effects: &term.effects,
+                shared: 0,
+            }));
         }
         let bits = |effect: &Effect| effect.coefficients.map(f64::to_bits);
         products.sort_by(|a, b| a.effects.iter().map(bits).cmp(b.effects.iter().map(bits)));
@@ -49,7 +54,8 @@ impl<'a> ProjectorRates<'a> {
     fn costs(&self, rank: usize) -> [f64; 2] {
         let n = (1u64 << self.qubits) as f64;
         let factor = self.products.len() as f64 * (self.qubits * rank) as f64 * n * 12.0;
-        let contractions: f64 = self.products.iter().map(|product| 4f64.powi((self.qubits - product.shared) as i32)).sum();
+        let contractions: f64 =
+            self.products.iter().map(|product| 4f64.powi((self.qubits - product.shared) as i32)).sum();
         let matrix = 2.0 * contractions + n * n * (50 + rank) as f64;
         [factor, if self.qubits <= MAX_DENSE_QUBITS { matrix } else { f64::INFINITY }]
     }
@@ -90,7 +96,9 @@ impl<'a> ProjectorRates<'a> {
             for level in product.shared..self.qubits {
                 let (above, below) = levels.split_at_mut(level + 1);
                 below[0].fill(0.0);
-                for (quarter, weight) in above[level].chunks(below[0].len()).zip(product.effects[level].coefficients) {
+                for (quarter, weight) in
+                    above[level].chunks(below[0].len()).zip(product.effects[level].coefficients)
+                {
                     below[0].iter_mut().zip(quarter).for_each(|(sum, value)| *sum += weight * value);
                 }
             }
@@ -105,7 +113,9 @@ impl<'a> ProjectorRates<'a> {
             levels[self.qubits][0] += product.weight * y[product.row];
             for level in (product.shared..self.qubits).rev() {
                 let (above, below) = levels.split_at_mut(level + 1);
-                for (quarter, weight) in above[level].chunks_mut(below[0].len()).zip(product.effects[level].coefficients) {
+                for (quarter, weight) in
+                    above[level].chunks_mut(below[0].len()).zip(product.effects[level].coefficients)
+                {
                     quarter.iter_mut().zip(&below[0]).for_each(|(sum, value)| *sum += weight * value);
                 }
                 below[0].fill(0.0);
@@ -155,15 +165,23 @@ impl Kernel for ProjectorRates<'_> {
         let through_matrix = self.through_matrix.unwrap_or(matrix < factor);
         let mut values: Vec<f64> = self.white_rates.iter().map(|rate| white * rate).collect();
         if sweep.measures() {
-            let rates = if through_matrix { self.rates_through_matrix(u) } else { self.rates_through_factor(u) };
-            self.products.iter().zip(rates).for_each(|(product, rate)| values[product.row] += product.weight * rate);
+            let rates =
+                if through_matrix { self.rates_through_matrix(u) } else { self.rates_through_factor(u) };
+            self.products
+                .iter()
+                .zip(rates)
+                .for_each(|(product, rate)| values[product.row] += product.weight * rate);
         }
         let mut partial = Partial::default();
         partial.exchange(sweep, 0, &mut values);
         let mut pass = Pass { values: partial.values, loss: partial.loss, ..Pass::default() };
         if sweep.has_gradient() {
             pass.white_slope = values.iter().zip(&self.white_rates).map(|(weight, rate)| weight * rate).sum();
-            pass.gradient = if through_matrix { self.adjoint_through_matrix(&values, u) } else { self.adjoint_through_factor(&values, u) };
+            pass.gradient = if through_matrix {
+                self.adjoint_through_matrix(&values, u)
+            } else {
+                self.adjoint_through_factor(&values, u)
+            };
         }
         pass
     }

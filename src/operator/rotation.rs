@@ -88,7 +88,9 @@ impl WithSimd for Job<'_> {
         let work = work.cast_mut::<Complex<S>>();
         let backward = !gradient.is_empty();
 
-        for (source, target) in factor.cast::<Complex<S>>().chunks_exact(vectors).zip(work.chunks_exact_mut(vectors)) {
+        for (source, target) in
+            factor.cast::<Complex<S>>().chunks_exact(vectors).zip(work.chunks_exact_mut(vectors))
+        {
             for_radix!(outer, enter(simd, source, target, &outer, &phases));
         }
         for first in (0..vectors).step_by(leaf) {
@@ -111,10 +113,18 @@ impl WithSimd for Job<'_> {
         if whole {
             visit(0, probabilities);
             for first in (0..vectors).step_by(leaf).filter(|_| backward) {
-                tree.weigh_and_return(simd, work, first, &probabilities.cast()[first..][..leaf], normalization);
+                tree.weigh_and_return(
+                    simd,
+                    work,
+                    first,
+                    &probabilities.cast()[first..][..leaf],
+                    normalization,
+                );
             }
         }
-        for (source, target) in work.chunks_exact(vectors).zip(gradient.cast_mut::<Complex<S>>().chunks_exact_mut(vectors)) {
+        for (source, target) in
+            work.chunks_exact(vectors).zip(gradient.cast_mut::<Complex<S>>().chunks_exact_mut(vectors))
+        {
             for_radix!(outer, leave(simd, source, target, &outer, &phases));
         }
     }
@@ -161,7 +171,14 @@ impl Tree {
     }
 
     #[inline(always)]
-    fn weigh_and_return<S: Simd>(&self, simd: S, work: &mut [Complex<S>], first: usize, weights: &[S::f64s], normalization: S::f64s) {
+    fn weigh_and_return<S: Simd>(
+        &self,
+        simd: S,
+        work: &mut [Complex<S>],
+        first: usize,
+        weights: &[S::f64s],
+        normalization: S::f64s,
+    ) {
         for column in work.chunks_exact_mut(self.vectors) {
             for (entry, &weight) in column[first..].iter_mut().zip(weights) {
                 let weight = simd.mul_f64s(weight, normalization);
@@ -198,7 +215,13 @@ impl<S: Simd> Phases<S> {
 
 /// `target ← butterflies(phases·source)`.
 #[inline(always)]
-fn enter<S: Simd, const BITS: usize, const COUNT: usize>(simd: S, source: &[Complex<S>], target: &mut [Complex<S>], radix: &Radix, phases: &Phases<S>) {
+fn enter<S: Simd, const BITS: usize, const COUNT: usize>(
+    simd: S,
+    source: &[Complex<S>],
+    target: &mut [Complex<S>],
+    radix: &Radix,
+    phases: &Phases<S>,
+) {
     let mut base = 0;
     while base < source.len() {
         let [mut re, mut im] = [[simd.splat_f64s(0.0); 8]; 2];
@@ -217,7 +240,13 @@ fn enter<S: Simd, const BITS: usize, const COUNT: usize>(simd: S, source: &[Comp
 
 /// `target ← target + conj(phases)·butterflies(source)`.
 #[inline(always)]
-fn leave<S: Simd, const BITS: usize, const COUNT: usize>(simd: S, source: &[Complex<S>], target: &mut [Complex<S>], radix: &Radix, phases: &Phases<S>) {
+fn leave<S: Simd, const BITS: usize, const COUNT: usize>(
+    simd: S,
+    source: &[Complex<S>],
+    target: &mut [Complex<S>],
+    radix: &Radix,
+    phases: &Phases<S>,
+) {
     let mut base = 0;
     while base < source.len() {
         let [mut re, mut im] = [[simd.splat_f64s(0.0); 8]; 2];

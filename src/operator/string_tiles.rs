@@ -110,7 +110,8 @@ impl WithSimd for Job<'_> {
     fn with_simd<S: Simd>(self, simd: S) -> Partial {
         let Self { strings, layout, factor, white, sweep, .. } = self;
         let lanes = S::F64_LANES;
-        let lane_signs: [S::f64s; MAX_LANES] = std::array::from_fn(|z| from_lanes::<S>(|lane| parity_sign(z & lane)));
+        let lane_signs: [S::f64s; MAX_LANES] =
+            std::array::from_fn(|z| from_lanes::<S>(|lane| parity_sign(z & lane)));
         let mut partial = Partial::new(sweep, factor.len());
         // The factor and its gradient with lanes exchanged by x, which spares the loops all shuffles.
         let mut flipped = Aligned::zeros(factor.len());
@@ -132,19 +133,30 @@ impl WithSimd for Job<'_> {
                 let rows = rows_of(groups);
                 signs.clear();
                 for group in groups {
-                    signs.extend(strings.z[group.rows.clone()].iter().map(|&z| Signs::new(group.x, z as usize, lanes)));
+                    signs.extend(
+                        strings.z[group.rows.clone()].iter().map(|&z| Signs::new(group.x, z as usize, lanes)),
+                    );
                 }
                 let sums = &mut sums.cast_mut::<S::f64s>()[..rows.len()];
-                let pairs = Pairs::<S> { simd, layout, groups, signs: &signs, near: factor.cast(), far: flipped.cast() };
+                let pairs = Pairs::<S> {
+                    simd,
+                    layout,
+                    groups,
+                    signs: &signs,
+                    near: factor.cast(),
+                    far: flipped.cast(),
+                };
                 // A block paired with itself holds both `j` and `j⊕x`; any other stands for its partner too.
                 let multiplicity = if pairs.block_flip() == 0 { 1.0 } else { 2.0 };
-                let identities = (0..groups[0].rows.len()).filter(|row| groups[0].x == 0 && strings.z[rows.start + row] == 0);
+                let identities = (0..groups[0].rows.len())
+                    .filter(|row| groups[0].x == 0 && strings.z[rows.start + row] == 0);
 
                 values.resize(rows.len(), 0.0);
                 if sweep.measures() {
                     pairs.forward(spectrum, sums);
                     for ((value, sum), signs) in values.iter_mut().zip(&*sums).zip(&signs) {
-                        let total = simd.reduce_sum_f64s(simd.mul_f64s(*sum, lane_signs[signs.lane % MAX_LANES]));
+                        let total =
+                            simd.reduce_sum_f64s(simd.mul_f64s(*sum, lane_signs[signs.lane % MAX_LANES]));
                         *value = multiplicity * signs.overall * total;
                     }
                     identities.clone().for_each(|row| values[row] += white);
@@ -243,7 +255,13 @@ impl<S: Simd> Pairs<'_, S> {
 
     /// The same steps reversed: adds `w[j]·U[j⊕x]` at `j` and `conj(w[j])·U[j]` at `j⊕x`.
     #[inline(always)]
-    fn backward(&self, spectrum: &mut Spectrum<S>, weights: &[S::f64s], near_sum: &mut [Tile<S>], far_sum: &mut [Tile<S>]) {
+    fn backward(
+        &self,
+        spectrum: &mut Spectrum<S>,
+        weights: &[S::f64s],
+        near_sum: &mut [Tile<S>],
+        far_sum: &mut [Tile<S>],
+    ) {
         let simd = self.simd;
         let zero = simd.splat_f64s(0.0);
         *spectrum = [[zero; TILES]; 2 * VECTORS];
@@ -270,7 +288,9 @@ impl<S: Simd> Pairs<'_, S> {
                     butterflies::<S, 3>(simd, &mut im);
                     let (near, far, flip) = self.partners(group, block * TILES + tile);
                     let factors = self.near[near.clone()].iter().zip(&self.far[far.clone()]);
-                    for ((a, b), (at_a, at_b)) in factors.zip(near_sum[near].iter_mut().zip(&mut far_sum[far])) {
+                    for ((a, b), (at_a, at_b)) in
+                        factors.zip(near_sum[near].iter_mut().zip(&mut far_sum[far]))
+                    {
                         unrolled!(v < 8 => {
                             let (wr, wi, w) = (re[v], im[v], v ^ flip);
                             let (ar, ai, br, bi) = (a[0][v], a[1][v], b[0][w], b[1][w]);

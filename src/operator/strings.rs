@@ -41,8 +41,10 @@ impl Strings {
 
     pub(super) fn for_arch(arch: Arch, qubits: usize, strings: &[Pauli]) -> (Self, Vec<usize>) {
         // The lane bits of x lead, because a change in them costs a copy of the factor.
-        let mut keys: Vec<(u32, u32)> =
-            (0..).zip(strings).map(|(place, string)| (string.x.rotate_right(MAX_LANES.ilog2()), place)).collect();
+        let mut keys: Vec<(u32, u32)> = (0..)
+            .zip(strings)
+            .map(|(place, string)| (string.x.rotate_right(MAX_LANES.ilog2()), place))
+            .collect();
         keys.sort_unstable();
         let order: Vec<usize> = keys.iter().map(|key| key.1 as usize).collect();
 
@@ -85,7 +87,16 @@ impl Kernel for Strings {
     fn sweep(&self, u: &ArrayRef2<C64>, white: f64, sweep: Sweep) -> Pass {
         let layout = Layout::new(lanes_of(self.arch), self.qubits, u.ncols());
         let factor = layout.pack(u);
-        let part = |bundles| self.arch.dispatch(string_tiles::Job { strings: self, layout, factor: &factor, white, sweep, bundles });
+        let part = |bundles| {
+            self.arch.dispatch(string_tiles::Job {
+                strings: self,
+                layout,
+                factor: &factor,
+                white,
+                sweep,
+                bundles,
+            })
+        };
         let overhead = factor.len() as f64;
         sum_over(0..self.bundles.len(), self.cost(u.ncols()), overhead, &part, &Partial::followed_by)
             .finish(|gradient| layout.unpack(gradient, u.nrows()))
@@ -115,7 +126,8 @@ impl PauliOperator {
     pub fn new(labels: &[impl AsRef<str>]) -> Result<Self> {
         let qubits = labels.first().ok_or_else(|| Error::input("there are no Pauli strings"))?.as_ref().len();
         limits::check_qubits(qubits)?;
-        let strings: Result<Vec<Pauli>> = labels.iter().map(|label| Pauli::parse(label.as_ref(), qubits)).collect();
+        let strings: Result<Vec<Pauli>> =
+            labels.iter().map(|label| Pauli::parse(label.as_ref(), qubits)).collect();
         Ok(Self::of_strings(qubits, &strings?))
     }
 

@@ -66,7 +66,10 @@ pub(super) struct Partial {
 
 impl Partial {
     pub fn new(sweep: Sweep, gradient_len: usize) -> Self {
-        Self { gradient: Aligned::zeros(if sweep.has_gradient() { gradient_len } else { 0 }), ..Self::default() }
+        Self {
+            gradient: Aligned::zeros(if sweep.has_gradient() { gradient_len } else { 0 }),
+            ..Self::default()
+        }
     }
 
     /// Takes the values of the rows from `first` on, and leaves their weights for the adjoint.
@@ -88,7 +91,8 @@ impl Partial {
 
     /// `unpack` turns the gradient into a matrix, if there is one.
     pub fn finish(self, unpack: impl FnOnce(&Aligned) -> Array2<C64>) -> Pass {
-        let gradient = if self.gradient.is_empty() { Array2::default((0, 0)) } else { unpack(&self.gradient) };
+        let gradient =
+            if self.gradient.is_empty() { Array2::default((0, 0)) } else { unpack(&self.gradient) };
         Pass { values: self.values, loss: self.loss, gradient, white_slope: self.white_slope }
     }
 }

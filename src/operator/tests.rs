@@ -45,29 +45,43 @@ fn check(kernels: &[&dyn Kernel], rows: &[Row], qubits: usize, rank: usize, rng:
     let (u, white) = (&u / norm_squared(&u).sqrt(), 0.3);
     let images: Vec<Matrix> = rows
         .iter()
-        .map(|row| row.iter().fold(Matrix::zeros(u.dim()), |sum, (weight, factors)| sum + product_times(factors, &u) * *weight))
+        .map(|row| {
+            row.iter().fold(Matrix::zeros(u.dim()), |sum, (weight, factors)| {
+                sum + product_times(factors, &u) * *weight
+            })
+        })
         .collect();
-    let mean_trace = |factors: &[Matrix]| factors.iter().map(|factor| factor.diag().sum().re / 2.0).product::<f64>();
-    let on_white: Vec<f64> = rows.iter().map(|row| row.iter().map(|(weight, factors)| weight * mean_trace(factors)).sum()).collect();
-    let values: Vec<f64> = images.iter().zip(&on_white).map(|(image, rate)| inner(&u, image) + white * rate).collect();
+    let mean_trace =
+        |factors: &[Matrix]| factors.iter().map(|factor| factor.diag().sum().re / 2.0).product::<f64>();
+    let on_white: Vec<f64> = rows
+        .iter()
+        .map(|row| row.iter().map(|(weight, factors)| weight * mean_trace(factors)).sum())
+        .collect();
+    let values: Vec<f64> =
+        images.iter().zip(&on_white).map(|(image, rate)| inner(&u, image) + white * rate).collect();
     let y: Vec<f64> = rows.iter().map(|_| rng.random_range(-1.0..1.0)).collect();
     let gradient = images.iter().zip(&y).fold(Matrix::zeros(u.dim()), |sum, (image, y)| sum + image * *y);
     let white_slope: f64 = y.iter().zip(&on_white).map(|(y, rate)| y * rate).sum();
     // This loss has the gradient `y` at `values`.
     let loss = Squared::new(values.iter().zip(&y).map(|(value, y)| value - y).collect()).unwrap();
-    let close = |a: f64, b: f64| assert!((a - b).abs() < 1e-9, "{a} against {b} at {qubits} qubits, rank {rank}");
+    let close =
+        |a: f64, b: f64| assert!((a - b).abs() < 1e-9, "{a} against {b} at {qubits} qubits, rank {rank}");
 
     for kernel in kernels {
         let forward = kernel.sweep(&u, white, Sweep::Forward).values;
         assert_eq!(forward.len(), rows.len());
         forward.iter().zip(&values).for_each(|(&a, &b)| close(a, b));
-        let (back, fused) = (kernel.sweep(&u, white, Sweep::Adjoint(&y)), kernel.sweep(&u, white, Sweep::Fused(&loss)));
+        let (back, fused) =
+            (kernel.sweep(&u, white, Sweep::Adjoint(&y)), kernel.sweep(&u, white, Sweep::Fused(&loss)));
         for pass in [&back, &fused] {
             close(norm_squared(&(&pass.gradient - &gradient)).sqrt(), 0.0);
             close(pass.white_slope, white_slope);
         }
         close(fused.loss, loss.evaluate(0, &mut values.clone()));
-        close(inner(&u, &back.gradient) + white * back.white_slope, forward.iter().zip(&y).map(|(a, y)| a * y).sum());
+        close(
+            inner(&u, &back.gradient) + white * back.white_slope,
+            forward.iter().zip(&y).map(|(a, y)| a * y).sum(),
+        );
     }
 }
 
@@ -85,8 +99,10 @@ fn strings_match_their_twin() {
             strings.extend((0..4).map(|_| Pauli { x: x ^ (mask(rng) & 0b1101_1000), z: mask(rng) }));
             strings.extend((0..3).map(|_| Pauli { x, z: mask(rng) }));
         }
-        let kernels: Vec<_> = every_arch().into_iter().map(|arch| Strings::for_arch(arch, qubits, &strings)).collect();
-        let rows: Vec<Row> = kernels[0].1.iter().map(|&place| vec![(1.0, letters(strings[place], qubits))]).collect();
+        let kernels: Vec<_> =
+            every_arch().into_iter().map(|arch| Strings::for_arch(arch, qubits, &strings)).collect();
+        let rows: Vec<Row> =
+            kernels[0].1.iter().map(|&place| vec![(1.0, letters(strings[place], qubits))]).collect();
         check(&kernels.iter().map(|kernel| &kernel.0 as _).collect::<Vec<_>>(), &rows, qubits, rank, rng);
     }
 }
@@ -108,12 +124,15 @@ fn bases_match_their_twin_on_both_routes() {
         let (rank, few) = (1 + qubits % 3, qubits > 8);
         let mut setting = |lowest: usize, highest: usize| {
             let basis = Pauli::from_digits((0..qubits).map(|_| rng.random_range(lowest..=highest)));
-            let outcomes: Vec<u32> = (0..if few { 3 } else { 9 }).map(|_| rng.random_range(0..1 << qubits)).collect();
+            let outcomes: Vec<u32> =
+                (0..if few { 3 } else { 9 }).map(|_| rng.random_range(0..1 << qubits)).collect();
             Setting { basis, counts: vec![0.7; outcomes.len()], outcomes }
         };
-        let settings = [(1, 3), (1, 3), (1, 2), (3, 3), (0, 3)].map(|(lowest, highest)| setting(lowest, highest));
+        let settings =
+            [(1, 3), (1, 3), (1, 2), (3, 3), (0, 3)].map(|(lowest, highest)| setting(lowest, highest));
         let counts = Counts::new(settings.to_vec()).unwrap().0;
-        let noisy: Vec<Confusion> = (0..qubits).map(|bit| 0.01 * bit as f64).map(|up| [[1.0 - up, 0.1], [up, 0.9]]).collect();
+        let noisy: Vec<Confusion> =
+            (0..qubits).map(|bit| 0.01 * bit as f64).map(|up| [[1.0 - up, 0.1], [up, 0.9]]).collect();
         for confusion in [&[], &noisy[..]] {
             let mut kernels = Vec::new();
             for (arch, matrix) in every_arch().into_iter().flat_map(|arch| [(arch, false), (arch, !few)]) {
@@ -123,7 +142,9 @@ fn bases_match_their_twin_on_both_routes() {
             }
             let rows: Vec<Row> = (0..counts.bases.len())
                 .flat_map(|number| counts.observed(number).map(move |(outcome, _)| (number, outcome)))
-                .map(|(number, outcome)| basis_row(counts.bases[number], outcome, counts.shots[number], qubits, confusion))
+                .map(|(number, outcome)| {
+                    basis_row(counts.bases[number], outcome, counts.shots[number], qubits, confusion)
+                })
                 .collect();
             check(&kernels.iter().map(|kernel| kernel as _).collect::<Vec<_>>(), &rows, qubits, rank, rng);
 
@@ -189,7 +210,8 @@ fn the_deviance_matches_the_standard_logarithm() {
     for (arch, len) in every_arch().into_iter().flat_map(|arch| [1, 7, 300].map(|len| (arch, len))) {
         for spread in [1e-6, 1.0, 60.0] {
             let counts: Vec<f64> = (0..len).map(|_| rng.random_range(0.1..100.0)).collect();
-            let expected: Vec<f64> = counts.iter().map(|count| count * f64::exp(rng.random_range(-spread..spread))).collect();
+            let expected: Vec<f64> =
+                counts.iter().map(|count| count * f64::exp(rng.random_range(-spread..spread))).collect();
             let terms = || counts.iter().zip(&expected).map(|(count, mean)| count * (count / mean).ln());
             let mut slopes = expected.clone();
             let value = deviance::half_deviance_on(arch, &counts, &mut slopes);
@@ -203,7 +225,8 @@ fn the_deviance_matches_the_standard_logarithm() {
 #[test]
 fn a_sweep_gives_the_same_bits_at_every_thread_count() {
     let rng = &mut stream(0, "threads", 0);
-    let strings: Vec<Pauli> = (0..20_000).map(|_| Pauli::nth_string(rng.random_range(1..1 << 20), 10)).collect();
+    let strings: Vec<Pauli> =
+        (0..20_000).map(|_| Pauli::nth_string(rng.random_range(1..1 << 20), 10)).collect();
     let (kernel, u) = (Strings::new(10, &strings).0, gaussian::<C64>(1024, 2, rng));
     let loss = Squared::new(vec![0.1; strings.len()]).unwrap();
     let [one, three] = [1, 3].map(|threads| {

@@ -1,18 +1,32 @@
 //! Simulated experiments: choose measurements, apply noise, draw shots.
 
+mod design;
 mod options;
+mod shots;
+
+use ndarray::Array2;
 
 use crate::error::{Error, Result};
-use crate::measurement::Measurements;
+use crate::limits;
+use crate::linalg::{self, C64};
+use crate::lowrank::Operator;
+use crate::measurement::{Confusion, Data, Expectation, Expectations, Measurements, Uncertainty};
+use crate::operator::{Distributions, PauliOperator, matrix_of_coefficients, pauli_coefficients};
+use crate::pauli::Pauli;
+use crate::random::stream;
 use crate::state::State;
 
+pub(crate) use design::random_bases;
 pub use options::{Design, Preparation, SimulateOptions};
+pub(crate) use shots::{binomial, draw_counts, draw_mean};
 
 /// Simulated data, and the state behind them.
 #[derive(Clone, Debug)]
 pub struct Simulation {
     measurements: Measurements,
+    /// The state before the noise on each qubit.
     state: State,
+    local_depolarizing: f64,
 }
 
 impl Simulation {
@@ -22,12 +36,151 @@ impl Simulation {
     }
 
     /// The state that was measured: after depolarizing noise, before readout error.
+    ///
+    /// # Errors
+    /// Noise on each qubit gives a state of full rank, which is refused above 13 qubits.
     pub fn truth(&self) -> Result<State> {
-        Ok(self.state.clone())
+        if self.local_depolarizing == 0.0 {
+            return Ok(self.state.clone());
+        }
+        let (qubits, n) = (self.state.qubits(), self.state.dimension());
+        limits::check_dense(qubits).map_err(|error| {
+            error.with_hint("noise on each qubit makes the true state dense: simulate without asking for it")
+        })?;
+        limits::check_memory("the true state", 120.0 * (n * n) as f64)?;
+        let mut coefficients = pauli_coefficients(&self.state.factor());
+        coefficients[0] = 1.0;
+        for (index, coefficient) in coefficients.iter_mut().enumerate() {
+            let string = Pauli { x: (index / n) as u32, z: (index % n) as u32 };
+            *coefficient *= survival(string, self.local_depolarizing) / n as f64;
+        }
+        Ok(State::from_density_matrix(&matrix_of_coefficients(&coefficients))?
+            .with_qubit_order(self.state.qubit_order()))
     }
 }
 
-/// Runs a simulated experiment.
-pub fn simulate(_options: &SimulateOptions) -> Result<Simulation> {
-    Err(Error::system("the simulator is not connected yet"))
+/// Runs a simulated experiment. The same options give the same data at any thread count.
+///
+/// ```
+/// use rhofit::{Design, SimulateOptions, simulate};
+///
+/// let mut options = SimulateOptions::new(3, Design::AllSettings);
+/// options.shots = Some(200);
+/// options.depolarizing = 0.05;
+/// assert_eq!(simulate(&options)?.measurements().shots(), Some(27.0 * 200.0));
+/// # Ok::<(), rhofit::Error>(())
+/// ```
+///
+/// # Errors
+/// If an option is out of range, or the data would not fit in memory.
+pub fn simulate(options: &SimulateOptions) -> Result<Simulation> {
+    linalg::use_one_blas_thread();
+    let qubits = options.qubits;
+    limits::check_qubits(qubits)?;
+    for (name, strength) in
+        [("depolarizing", options.depolarizing), ("local depolarizing", options.local_depolarizing)]
+    {
+        if !(0.0..=1.0).contains(&strength) {
+            return Err(Error::input(format!("the {name} strength {strength} is not between 0 and 1")));
+        }
+    }
+    design::check_shots(options.shots)?;
+    let chosen = design::choose(options)?;
+    let state = prepare(options)?;
+    let order = state.qubit_order();
+    let confusion = confusion(options, &state)?;
+    let data = match chosen {
+        design::Chosen::Strings(strings) => {
+            Data::Expectations(expectations(&state, &strings, &confusion, options))
+        }
+        design::Chosen::Bases(bases, shots) => {
+            Data::Counts(draw_counts(&state, &bases, &shots, &confusion, options.seed)?)
+        }
+    };
+    let measurements = Measurements::new(data, qubits, order);
+    Ok(Simulation { measurements, state, local_depolarizing: options.local_depolarizing })
+}
+
+/// The state after the global noise.
+fn prepare(options: &SimulateOptions) -> Result<State> {
+    let (qubits, rank) = (options.qubits, options.rank);
+    let rng = &mut stream(options.seed, "state", 0);
+    let ideal = match &options.state {
+        Preparation::Haar => {
+            limits::check_memory("the state", 100.0 * rank as f64 * (1u64 << qubits) as f64)?;
+            State::normalized(&linalg::gaussian(1 << qubits, rank, rng), 0.0)?
+        }
+        _ if rank != 1 => return Err(Error::input("a rank can be chosen only for a Haar-random state")),
+        Preparation::Product => {
+            let kets: Array2<C64> = linalg::gaussian(qubits, 2, rng);
+            State::product(&kets.rows().into_iter().map(|ket| [ket[0], ket[1]]).collect::<Vec<_>>())?
+        }
+        Preparation::Given(state) if state.qubits() == qubits => state.clone(),
+        Preparation::Given(state) => {
+            return Err(Error::input(format!("the state has {} qubits, not {qubits}", state.qubits())));
+        }
+    };
+    let kept = 1.0 - options.depolarizing;
+    let noisy = State::normalized(
+        &(&ideal.factor() * kept.sqrt()),
+        kept * ideal.white_noise() + options.depolarizing,
+    )?;
+    Ok(noisy.with_qubit_order(ideal.qubit_order()))
+}
+
+/// What the noise on each qubit leaves of a string's expectation.
+fn survival(string: Pauli, local_depolarizing: f64) -> f64 {
+    (1.0 - local_depolarizing).powi(string.support().count_ones() as i32)
+}
+
+/// In any basis, depolarizing a qubit flips its bit with half the strength. Readout error follows.
+fn confusion(options: &SimulateOptions, state: &State) -> Result<Vec<Confusion>> {
+    let (order, flip) = (state.qubit_order(), options.local_depolarizing / 2.0);
+    let readout = match &options.readout {
+        Some(readout) => readout.confusion(&order.numbers(options.qubits), order)?,
+        None if flip == 0.0 => Vec::new(),
+        None => vec![[[1.0, 0.0], [0.0, 1.0]]; options.qubits],
+    };
+    let after_flip = |[zero, one]: [f64; 2]| [zero + flip * (one - zero), one + flip * (zero - one)];
+    Ok(readout.into_iter().map(|matrix| matrix.map(after_flip)).collect())
+}
+
+fn expectations(
+    state: &State,
+    strings: &[Pauli],
+    confusion: &[Confusion],
+    options: &SimulateOptions,
+) -> Expectations {
+    let exact: Vec<f64> = if options.readout.is_some() {
+        // Unequal readout errors mix in the strings of fewer letters, so each needs its distribution.
+        let parity = |_, probabilities: &mut [f64]| {
+            (0u32..)
+                .zip(probabilities)
+                .map(|(outcome, p)| if outcome.count_ones() % 2 == 0 { *p } else { -*p })
+                .sum()
+        };
+        Distributions::new(options.qubits, confusion).map(
+            strings,
+            &state.factor(),
+            state.white_noise(),
+            parity,
+        )
+    } else {
+        let ideal = PauliOperator::of_strings(options.qubits, strings).apply_symmetric(&state.factor());
+        ideal
+            .iter()
+            .zip(strings)
+            .map(|(value, &string)| value * survival(string, options.local_depolarizing))
+            .collect()
+    };
+    let rng = &mut stream(options.seed, "shots", 0);
+    let row = |(&string, value): (&Pauli, f64)| match options.shots {
+        Some(shots) => Expectation {
+            string,
+            value: draw_mean(value, shots, rng),
+            uncertainty: Uncertainty::Shots(shots as f64),
+        },
+        None => Expectation { string, value, uncertainty: Uncertainty::Unknown },
+    };
+    Expectations { rows: strings.iter().zip(exact).map(row).collect() }
 }

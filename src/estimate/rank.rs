@@ -1,0 +1,142 @@
+//! The choice of rank: grow it while Akaike's criterion improves, or until exact data are met.
+
+use ndarray::{Array2, s};
+
+use super::{Fit, Model, Precision};
+use crate::error::Result;
+use crate::limits;
+use crate::linalg;
+use crate::lowrank::{Objective, Stop};
+
+const STAGE: &str = "choosing the rank";
+
+/// The cycles of one pass up to which the search for an exact fit goes on after the criterion has stopped.
+const EXACT_SEARCH_COST: f64 = 2e8;
+
+impl Model<'_> {
+    /// Half of Akaike's criterion. Where the noise is unknown, the residual stands in for it.
+    pub fn criterion(&self, value: f64, rank: usize) -> f64 {
+        let misfit =
+            if self.knows_noise() { value } else { 0.5 * self.independent_data() * value.max(1e-300).ln() };
+        misfit + self.parameters(rank)
+    }
+
+    /// Whether `candidate` is the better model: exact at a lower rank, or lower in the criterion.
+    fn prefers(&self, candidate: &Fit, current: &Fit) -> bool {
+        match (candidate.stop == Stop::Residual, current.stop == Stop::Residual) {
+            (true, true) if !self.knows_noise() => candidate.rank() < current.rank(),
+            (exact, was_exact) if exact != was_exact && !self.knows_noise() => exact,
+            _ => {
+                self.criterion(candidate.value, candidate.rank())
+                    < self.criterion(current.value, current.rank())
+            }
+        }
+    }
+
+    /// Rank `n − 1` with white noise is every state already.
+    fn highest_rank(&self) -> usize {
+        self.n() - usize::from(self.run.options.white_noise)
+    }
+
+    /// The bytes that a fit of this rank takes beside the data.
+    pub fn memory(&self, rank: usize) -> f64 {
+        let copies = 32.0 + 4.0 * rayon::current_num_threads() as f64;
+        16.0 * copies * self.n() as f64 * rank as f64 + 16.0 * self.loss.measurements() as f64
+    }
+
+    /// The fit with `count` more columns, unless none can help.
+    fn grown(&self, fit: &Fit, count: usize) -> Result<Option<Fit>> {
+        let count = count.min(self.highest_rank().saturating_sub(fit.rank()));
+        if count == 0 || matches!(fit.stop, Stop::Residual | Stop::Interrupted) {
+            return Ok(None);
+        }
+        let Some(start) = self.widened(&fit.factor, count)? else { return Ok(None) };
+        Ok(Some(self.refine(start, Precision::STATISTICAL, STAGE)?.after(fit)))
+    }
+
+    /// From a fit of low rank to the rank that the data support. `notes` learns of any limit met.
+    pub fn choose_rank(&self, mut best: Fit, notes: &mut Vec<String>) -> Result<Fit> {
+        let mut strides = true;
+        loop {
+            let count = if strides { (best.rank() / 4).max(1) } else { 1 };
+            if limits::check_memory("the fit", self.memory(best.rank() + count)).is_err() {
+                notes.push(format!(
+                    "The rank stopped at {}, because a higher one would not fit in memory.",
+                    best.rank()
+                ));
+                break;
+            }
+            match self.grown(&best, count)? {
+                Some(wider) if self.prefers(&wider, &best) => best = wider,
+                Some(_) if count > 1 => strides = false,
+                _ => break,
+            }
+        }
+        if !self.knows_noise() {
+            best = self.exact_fit(&best)?.unwrap_or(best);
+        }
+        self.pruned(best)
+    }
+
+    /// Exact data with many small eigenvalues gain too little from each column to pass the
+    /// criterion. Doubling the rank finds out whether they can be met.
+    fn exact_fit(&self, best: &Fit) -> Result<Option<Fit>> {
+        let data = self.independent_data();
+        let complete = data >= self.parameters(self.n());
+        let mut fit = best.clone();
+        // With as many parameters as data, noise would be met exactly too.
+        while (complete || self.parameters(2 * fit.rank()) < 0.9 * data)
+            && self.cost(2 * fit.rank()) < EXACT_SEARCH_COST
+        {
+            match self.grown(&fit, fit.rank())? {
+                Some(wider) if wider.stop == Stop::Residual => return Ok(Some(wider)),
+                Some(wider) if wider.value < 0.9 * fit.value => fit = wider,
+                _ => break,
+            }
+        }
+        Ok(None)
+    }
+
+    /// Drops columns that only served to leave a local minimum, or came with a long stride.
+    fn pruned(&self, mut best: Fit) -> Result<Fit> {
+        while best.rank() > 1 && !self.run.interrupted() {
+            let factor = linalg::orthogonal_factor(&best.factor)?;
+            let weights = linalg::column_norms_squared(&factor);
+            // Removing a weight λ costs about ½·L·λ², less what the other columns make up for.
+            let loss_of = |weight: f64| 0.05 * self.curvature() * weight * weight;
+            let slack = match (best.stop, self.knows_noise()) {
+                (Stop::Residual, false) => loss_of(1e-4),
+                (_, false) => 4.0 * self.n() as f64 * best.value / self.independent_data(),
+                (_, true) => 2.0 * self.n() as f64,
+            };
+            let needed = weights.iter().filter(|&&weight| loss_of(weight) > slack).count().max(1);
+            let mut ranks = vec![needed, best.rank() - 1];
+            ranks.retain(|rank| (needed..best.rank()).contains(rank));
+            ranks.dedup();
+            let mut narrower = None;
+            for rank in ranks {
+                let fit =
+                    self.refine(factor.slice(s![.., ..rank]).to_owned(), Precision::STATISTICAL, STAGE)?;
+                if self.prefers(&fit, &best) {
+                    narrower = Some(fit.after(&best));
+                    break;
+                }
+            }
+            let Some(narrower) = narrower else { break };
+            best = narrower;
+        }
+        Ok(best)
+    }
+
+    /// White noise alone, which has this loss.
+    pub fn white_fit(&self, value: f64) -> Fit {
+        let exact = self
+            .relative_residual(value)
+            .is_some_and(|residual| residual <= self.stopping(1, Precision::EXACT).residual);
+        Fit::direct(
+            Array2::zeros((self.n(), 1)),
+            value,
+            if exact { Stop::Residual } else { Stop::Stationary },
+        )
+    }
+}

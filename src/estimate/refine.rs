@@ -1,0 +1,143 @@
+//! One run of Gauss-Newton at one rank.
+
+use ndarray::Array2;
+
+use super::model::white_noise_of;
+use super::{Loss, Method, Model, Progress};
+use crate::error::Result;
+use crate::linalg::C64;
+use crate::lowrank::{Iteration, Observer, Operator, Report, Stop, Stopping, SymmetricGaussNewton, Trace};
+use crate::state::State;
+
+/// A factor that a solver reached. Its white noise is `1 − ‖U‖²`.
+#[derive(Clone)]
+pub(crate) struct Fit {
+    pub factor: Array2<C64>,
+    /// The loss.
+    pub value: f64,
+    pub stop: Stop,
+    pub iterations: usize,
+    pub history: Vec<f64>,
+}
+
+impl Fit {
+    /// A factor that took no iterations.
+    pub fn direct(factor: Array2<C64>, value: f64, stop: Stop) -> Self {
+        Self { factor, value, stop, iterations: 0, history: vec![value] }
+    }
+
+    pub fn rank(&self) -> usize {
+        self.factor.ncols()
+    }
+
+    pub fn state(&self) -> Result<State> {
+        State::normalized(&self.factor, white_noise_of(&self.factor))
+    }
+
+    /// This fit, as the continuation of `earlier`.
+    pub fn after(mut self, earlier: &Self) -> Self {
+        self.iterations += earlier.iterations;
+        self.history.splice(..0, earlier.history.iter().copied());
+        self
+    }
+}
+
+/// How closely a noisy fit approaches its optimum: the least gain of three iterations, as a share
+/// of the loss that noise puts into the parameters. The state's error goes with the square root.
+#[derive(Clone, Copy)]
+pub(crate) struct Precision(f64);
+
+impl Precision {
+    /// For a stage that only leads to another.
+    pub const ROUGH: Self = Self(0.3);
+    /// Steps that remain move the state by about a hundredth of its statistical error.
+    pub const STATISTICAL: Self = Self(2e-4);
+    /// For comparison with other tools, digit by digit.
+    pub const EXACT: Self = Self(2e-8);
+}
+
+impl Model<'_> {
+    /// The constraint that the options ask for.
+    pub fn trace(&self, rank: usize) -> Trace {
+        // At full rank the factor can hold any white noise itself.
+        if self.run.options.white_noise && rank < self.n() { Trace::AtMost(1.0) } else { Trace::Exactly(1.0) }
+    }
+
+    pub fn stopping(&self, rank: usize, precision: Precision) -> Stopping {
+        let options = self.run.options;
+        let share = (self.parameters(rank) / self.measurements() as f64).min(1.0);
+        Stopping {
+            residual: options.tolerance.unwrap_or(1e-6),
+            decrease: precision.0 * share,
+            max_iterations: options.max_iterations.unwrap_or(5000),
+        }
+    }
+
+    /// Runs `solve` with an observer that keeps the history and tells the watcher of `stage`.
+    pub fn observed(
+        &self,
+        stage: &'static str,
+        rank: usize,
+        solve: impl FnOnce(&mut dyn Observer) -> Result<(Array2<C64>, Report)>,
+    ) -> Result<Fit> {
+        let mut history = Vec::new();
+        let (factor, report) = solve(&mut |iteration: &Iteration| {
+            history.push(iteration.value);
+            self.run.tell(Progress {
+                stage,
+                rank,
+                done: iteration.count,
+                total: None,
+                loss: Some(iteration.value),
+            })
+        })?;
+        Ok(Fit {
+            factor,
+            value: report.last.value,
+            stop: report.stop,
+            iterations: report.last.count,
+            history,
+        })
+    }
+
+    /// Gauss-Newton from `start`.
+    pub fn refine_within(
+        &self,
+        start: Array2<C64>,
+        trace: Trace,
+        precision: Precision,
+        stage: &'static str,
+    ) -> Result<Fit> {
+        let rank = start.ncols();
+        let memory = match self.run.options.method {
+            Method::GaussNewtonPlain => 0,
+            _ if start.len() > 1 << 18 => 5,
+            _ => 12,
+        };
+        let solver = SymmetricGaussNewton { memory, trace, stopping: self.stopping(rank, precision) };
+        self.observed(stage, rank, |observer| solver.solve(self, start, observer))
+    }
+
+    /// Gauss-Newton from a start that is close already.
+    pub fn refine(&self, start: Array2<C64>, precision: Precision, stage: &'static str) -> Result<Fit> {
+        let trace = self.trace(start.ncols());
+        self.refine_within(start, trace, precision, stage)
+    }
+
+    /// Gauss-Newton from a start that may be far off.
+    ///
+    /// The likelihood has a wall wherever an observed outcome becomes impossible, and a fit can be
+    /// caught between them. White noise lowers the walls, so the first stage keeps plenty.
+    pub fn refine_from_afar(
+        &self,
+        start: Array2<C64>,
+        precision: Precision,
+        stage: &'static str,
+    ) -> Result<Fit> {
+        if self.kind != Loss::Likelihood {
+            return self.refine(start, precision, stage);
+        }
+        let smooth = self.refine_within(start, Trace::AtMost(0.8), Precision::ROUGH, stage)?;
+        Ok(self.refine(smooth.factor.clone(), precision, stage)?.after(&smooth))
+    }
+}

@@ -1,0 +1,68 @@
+//! The low end of the gradient's spectrum: the start, the next column, and the certificate.
+
+use ndarray::{Array2, ArrayRef2, s};
+
+use super::Model;
+use crate::error::Result;
+use crate::linalg::{self, C64, Krylov};
+use crate::lowrank::{Objective, Trace};
+use crate::random::stream;
+
+/// The directions in which the loss falls fastest from a state.
+pub(crate) struct Descent {
+    /// The loss at the state.
+    pub value: f64,
+    /// `tr(Gρ) − λ` for the lowest eigenvalues `λ` of the gradient `G`, descending.
+    pub gains: Vec<f64>,
+    pub vectors: Array2<C64>,
+    /// How far each `λ` may be from an eigenvalue.
+    pub uncertainty: f64,
+}
+
+/// Enough for a start, which the solver refines.
+const ROUGH: Krylov = Krylov { steps: 12, tolerance: 0.08 };
+
+impl Model<'_> {
+    /// The `count` best directions from the state of `u`.
+    pub fn descent(&self, u: &ArrayRef2<C64>, count: usize, limits: Krylov) -> Result<Descent> {
+        let n = self.n();
+        let (value, times) = self.gradient_at(u);
+        // G has no trace, so the white noise adds nothing to tr(Gρ).
+        let level = if linalg::norm_squared(u) > 0.0 { linalg::inner(u, &times(u)) } else { 0.0 };
+        let (values, vectors, uncertainty) = if n <= 32 || 8 * count > n {
+            let (values, vectors) = linalg::eigh(&times(&Array2::eye(n)))?;
+            (values[..count].to_vec(), vectors.slice(s![.., ..count]).to_owned(), 0.0)
+        } else {
+            let start = linalg::gaussian(n, count, &mut stream(self.run.options.seed, "lanczos", u.ncols()));
+            let pairs = linalg::lowest_eigenpairs(times, &start, limits)?;
+            (pairs.values, pairs.vectors, pairs.residual)
+        };
+        Ok(Descent { value, gains: values.iter().map(|value| level - value).collect(), vectors, uncertainty })
+    }
+
+    /// The leading eigenvectors of `A*(b)`, which is the descent from white noise, and the loss there.
+    pub fn spectral_start(&self, rank: usize) -> Result<(Array2<C64>, f64)> {
+        let descent = self.descent(&Array2::zeros((self.n(), 1)), rank, ROUGH)?;
+        let value = descent.value;
+        Ok((self.new_columns(descent, 1e-3 / rank as f64, 1.0), value))
+    }
+
+    /// `u` with `count` more columns, or `None` if no state of any rank fits better.
+    pub fn widened(&self, u: &ArrayRef2<C64>, count: usize) -> Result<Option<Array2<C64>>> {
+        let descent = self.descent(u, count, ROUGH)?;
+        if descent.gains[0] + descent.uncertainty <= 1e-9 * descent.value {
+            return Ok(None);
+        }
+        let mut wider =
+            linalg::side_by_side(u, &self.new_columns(descent, 1e-8, 0.3 / (u.ncols() + count) as f64));
+        Trace::AtMost(1.0).project(&mut wider);
+        Ok(Some(wider))
+    }
+
+    /// Each direction with the weight that the loss's typical curvature suggests.
+    fn new_columns(&self, descent: Descent, least: f64, most: f64) -> Array2<C64> {
+        let weight = |gain: &f64| (gain / self.curvature()).clamp(least, most).sqrt();
+        let weights: Vec<f64> = descent.gains.iter().map(weight).collect();
+        linalg::scale_columns(descent.vectors, &weights).as_standard_layout().into_owned()
+    }
+}
