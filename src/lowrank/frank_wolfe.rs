@@ -21,8 +21,8 @@ pub struct FrankWolfe {
     pub stopping: Stopping,
 }
 
-/// A rough eigenvector is enough: the step's own error is larger.
-const EIGENVECTOR: Krylov = Krylov { steps: 30, tolerance: 0.03 };
+/// A tolerance of 0.03 takes four times the iterations with the line search, and more time.
+const EIGENVECTOR: Krylov = Krylov { steps: 30, tolerance: 1e-3 };
 
 impl FrankWolfe {
     /// Minimizes from `X = start·startᴴ`, scaled to trace 1, and returns a factor of the last `X`.
