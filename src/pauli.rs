@@ -85,9 +85,14 @@ impl Pauli {
         self.x | self.z
     }
 
-    /// With I outside `mask`.
-    pub fn within(self, mask: u32) -> Self {
-        Self { x: self.x & mask, z: self.z & mask }
+    /// With Z for each I: a basis that measures this string.
+    pub fn as_basis(self, qubits: usize) -> Self {
+        Self { x: self.x, z: self.z | !self.x & ((1 << qubits) - 1) }
+    }
+
+    /// X, Y and Z on each qubit alone.
+    pub fn single_letters(qubits: usize) -> impl Iterator<Item = Self> {
+        (0..qubits).flat_map(|bit| [(1, 0), (1, 1), (0, 1)].map(|(x, z)| Self { x: x << bit, z: z << bit }))
     }
 
     /// The number in `P|j⟩ = phase·|j⊕x⟩`.

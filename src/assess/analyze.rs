@@ -1,6 +1,6 @@
 //! What can be said of a state without its data.
 
-use super::Summary;
+use super::{Summary, WarningCode, convention};
 use crate::error::Result;
 use crate::state::State;
 
@@ -43,11 +43,11 @@ pub fn analyze(state: &State, options: &AnalyzeOptions) -> Result<Summary> {
     Ok(summary)
 }
 
-pub(crate) fn describe(state: &State, target: Option<&State>, paulis: &[String]) -> Result<Summary> {
+pub(super) fn describe(state: &State, target: Option<&State>, paulis: &[String]) -> Result<Summary> {
     let qubits = state.qubits();
     let expectations = paulis.iter().map(|label| Ok((label.clone(), state.expectation(label)?)));
     let negativities = (0..qubits).map(|qubit| state.negativity(&[qubit]));
-    Ok(Summary {
+    let mut summary = Summary {
         qubits,
         rank: state.rank(),
         white_noise: state.white_noise(),
@@ -64,5 +64,9 @@ pub(crate) fn describe(state: &State, target: Option<&State>, paulis: &[String])
         fidelity: target.map(|target| state.fidelity(target)).transpose()?,
         trace_distance: target.map(|target| state.trace_distance(target)).transpose()?,
         ..Summary::default()
-    })
+    };
+    if let Some((target, fidelity)) = target.zip(summary.fidelity) {
+        summary.warn(WarningCode::TargetConvention, convention::check(state, target, fidelity)?);
+    }
+    Ok(summary)
 }

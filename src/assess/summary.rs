@@ -73,6 +73,12 @@ pub struct Summary {
     pub notes: Vec<String>,
 }
 
+impl Summary {
+    pub(crate) fn warn(&mut self, code: WarningCode, message: Option<String>) {
+        self.warnings.extend(message.map(|message| Warning { code, message }));
+    }
+}
+
 /// What a reconstruction read.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]

@@ -4,22 +4,29 @@ use std::f64::consts::SQRT_2;
 
 use ndarray::{Array2, s};
 
-use super::{Fit, Method, Model, Precision, Rank};
+use super::{Fit, Method, Model, Precision, Rank, gauss_newton};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::linalg::{self, C64};
-use crate::lowrank::{FrankWolfe, Objective, Problem, Stop, Stopping, Trace};
+use crate::lowrank::{FrankWolfe, Objective, Problem, Stop, Stopping};
 use crate::state::State;
 
-const STAGE: &str = "fitting";
-
-/// Below this many cycles a pass, the last digits cost nothing that anyone would notice.
-const CHEAP_PASS: f64 = 1e5;
+pub(super) const STAGE: &str = "fitting";
 
 /// A fit, and what was learned on the way to it.
 pub(crate) struct Estimate {
     pub fit: Fit,
+    /// The factor of least loss, where held-out shots moved the fit away from it.
+    pub optimum: Option<Array2<C64>>,
+    /// A clearly different state that fits as well.
+    pub rival: Option<State>,
     pub notes: Vec<String>,
+}
+
+impl Estimate {
+    pub fn new(fit: Fit) -> Self {
+        Self { fit, optimum: None, rival: None, notes: Vec::new() }
+    }
 }
 
 pub(crate) fn estimate(model: &Model) -> Result<Estimate> {
@@ -40,89 +47,23 @@ pub(crate) fn estimate(model: &Model) -> Result<Estimate> {
     };
     let first_rank = rank.or(options.start.as_ref().map(State::rank)).unwrap_or(1);
     limits::check_memory(&format!("a fit of rank {first_rank}"), model.memory(first_rank))?;
-    let mut notes = Vec::new();
     let fit = match options.method {
-        Method::GaussNewton | Method::GaussNewtonPlain => gauss_newton(model, rank, &mut notes)?,
+        Method::GaussNewton | Method::GaussNewtonPlain => return gauss_newton::estimate(model, rank),
         Method::FrankWolfe | Method::FrankWolfeLineSearch => limited(model, frank_wolfe(model)?, rank)?,
         Method::LinearInversion => {
             let factor = model.linear_inversion()?;
             let value = model.evaluate(&factor).0;
-            limited(model, Fit::direct(factor, value, Stop::Stationary), rank)?
+            return Ok(Estimate::new(limited(model, Fit::direct(factor, value, Stop::Stationary), rank)?));
         }
         method => return Err(Error::input(format!("the method {method} is not available"))),
     };
-    Ok(Estimate { fit, notes })
-}
-
-fn gauss_newton(model: &Model, rank: Option<usize>, notes: &mut Vec<String>) -> Result<Fit> {
-    let n = model.n();
-    let precision = if rank == Some(n) { Precision::EXACT } else { Precision::STATISTICAL };
-    let mut white = None;
-    let mut fit = match &model.run.options.start {
-        Some(state) => {
-            model.refine(resumed(model, state, rank.unwrap_or(state.rank()))?, precision, STAGE)?
-        }
-        None if rank == Some(n) => model.refine(Array2::eye(n), precision, STAGE)?,
-        None => {
-            let (start, value) = model.spectral_start(rank.unwrap_or(1))?;
-            match white.insert(model.white_fit(value)) {
-                white if white.stop == Stop::Residual && model.run.options.white_noise => {
-                    return Ok(white.clone());
-                }
-                _ => model.refine_from_afar(start, precision, STAGE)?,
-            }
-        }
-    };
-    if rank.is_none() {
-        fit = model.choose_rank(fit, notes)?;
-        let suffices = |white: &Fit| model.criterion(white.value, 0) < model.criterion(fit.value, fit.rank());
-        if let Some(white) =
-            white.filter(|white| model.run.options.white_noise && fit.stop.converged() && suffices(white))
-        {
-            return Ok(white);
-        }
-    }
-    if fit.stop == Stop::Stationary && fit.rank() < n && model.cost(fit.rank()) < CHEAP_PASS {
-        let polished = model.refine(fit.factor.clone(), Precision::EXACT, STAGE)?;
-        if polished.stop.converged() {
-            fit = polished.after(&fit);
-        }
-    }
-    Ok(fit)
-}
-
-/// The factor of a given start, cut or filled to `rank` columns.
-pub(super) fn resumed(model: &Model, state: &State, rank: usize) -> Result<Array2<C64>> {
-    let weights = linalg::column_norms_squared(&state.factor());
-    let kept = weights.iter().filter(|&&weight| weight > 1e-12).count().min(rank);
-    if kept == 0 {
-        return Ok(model.spectral_start(rank)?.0);
-    }
-    let mut factor = state.factor().slice(s![.., ..kept]).to_owned();
-    // A start may rule out an observed outcome, or sit on a saddle. A trace of noise cures both.
-    let mut nudge = linalg::gaussian::<C64>(
-        model.n(),
-        rank,
-        &mut crate::random::stream(model.run.options.seed, "start", 0),
-    );
-    let settled = kept == rank
-        && model.relative_residual(model.evaluate(&factor).0).is_some_and(|residual| residual < 1e-3);
-    Trace::Exactly(if settled {
-        1e-16
-    } else if kept == rank {
-        1e-8
-    } else {
-        1e-4
-    })
-    .project(&mut nudge);
-    factor = linalg::side_by_side(&factor, &Array2::zeros((model.n(), rank - kept))) + nudge;
-    Ok(factor)
+    Ok(Estimate { rival: model.rival_of_leading_part(&fit)?, ..Estimate::new(fit) })
 }
 
 fn frank_wolfe(model: &Model) -> Result<Fit> {
     let options = model.run.options;
     let start = match &options.start {
-        Some(state) => resumed(model, state, state.rank())?,
+        Some(state) => model.resumed(state, state.rank())?,
         None => model.spectral_start(1)?.0,
     };
     let stopping = Stopping {

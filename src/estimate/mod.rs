@@ -1,5 +1,7 @@
 //! From measurements to a state: losses, the start and the choice of rank.
 
+mod gauss_newton;
+mod held_out;
 mod inversion;
 mod losses;
 mod methods;
@@ -7,11 +9,14 @@ mod model;
 mod options;
 mod rank;
 mod refine;
+mod rivals;
 mod run;
 mod spectrum;
 
+pub(crate) use gauss_newton::refit;
+pub(crate) use inversion::inverse;
 pub(crate) use methods::{Estimate, estimate};
-pub(crate) use model::{Model, choose_loss};
+pub(crate) use model::{Model, choose_loss, white_noise_of};
 pub use options::{Loss, Method, Options, Progress, Rank};
 pub(crate) use refine::{Fit, Precision};
 pub(crate) use run::Run;

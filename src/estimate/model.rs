@@ -1,6 +1,7 @@
 //! Data, kernel and loss, joined into one function of the factor.
 
 use std::borrow::Cow;
+use std::collections::HashSet;
 
 use ndarray::{Array2, ArrayRef2};
 
@@ -10,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::limits;
 use crate::linalg::{self, C64};
 use crate::lowrank::{self, Objective, Operator, Squared};
-use crate::measurement::{Confusion, Counts, Data, Expectations};
+use crate::measurement::{Confusion, Counts, Data, Expectations, Projectors};
 use crate::operator::{Bases, Distributions, Kernel, Pass, ProjectorRates, Strings, Sweep, by_polarization};
 use crate::pauli::Pauli;
 
@@ -26,6 +27,8 @@ pub(crate) struct Model<'a> {
     pub kind: Loss,
     pub loss: Box<dyn lowrank::Loss<f64> + 'a>,
     kernel: Box<dyn Kernel + 'a>,
+    /// Whether its fits report their iterations.
+    pub(super) watched: bool,
 }
 
 type Parts<'a> = (Box<dyn Kernel + 'a>, Box<dyn lowrank::Loss<f64> + 'a>);
@@ -62,12 +65,20 @@ impl<'a> Model<'a> {
                 )
             }
         };
-        Ok(Self { run, data, qubits, confusion, kind, loss, kernel })
+        Ok(Self { run, data, qubits, confusion, kind, loss, kernel, watched: true })
     }
 
     /// The same model of other data, such as a resample.
     pub fn of<'b>(&'b self, data: &'b Data) -> Result<Model<'b>> {
-        Model::new(self.run, data, self.qubits, self.confusion, self.kind)
+        Ok(Model {
+            watched: self.watched,
+            ..Model::new(self.run, data, self.qubits, self.confusion, self.kind)?
+        })
+    }
+
+    /// For fits that are one step of a larger count.
+    pub fn unwatched(self) -> Self {
+        Self { watched: false, ..self }
     }
 
     /// The dimension `n`.
@@ -86,13 +97,7 @@ impl<'a> Model<'a> {
         match self.data {
             Data::Expectations(expectations) => expectations.has_errors(),
             Data::Counts(counts) => self.kind == Loss::Likelihood && counts.has_shots(),
-            Data::Projectors(projectors) => {
-                // Fractions that never exceed 1 are probabilities.
-                let counts = || projectors.rows.iter().map(|row| row.count);
-                let probabilities =
-                    counts().all(|count| count <= 1.0) && counts().any(|count| count.fract() != 0.0);
-                self.kind == Loss::Likelihood && !probabilities
-            }
+            Data::Projectors(projectors) => self.kind == Loss::Likelihood && projectors.has_shots(),
         }
     }
 
@@ -105,6 +110,44 @@ impl<'a> Model<'a> {
             }
             Data::Projectors(projectors) => projectors.rows.len() as f64 - 1.0,
         }
+    }
+
+    /// Whether the data measure every Pauli string, and so fix any state. Projectors are not known to.
+    pub fn is_complete(&self) -> bool {
+        match self.data {
+            Data::Expectations(expectations) => {
+                let all = self.n() * self.n() - 1;
+                expectations.rows.len() >= all
+                    && expectations.rows.iter().map(|row| row.string).collect::<HashSet<_>>().len() == all
+            }
+            Data::Counts(counts) => {
+                let whole = counts.bases.iter().filter(|basis| basis.support() as usize == self.n() - 1);
+                whole.count() == 3usize.pow(self.qubits as u32)
+            }
+            Data::Projectors(_) => false,
+        }
+    }
+
+    /// The variance that the loss gives one of its units: 1 for known noise, or else from its `value`.
+    pub fn dispersion(&self, value: f64, rank: usize) -> f64 {
+        let data = self.independent_data();
+        if self.knows_noise() {
+            1.0
+        } else {
+            2.0 * value.max(0.0) / (data - self.parameters(rank)).max(0.1 * data).max(1.0)
+        }
+    }
+
+    /// The expected counts of projector data, given their rates.
+    pub fn expected_counts(&self, projectors: &Projectors, rates: &[f64]) -> Vec<f64> {
+        let poisson = self.kind == Loss::Likelihood;
+        let intensity = UnknownIntensity { rows: &projectors.rows, poisson, curvature: 0.0 }.intensity(rates);
+        projectors
+            .rows
+            .iter()
+            .zip(rates)
+            .map(|(row, rate)| intensity * rate.max(0.0) + row.background)
+            .collect()
     }
 
     /// The real parameters of a state of this rank, with white noise if the options allow it.

@@ -18,7 +18,10 @@ impl Model<'_> {
     pub fn criterion(&self, value: f64, rank: usize) -> f64 {
         let misfit =
             if self.knows_noise() { value } else { 0.5 * self.independent_data() * value.max(1e-300).ln() };
-        misfit + self.parameters(rank)
+        // A column fitted to noise alone gains almost its parameters, with a Tracy-Widom spread of
+        // relative size n^(−2/3). Without this margin, one fit in ten would keep such a column.
+        let margin = (2.5 * (self.n() as f64).powf(-2.0 / 3.0)).min(0.2);
+        misfit + (1.0 + margin) * self.parameters(rank)
     }
 
     /// Whether `candidate` is the better model: exact at a lower rank, or lower in the criterion.
@@ -50,7 +53,7 @@ impl Model<'_> {
         if count == 0 || matches!(fit.stop, Stop::Residual | Stop::Interrupted) {
             return Ok(None);
         }
-        let Some(start) = self.widened(&fit.factor, count)? else { return Ok(None) };
+        let Some(start) = self.widened(&fit.factor, count, 1e-9 * fit.value)? else { return Ok(None) };
         Ok(Some(self.refine(start, Precision::STATISTICAL, STAGE)?.after(fit)))
     }
 
@@ -129,12 +132,12 @@ impl Model<'_> {
     }
 
     /// White noise alone, which has this loss.
-    pub fn white_fit(&self, value: f64) -> Fit {
+    pub fn white_fit(&self, value: f64, rank: usize) -> Fit {
         let exact = self
             .relative_residual(value)
             .is_some_and(|residual| residual <= self.stopping(1, Precision::EXACT).residual);
         Fit::direct(
-            Array2::zeros((self.n(), 1)),
+            Array2::zeros((self.n(), rank)),
             value,
             if exact { Stop::Residual } else { Stop::Stationary },
         )

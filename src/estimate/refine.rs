@@ -5,8 +5,11 @@ use ndarray::Array2;
 use super::model::white_noise_of;
 use super::{Loss, Method, Model, Progress};
 use crate::error::Result;
-use crate::linalg::C64;
-use crate::lowrank::{Iteration, Observer, Operator, Report, Stop, Stopping, SymmetricGaussNewton, Trace};
+use crate::linalg::{self, C64};
+use crate::lowrank::{
+    Iteration, Objective, Observer, Operator, Report, Stop, Stopping, SymmetricGaussNewton, Trace,
+};
+use crate::random::stream;
 use crate::state::State;
 
 /// A factor that a solver reached. Its white noise is `1 − ‖U‖²`.
@@ -83,13 +86,9 @@ impl Model<'_> {
         let mut history = Vec::new();
         let (factor, report) = solve(&mut |iteration: &Iteration| {
             history.push(iteration.value);
-            self.run.tell(Progress {
-                stage,
-                rank,
-                done: iteration.count,
-                total: None,
-                loss: Some(iteration.value),
-            })
+            let progress =
+                Progress { stage, rank, done: iteration.count, total: None, loss: Some(iteration.value) };
+            if self.watched { self.run.tell(progress) } else { self.run.flow() }
         })?;
         Ok(Fit {
             factor,
@@ -122,6 +121,20 @@ impl Model<'_> {
     pub fn refine(&self, start: Array2<C64>, precision: Precision, stage: &'static str) -> Result<Fit> {
         let trace = self.trace(start.ncols());
         self.refine_within(start, trace, precision, stage)
+    }
+
+    /// Gauss-Newton from the fit of similar data, which may rule out an outcome of these.
+    pub fn refine_near(&self, other: &Array2<C64>) -> Result<Fit> {
+        let rank = other.ncols();
+        let mut start =
+            linalg::gaussian::<C64>(self.n(), rank, &mut stream(self.run.options.seed, "nudge", 0));
+        // A column of zeros could not grow, and the walls of the likelihood need white noise to pass.
+        let room =
+            (self.parameters(rank) / self.curvature()).clamp(1e-6, 0.1) * f64::from(self.knows_noise());
+        Trace::Exactly(0.1 * room + 1e-12).project(&mut start);
+        start += other;
+        Trace::AtMost(1.0 - room).project(&mut start);
+        self.refine(start, Precision::STATISTICAL, "refitting")
     }
 
     /// Gauss-Newton from a start that may be far off.

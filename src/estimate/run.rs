@@ -33,6 +33,10 @@ impl<'a> Run<'a> {
         if self.options.watcher.0.as_ref().is_some_and(|watch| watch(&progress).is_break()) {
             self.interrupted.store(true, Relaxed);
         }
+        self.flow()
+    }
+
+    pub fn flow(&self) -> ControlFlow<()> {
         if self.interrupted() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 }

@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::linalg::{self, C64, Krylov};
 use crate::lowrank::{Objective, Trace};
 use crate::random::stream;
+use crate::state::State;
 
 /// The directions in which the loss falls fastest from a state.
 pub(crate) struct Descent {
@@ -29,7 +30,7 @@ impl Model<'_> {
         let (value, times) = self.gradient_at(u);
         // G has no trace, so the white noise adds nothing to tr(Gρ).
         let level = if linalg::norm_squared(u) > 0.0 { linalg::inner(u, &times(u)) } else { 0.0 };
-        let (values, vectors, uncertainty) = if n <= 32 || 8 * count > n {
+        let (values, vectors, uncertainty) = if n <= 32 || 8 * count.max(u.ncols()) > n {
             let (values, vectors) = linalg::eigh(&times(&Array2::eye(n)))?;
             (values[..count].to_vec(), vectors.slice(s![.., ..count]).to_owned(), 0.0)
         } else {
@@ -47,10 +48,25 @@ impl Model<'_> {
         Ok((self.new_columns(descent, 1e-3 / rank as f64, 1.0), value))
     }
 
-    /// `u` with `count` more columns, or `None` if no state of any rank fits better.
-    pub fn widened(&self, u: &ArrayRef2<C64>, count: usize) -> Result<Option<Array2<C64>>> {
+    /// The factor of a given start, cut or filled to `rank` columns.
+    pub fn resumed(&self, state: &State, rank: usize) -> Result<Array2<C64>> {
+        let weights = linalg::column_norms_squared(&state.factor());
+        let kept = weights.iter().filter(|&&weight| weight > 1e-12).count().min(rank);
+        if kept == 0 {
+            return Ok(self.spectral_start(rank)?.0);
+        }
+        // A start may rule out an observed outcome, or sit on a saddle. A trace of noise cures both.
+        let mut factor =
+            linalg::gaussian::<C64>(self.n(), rank, &mut stream(self.run.options.seed, "start", 0));
+        Trace::Exactly(if kept < rank { 1e-4 } else { 1e-14 }).project(&mut factor);
+        linalg::add_scaled(&mut factor.slice_mut(s![.., ..kept]), 1.0, &state.factor().slice(s![.., ..kept]));
+        Ok(factor)
+    }
+
+    /// `u` with `count` more columns, or `None` if the best would gain no more than `least_gain`.
+    pub fn widened(&self, u: &ArrayRef2<C64>, count: usize, least_gain: f64) -> Result<Option<Array2<C64>>> {
         let descent = self.descent(u, count, ROUGH)?;
-        if descent.gains[0] + descent.uncertainty <= 1e-9 * descent.value {
+        if (descent.gains[0] + descent.uncertainty).max(0.0).powi(2) <= 2.0 * self.curvature() * least_gain {
             return Ok(None);
         }
         let mut wider =

@@ -4,7 +4,7 @@ use ndarray::{Array2, ArrayRef2};
 
 use super::control::{Monitor, Observer, Report, Stop, Stopping};
 use super::lbfgs::Memory;
-use super::line_search::backtrack;
+use super::line_search::{SUFFICIENT, backtrack_to};
 use super::metric::Metric;
 use super::problem::{Objective, check_start};
 use crate::error::{Error, Result};
@@ -105,6 +105,9 @@ impl SymmetricGaussNewton {
         }
         let mut monitor = Monitor::new(self.stopping, observer);
         let mut memory = Memory::new(self.memory);
+        // The paper's constant. It rejects full steps that merely cross the valley, which halves
+        // the plain method's iterations.
+        let sufficient = if self.memory == 0 { 0.25 } else { SUFFICIENT };
         let stop = loop {
             if let Some(stop) = monitor.record(point.value, objective.relative_residual(point.value)) {
                 break stop;
@@ -114,7 +117,7 @@ impl SymmetricGaussNewton {
                     self.direction(&point, &memory, objective.curvature())?;
                 let trace = if hold_trace { Trace::Exactly(norm_squared(&point.u)) } else { self.trace };
                 let slope = 2.0 * inner(&gradient, &direction);
-                let found = backtrack(point.value, slope, |step| {
+                let found = backtrack_to(sufficient, point.value, slope, |step| {
                     let mut u = point.u.clone();
                     add_scaled(&mut u, step, &direction);
                     let next = visit(u, trace);

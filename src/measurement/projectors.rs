@@ -104,6 +104,12 @@ impl Projectors {
         Ok(Self { rows })
     }
 
+    /// False for probabilities: fractions that never exceed 1.
+    pub fn has_shots(&self) -> bool {
+        let counts = || self.rows.iter().map(|row| row.count);
+        counts().any(|count| count > 1.0) || counts().all(|count| count.fract() == 0.0)
+    }
+
     pub fn has_negative(&self) -> bool {
         self.rows.iter().any(|row| row.count < 0.0)
     }

@@ -70,6 +70,10 @@ fn multinomial(cells: &mut [f64], shots: u64, rng: &mut Rng) {
 
 /// The successes in `trials`. The chance may be out of range by rounding.
 pub(crate) fn binomial(trials: u64, chance: f64, rng: &mut Rng) -> u64 {
+    if chance == 0.5 && trials <= 64 {
+        // Coin tosses are the bits of one random word.
+        return rng.random::<u64>().unbounded_shr(64 - trials as u32).count_ones().into();
+    }
     Binomial::new(trials, chance.clamp(0.0, 1.0)).map_or(0, |distribution| rng.sample(distribution))
 }
 

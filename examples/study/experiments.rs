@@ -1,0 +1,165 @@
+//! Repeated simulated experiments, and what their reconstructions say against the known truth.
+
+use rayon::prelude::*;
+use rhofit::{
+    AnalyzeOptions, Design, Options, PlanOptions, Preparation, Rank, Result, SimulateOptions, State, Summary,
+    WarningCode, analyze, plan, reconstruct, simulate,
+};
+
+/// One kind of experiment.
+#[derive(Clone)]
+pub struct Case {
+    pub name: String,
+    pub lab: SimulateOptions,
+    pub options: Options,
+}
+
+/// One reconstruction, beside the truth.
+pub struct Outcome {
+    pub found: Summary,
+    /// The same figures of the true state.
+    pub truth: Summary,
+    /// Between the fitted and the true state.
+    pub infidelity: f64,
+    pub distance: f64,
+}
+
+impl Case {
+    /// `state` is `haar` or a name. `settings` of 0 means all.
+    pub fn counts(state: &str, qubits: usize, settings: usize, shots: u64) -> Self {
+        let design = if settings == 0 { Design::AllSettings } else { Design::Settings(settings) };
+        let settings = if settings == 0 { 3usize.pow(qubits as u32) } else { settings };
+        Self::new(format!("{state}, {qubits} qubits, {settings} × {shots}"), state, qubits, design, shots)
+    }
+
+    pub fn strings(state: &str, qubits: usize, shots: u64) -> Self {
+        Self::new(
+            format!("{state}, {qubits} qubits, random strings × {shots}"),
+            state,
+            qubits,
+            Design::AutoPaulis,
+            shots,
+        )
+    }
+
+    fn new(name: String, state: &str, qubits: usize, design: Design, shots: u64) -> Self {
+        let mut lab = SimulateOptions::new(qubits, design);
+        lab.shots = Some(shots);
+        if state != "haar" {
+            lab.state = Preparation::Given(State::named(state, qubits).expect("a known state"));
+        }
+        Self { name, lab, options: Options::default() }
+    }
+
+    pub fn white(mut self, strength: f64) -> Self {
+        self.lab.depolarizing = strength;
+        self.name += &format!(", {}% white", 100.0 * strength);
+        self
+    }
+
+    /// With the white noise that gives this fidelity.
+    pub fn at_fidelity(mut self, fidelity: f64) -> Self {
+        self.lab.depolarizing = (1.0 - fidelity) / (1.0 - 0.5f64.powi(self.lab.qubits as i32));
+        self.name += &format!(", fidelity {fidelity}");
+        self
+    }
+
+    pub fn local(mut self, strength: f64) -> Self {
+        self.lab.local_depolarizing = strength;
+        self.name += &format!(", {}% on each", 100.0 * strength);
+        self
+    }
+
+    pub fn full_rank(mut self) -> Self {
+        self.options.rank = Rank::Full;
+        self.name += ", full rank";
+        self
+    }
+
+    /// Runs the experiments with seeds `0..count`, each with its noiseless state as the target.
+    pub fn run(&self, count: u64) -> Result<Vec<Outcome>> {
+        (0..count).into_par_iter().map(|seed| self.once(seed)).collect()
+    }
+
+    fn once(&self, seed: u64) -> Result<Outcome> {
+        let mut lab = self.lab.clone();
+        lab.seed = seed;
+        let data = simulate(&lab)?;
+        (lab.depolarizing, lab.local_depolarizing, lab.design) = (0.0, 0.0, Design::Paulis(1));
+        let mut options = self.options.clone();
+        (options.target, options.seed) = (Some(simulate(&lab)?.truth()?), seed);
+        let fit = reconstruct(data.measurements(), &options)?;
+        let mut questions = AnalyzeOptions::default();
+        (questions.target, questions.paulis) = (options.target, options.paulis);
+        let truth = data.truth()?;
+        Ok(Outcome {
+            found: fit.summary().clone(),
+            truth: analyze(&truth, &questions)?,
+            infidelity: 1.0 - fit.state().fidelity(&truth)?,
+            distance: fit.state().trace_distance(&truth)?,
+        })
+    }
+}
+
+impl Outcome {
+    pub fn warns(&self, code: WarningCode) -> bool {
+        self.found.warnings.iter().any(|warning| warning.code == code)
+    }
+
+    /// Far from the truth, and with no warning that says so.
+    pub fn is_silently_wrong(&self) -> bool {
+        let codes = [WarningCode::Underdetermined, WarningCode::PoorFit, WarningCode::NotConverged];
+        self.infidelity > 0.1 && !codes.iter().any(|&code| self.warns(code))
+    }
+}
+
+pub fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
+    let (sum, count) = values.into_iter().fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    sum / count
+}
+
+pub fn share(outcomes: &[Outcome], holds: impl Fn(&Outcome) -> bool) -> f64 {
+    mean(outcomes.iter().map(|outcome| f64::from(holds(outcome))))
+}
+
+/// The share of the intervals that hold their true value.
+pub fn coverage(intervals: impl IntoIterator<Item = ([f64; 2], f64)>) -> f64 {
+    mean(
+        intervals
+            .into_iter()
+            .map(|([low, high], truth)| f64::from(low - 1e-12 <= truth && truth <= high + 1e-12)),
+    )
+}
+
+/// Of the runs that gave a fidelity interval: their share, its coverage, and its mean width over
+/// the 3.92 standard deviations that the estimate's real error calls for.
+pub fn fidelity_intervals(outcomes: &[Outcome]) -> [f64; 3] {
+    let given = |outcome: &Outcome| {
+        Some((outcome.found.fidelity_interval?, outcome.found.fidelity_direct?, outcome.truth.fidelity?))
+    };
+    let runs: Vec<_> = outcomes.iter().filter_map(given).collect();
+    let spread = mean(runs.iter().map(|(_, estimate, truth)| (estimate - truth).powi(2))).sqrt();
+    [
+        runs.len() as f64 / outcomes.len() as f64,
+        coverage(runs.iter().map(|&(interval, _, truth)| (interval, truth))),
+        mean(runs.iter().map(|([low, high], ..)| high - low)) / (3.92 * spread),
+    ]
+}
+
+/// A plan's total shots and predicted infidelity, and the mean infidelity of experiments that follow it.
+pub fn follow_plan(
+    state: &str,
+    qubits: usize,
+    rank: usize,
+    infidelity: f64,
+    count: u64,
+) -> Result<(u64, f64, f64)> {
+    let mut case = Case::counts(state, qubits, 1, 1);
+    let mut wishes = PlanOptions::new(qubits);
+    (wishes.rank, wishes.infidelity, case.lab.rank) = (rank, infidelity, rank);
+    wishes.target = State::named(state, qubits).ok();
+    let plan = plan(&wishes)?;
+    case.lab.design =
+        Design::Listed(plan.settings.into_iter().map(|(basis, shots)| (basis, Some(shots))).collect());
+    Ok((plan.shots, plan.infidelity, mean(case.run(count)?.iter().map(|outcome| outcome.infidelity))))
+}

@@ -1,0 +1,198 @@
+//! The seeded study behind docs/statistics.md, printed as its tables.
+//!
+//! `cargo run --release --example study [intervals|bootstrap|warnings|ghz|noise|plans]...`
+
+mod experiments;
+
+use experiments::{Case, Outcome, coverage, fidelity_intervals, follow_plan, mean, share};
+use rhofit::{Bootstrap, Result, Summary, WarningCode};
+
+const RUNS: u64 = 400;
+
+fn main() -> Result<()> {
+    let asked: Vec<String> = std::env::args().skip(1).collect();
+    let tables = [
+        ("intervals", intervals as fn() -> _),
+        ("bootstrap", bootstrap),
+        ("warnings", warnings),
+        ("ghz", ghz),
+        ("noise", noise),
+        ("plans", plans),
+    ];
+    for (_, table) in
+        tables.iter().filter(|(name, _)| asked.is_empty() || asked.iter().any(|asked| asked == name))
+    {
+        table()?;
+        println!();
+    }
+    Ok(())
+}
+
+fn header(columns: &[&str]) {
+    println!("| {} |\n|{}", columns.join(" | "), " --- |".repeat(columns.len()));
+}
+
+fn percent(share: f64) -> String {
+    if share.is_nan() { String::new() } else { format!("{:.1}%", 100.0 * share) }
+}
+
+fn intervals() -> Result<()> {
+    header(&["Experiment", "Interval given", "Covers", "Width over need", "`model_bias`"]);
+    for case in [
+        Case::counts("haar", 2, 0, 1000).at_fidelity(0.99),
+        Case::counts("bell", 2, 0, 1000).at_fidelity(0.99),
+        Case::counts("bell", 2, 0, 200).at_fidelity(0.99),
+        Case::counts("haar", 3, 0, 200).at_fidelity(0.9),
+        Case::counts("ghz", 3, 0, 200).at_fidelity(0.9),
+        Case::counts("haar", 8, 100, 1000).local(0.02),
+        Case::counts("w", 8, 100, 1000).local(0.02),
+        Case::counts("ghz", 8, 100, 1000).local(0.02),
+        Case::counts("haar", 6, 0, 1).at_fidelity(0.7),
+        Case::strings("haar", 6, 1000).local(0.02),
+    ] {
+        let outcomes = case.run(RUNS)?;
+        let [given, covers, width] = fidelity_intervals(&outcomes);
+        let biased = share(&outcomes, |outcome| outcome.warns(WarningCode::ModelBias));
+        println!(
+            "| {} | {} | {} | {width:.2} | {} |",
+            case.name,
+            percent(given),
+            percent(covers),
+            percent(biased)
+        );
+    }
+    Ok(())
+}
+
+fn bootstrap() -> Result<()> {
+    header(&["Experiment", "Purity", "Entropy", "Concurrence", "⟨ZZ…⟩", "Resamples failed"]);
+    for (mut case, resamples) in [
+        (Case::counts("haar", 2, 0, 1000).at_fidelity(0.99), 100),
+        (Case::counts("haar", 3, 0, 200).at_fidelity(0.9), 100),
+        (Case::counts("haar", 3, 0, 200).local(0.05), 100),
+        (Case::counts("haar", 8, 100, 1000).local(0.02), 20),
+    ] {
+        let label = "Z".repeat(case.lab.qubits);
+        (case.options.bootstrap, case.options.paulis) = (resamples, vec![label.clone()]);
+        let outcomes = case.run(RUNS)?;
+        let covers = |figure: &dyn Fn(&Bootstrap, &Summary) -> Option<([f64; 2], f64)>| {
+            percent(coverage(
+                outcomes
+                    .iter()
+                    .filter_map(|outcome| figure(outcome.found.bootstrap.as_ref()?, &outcome.truth)),
+            ))
+        };
+        let failed: usize =
+            outcomes.iter().flat_map(|outcome| &outcome.found.bootstrap).map(|found| found.failed).sum();
+        println!(
+            "| {} | {} | {} | {} | {} | {failed} of {} |",
+            case.name,
+            covers(&|found, truth| Some((found.purity?, truth.purity))),
+            covers(&|found, truth| Some((found.entropy?, truth.entropy))),
+            covers(&|found, truth| found.concurrence.zip(truth.concurrence)),
+            covers(&|found, truth| Some((
+                found.expectations.as_ref()?[&label],
+                truth.expectations.as_ref()?[&label]
+            ))),
+            resamples * outcomes.len()
+        );
+    }
+    Ok(())
+}
+
+fn warnings() -> Result<()> {
+    header(&["Experiment", "p below 0.05", "p below 0.5", "`poor_fit`", "`underdetermined`"]);
+    for case in [
+        Case::counts("haar", 1, 0, 100),
+        Case::counts("bell", 2, 0, 200).white(0.01),
+        Case::counts("haar", 3, 0, 200).white(0.1),
+        Case::counts("haar", 3, 0, 200).white(0.1).full_rank(),
+        Case::counts("ghz", 4, 0, 20).white(0.05),
+        Case::counts("haar", 5, 30, 1000).white(0.05),
+        Case::counts("haar", 6, 0, 2).white(0.05),
+        Case::counts("haar", 8, 100, 50).white(0.02),
+        Case::counts("w", 8, 100, 200).white(0.02),
+        Case::counts("haar", 10, 30, 1000),
+        Case::counts("haar", 10, 30, 4000).white(0.01),
+        Case::strings("haar", 6, 1000).white(0.05),
+    ] {
+        let outcomes = case.run(RUNS)?;
+        let below = |level| {
+            percent(share(&outcomes, |outcome| {
+                outcome.found.goodness_of_fit.is_some_and(|fit| fit.p_value < level)
+            }))
+        };
+        let fires = |code| percent(share(&outcomes, |outcome| outcome.warns(code)));
+        println!(
+            "| {} | {} | {} | {} | {} |",
+            case.name,
+            below(0.05),
+            below(0.5),
+            fires(WarningCode::PoorFit),
+            fires(WarningCode::Underdetermined)
+        );
+    }
+    Ok(())
+}
+
+fn ghz() -> Result<()> {
+    header(&["Experiment", "Infidelity above 0.1", "`underdetermined`", "Wrong without a warning"]);
+    for case in [
+        Case::counts("ghz", 3, 6, 1000),
+        Case::counts("ghz", 4, 8, 1000).white(0.02),
+        Case::counts("ghz", 6, 12, 1000),
+        Case::counts("ghz", 6, 30, 500).white(0.05),
+        Case::counts("ghz", 8, 20, 2000),
+        Case::counts("ghz", 10, 30, 4000),
+    ] {
+        let outcomes = case.run(RUNS)?;
+        let wrong = percent(share(&outcomes, |outcome| outcome.infidelity > 0.1));
+        let warned = percent(share(&outcomes, |outcome| outcome.warns(WarningCode::Underdetermined)));
+        let silent = outcomes.iter().filter(|outcome| outcome.is_silently_wrong()).count();
+        println!("| {} | {wrong} | {warned} | {silent} of {RUNS} |", case.name);
+    }
+    Ok(())
+}
+
+fn noise() -> Result<()> {
+    header(&["Experiment", "White noise found", "Rank 1 chosen", "Trace distance, mean", "largest"]);
+    for case in [
+        Case::counts("haar", 5, 0, 1000).white(0.05),
+        Case::counts("haar", 10, 30, 4000),
+        Case::counts("haar", 10, 30, 4000).white(0.01),
+        Case::counts("haar", 10, 30, 4000).white(0.1),
+    ] {
+        let outcomes = case.run(RUNS)?;
+        let of = |figure: &dyn Fn(&Outcome) -> f64| mean(outcomes.iter().map(figure));
+        let found = of(&|outcome| outcome.found.white_noise);
+        let spread = of(&|outcome| (outcome.found.white_noise - found).powi(2)).sqrt();
+        let largest = outcomes.iter().map(|outcome| outcome.distance).fold(0.0, f64::max);
+        let simplest = percent(share(&outcomes, |outcome| outcome.found.rank == 1));
+        println!(
+            "| {} | {found:.4} ± {spread:.4} | {simplest} | {:.4} | {largest:.4} |",
+            case.name,
+            of(&|outcome| outcome.distance)
+        );
+    }
+    Ok(())
+}
+
+fn plans() -> Result<()> {
+    header(&["State", "Qubits", "Rank", "Wanted", "Shots", "Predicted", "Simulated"]);
+    for (state, qubits, rank, wanted, runs) in [
+        ("haar", 2, 1, 0.01, 200),
+        ("haar", 4, 1, 0.001, 200),
+        ("haar", 4, 3, 0.01, 200),
+        ("haar", 8, 1, 0.01, 40),
+        ("haar", 8, 3, 0.02, 20),
+        ("ghz", 8, 1, 0.01, 40),
+        ("cluster", 10, 1, 0.01, 10),
+        ("haar", 15, 1, 0.02, 2),
+        ("haar", 13, 2, 0.02, 2),
+        ("ghz", 15, 1, 0.02, 1),
+    ] {
+        let (shots, predicted, simulated) = follow_plan(state, qubits, rank, wanted, runs)?;
+        println!("| {state} | {qubits} | {rank} | {wanted} | {shots} | {predicted:.4} | {simulated:.4} |");
+    }
+    Ok(())
+}

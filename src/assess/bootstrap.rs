@@ -1,0 +1,57 @@
+//! Intervals from refitting data simulated from the fitted state.
+
+use super::Bootstrap;
+use super::resample::on_resamples;
+use crate::error::{Error, Result};
+use crate::estimate::{Fit, Model, refit};
+use crate::state::State;
+
+/// The fewest refits whose range says anything about a 95% interval.
+const FEWEST: usize = 10;
+
+pub(super) fn bootstrap(model: &Model, fit: &Fit, state: &State) -> Result<Bootstrap> {
+    let labels = &model.run.options.paulis;
+    let figures = |state: &State| -> Result<Vec<f64>> {
+        let concurrence = if state.qubits() == 2 { state.concurrence() } else { Ok(0.0) };
+        let expectations = labels.iter().map(|label| state.expectation(label));
+        [Ok(state.purity()), Ok(state.entropy()), concurrence].into_iter().chain(expectations).collect()
+    };
+    let results = on_resamples(model, fit, model.run.options.bootstrap, "bootstrap", |model| {
+        match refit(model, &fit.factor)? {
+            refit if refit.stop.converged() => figures(&refit.state()?),
+            _ => Err(Error::numerical("a resample did not converge")),
+        }
+    });
+    let resamples = results.len();
+    let samples: Vec<Vec<f64>> = results.into_iter().flatten().collect();
+    let estimates = figures(state)?;
+    let interval = |index: usize, range: [f64; 2]| {
+        (samples.len() >= FEWEST)
+            .then(|| interval(estimates[index], samples.iter().map(|sample| sample[index]).collect(), range))
+    };
+    let expectations =
+        labels.iter().zip(3..).map(|(label, index)| Some((label.clone(), interval(index, [-1.0, 1.0])?)));
+    Ok(Bootstrap {
+        resamples,
+        failed: resamples - samples.len(),
+        purity: interval(0, [(model.n() as f64).recip(), 1.0]),
+        entropy: interval(1, [0.0, model.qubits as f64]),
+        concurrence: interval(2, [0.0, 1.0]).filter(|_| model.qubits == 2),
+        expectations: expectations.collect::<Option<_>>().filter(|_| !labels.is_empty()),
+    })
+}
+
+/// The span of the percentile interval and its mirror image about the estimate.
+///
+/// The percentile interval doubles the estimator's bias and the mirror image undoes it, but near a
+/// pure state each fails where the other holds.
+fn interval(estimate: f64, mut samples: Vec<f64>, [least, most]: [f64; 2]) -> [f64; 2] {
+    samples.sort_by(f64::total_cmp);
+    let quantile = |share: f64| {
+        let place = (share * (samples.len() + 1) as f64 - 1.0).clamp(0.0, (samples.len() - 1) as f64);
+        let (below, above) = (samples[place.floor() as usize], samples[place.ceil() as usize]);
+        below + place.fract() * (above - below)
+    };
+    let reach = (estimate - quantile(0.025)).abs().max((quantile(0.975) - estimate).abs());
+    [(estimate - reach).max(least), (estimate + reach).min(most)]
+}

@@ -1,0 +1,156 @@
+//! The direct fidelity from counts: each outcome gets a weight, and a setting's share is their mean.
+
+use std::collections::HashMap;
+
+use ndarray::ArrayRef2;
+
+use super::interval::{Direct, Share};
+use super::sampling::{self, Sensitivity};
+use crate::estimate::{Model, inverse};
+use crate::linalg::C64;
+use crate::measurement::Counts;
+use crate::operator::{Distributions, mix_bit, strings_of_basis, walsh_hadamard};
+use crate::state::State;
+
+/// The most outcomes for which the strings are listed one by one.
+const MOST_LISTED: usize = 1 << 23;
+
+struct Estimator<'a> {
+    model: &'a Model<'a>,
+    counts: &'a Counts,
+    ket: &'a ArrayRef2<C64>,
+}
+
+pub(super) fn estimate(
+    model: &Model,
+    counts: &Counts,
+    ket: &ArrayRef2<C64>,
+    target: &State,
+) -> Result<Direct, String> {
+    let estimator = Estimator { model, counts, ket };
+    let (offset, settings) = ((model.n() as f64).recip(), counts.bases.len() as f64);
+    let all = 3f64.powi(model.qubits as i32);
+    let equal_shots = counts.shots.iter().all(|&shots| shots == counts.shots[0]);
+    // Counts with negative entries were processed, and their noise is no longer that of their shots.
+    let has_noise = counts.has_shots() && !counts.has_negative();
+    let is_every_basis = model.is_complete() && settings == all;
+    let listed = (!(is_every_basis && equal_shots)).then(|| estimator.shots_by_string()).flatten();
+    if let Some(shots_of) = listed {
+        let portion = |number: usize, string, _| {
+            shots_of.get(&string).map_or(0.0, |total| counts.shots[number] / total)
+        };
+        let shares: Vec<Share> = estimator.shares(portion).into_iter().map(|share| share.0).collect();
+        return Ok(Direct::of_all(offset, &shares, has_noise));
+    }
+
+    // A string of k letters is measured by one in 3^k of all settings.
+    let total: f64 = counts.shots.iter().sum();
+    let powers: Vec<f64> = (0..=model.qubits as i32).map(|letters| 3f64.powi(letters)).collect();
+    let portion = |number: usize, _, subset: usize| {
+        powers[subset.count_ones() as usize]
+            * if is_every_basis { all.recip() } else { counts.shots[number] / total }
+    };
+    let (mut shares, mut sensitivity) = (Vec::new(), Sensitivity::new(model.qubits));
+    for (&basis, (share, on_bit)) in counts.bases.iter().zip(estimator.shares(portion)) {
+        sensitivity.add(basis, share.ideal, |bit| on_bit[bit]);
+        shares.push(if has_noise { share } else { Share { variance: 0.0, smoothed: [0.0; 2], ..share } });
+    }
+    if is_every_basis {
+        return Ok(Direct::of_all(offset, &shares, has_noise));
+    }
+    sampling::check(&counts.bases, 1, &sensitivity, target)?;
+    // Unequal shots come from settings drawn with repeats, and then none are used up.
+    Ok(Direct::of_sample(offset, &shares, if equal_shots && has_noise { settings / all } else { 0.0 }))
+}
+
+impl Estimator<'_> {
+    /// `each(number, t)`, where `t` holds the target's expectations of the setting's strings by subset.
+    fn map<T: Send>(&self, each: impl Fn(usize, &mut [f64]) -> T + Sync) -> Vec<T> {
+        Distributions::new(self.model.qubits, &[]).map(&self.counts.bases, self.ket, 0.0, |number, values| {
+            walsh_hadamard(values);
+            let unmeasured = !self.counts.bases[number].support() as usize;
+            values
+                .iter_mut()
+                .enumerate()
+                .filter(|(subset, _)| *subset == 0 || subset & unmeasured != 0)
+                .for_each(|(_, value)| *value = 0.0);
+            each(number, values)
+        })
+    }
+
+    /// The shots behind each string of the target, if the settings measure them all.
+    fn shots_by_string(&self) -> Option<HashMap<usize, f64>> {
+        let n = self.model.n() as f64;
+        // Σ t² over all strings but the identity is n − 1.
+        let is_whole = |squares: f64| squares >= n - 1.0 - 1e-7 * n;
+        let tallies = self.map(|_, values| {
+            (values.iter().map(|t| t * t).sum::<f64>(), values.iter().filter(|t| t.abs() > 1e-9).count())
+        });
+        if !is_whole(tallies.iter().map(|tally| tally.0).sum())
+            || tallies.iter().map(|tally| tally.1).sum::<usize>() > MOST_LISTED
+        {
+            return None;
+        }
+        let lists = self.map(|number, values| -> Vec<(usize, f64)> {
+            let strings = strings_of_basis(self.counts.bases[number], self.model.qubits);
+            strings.zip(values.iter().copied()).filter(|(_, t)| t.abs() > 1e-9).collect()
+        });
+        let (mut shots_of, mut squares) = (HashMap::new(), 0.0);
+        for (list, shots) in lists.into_iter().zip(&self.counts.shots) {
+            for (string, t) in list {
+                *shots_of.entry(string).or_insert_with(|| {
+                    squares += t * t;
+                    0.0
+                }) += shots;
+            }
+        }
+        is_whole(squares).then_some(shots_of)
+    }
+
+    /// Each setting's share, and the part of its ideal share from the strings that act on each bit.
+    ///
+    /// `portion(number, string, subset)` is how much of a string's term that setting answers for.
+    fn shares(&self, portion: impl Fn(usize, usize, usize) -> f64 + Sync) -> Vec<(Share, Vec<f64>)> {
+        let (qubits, n) = (self.model.qubits, self.model.n() as f64);
+        self.map(|number, weights| {
+            let mut ideal = Vec::with_capacity(weights.len());
+            for (subset, (string, t)) in
+                strings_of_basis(self.counts.bases[number], qubits).zip(&mut *weights).enumerate()
+            {
+                let weight = if *t == 0.0 { 0.0 } else { *t * portion(number, string, subset) / n };
+                ideal.push(weight * std::mem::replace(t, weight));
+            }
+            let mut on_bit = vec![0.0; qubits];
+            for bit in (0..qubits).rev() {
+                let (without, with) = ideal[..2 << bit].split_at_mut(1 << bit);
+                on_bit[bit] = with.iter().sum();
+                without.iter_mut().zip(with).for_each(|(sum, part)| *sum += *part);
+            }
+            walsh_hadamard(weights);
+            // The weights, not the data, take the inverse of the readout error, which keeps the mean unbiased.
+            for (bit, &matrix) in self.model.confusion.iter().enumerate() {
+                let [[a, b], [c, d]] = inverse(matrix);
+                mix_bit(weights, bit, [[a, c], [b, d]]);
+            }
+            (self.share(number, weights, ideal[0]), on_bit)
+        })
+    }
+
+    fn share(&self, number: usize, weights: &[f64], ideal: f64) -> Share {
+        let shots = self.counts.shots[number];
+        let observed =
+            self.counts.observed(number).map(|(outcome, count)| (weights[outcome as usize], count));
+        let value = observed.clone().map(|(weight, count)| weight * count).sum::<f64>() / shots;
+        let add = |[second, third]: [f64; 2], (weight, count): (f64, f64)| {
+            let square = count * (weight - value).powi(2);
+            [second + square, third + square * (weight - value)]
+        };
+        let seen = observed.fold([0.0; 2], add);
+        // One event in all, spread over every outcome of every setting.
+        let trace = ((self.counts.bases.len() * weights.len()) as f64).recip();
+        let [second, third] = weights.iter().map(|&weight| (weight, trace)).fold(seen, add);
+        // A lone shot has no spread of its own; its square is an upper bound.
+        let variance = if shots >= 2.0 { seen[0] / (shots * (shots - 1.0)) } else { value * value };
+        Share { value, ideal, variance, smoothed: [second / shots.powi(2), third / shots.powi(3)] }
+    }
+}

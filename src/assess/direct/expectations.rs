@@ -1,0 +1,84 @@
+//! The direct fidelity from expectations.
+
+use std::collections::HashMap;
+
+use ndarray::ArrayRef2;
+
+use super::interval::{Direct, Share};
+use super::sampling::{self, Sensitivity};
+use crate::assess::residuals::predicted_expectations;
+use crate::estimate::{Fit, Model};
+use crate::linalg::C64;
+use crate::lowrank::Stop;
+use crate::measurement::{Expectation, Expectations, Uncertainty};
+use crate::pauli::Pauli;
+use crate::state::State;
+
+pub(super) fn estimate(
+    model: &Model,
+    data: &Expectations,
+    fit: &Fit,
+    ket: &ArrayRef2<C64>,
+    target: &State,
+) -> Result<Direct, String> {
+    let n = model.n() as f64;
+    let scatter = model.dispersion(fit.value, fit.rank());
+    let precision = |row: &Expectation| match row.uncertainty {
+        Uncertainty::Shots(shots) => shots,
+        Uncertainty::Stderr(stderr) => stderr.powi(-2),
+        Uncertainty::Unknown => 1.0,
+    };
+    // The rows of one string are averaged into one share.
+    let mut place_of: HashMap<Pauli, usize> = HashMap::with_capacity(data.rows.len());
+    let (mut strings, mut precisions) = (Vec::new(), Vec::new());
+    let mut place = |row: &Expectation| {
+        let place = *place_of.entry(row.string).or_insert(strings.len());
+        if place == strings.len() {
+            strings.push(row.string);
+            precisions.push(0.0);
+        }
+        precisions[place] += precision(row);
+        place
+    };
+    let places: Vec<usize> = data.rows.iter().map(&mut place).collect();
+    let mut shares = vec![Share::default(); strings.len()];
+    for ((row, t), place) in data.rows.iter().zip(predicted_expectations(data, model.qubits, ket)).zip(places)
+    {
+        let weight = t / n * precision(row) / precisions[place];
+        let (variance, [second, third]) = match row.uncertainty {
+            Uncertainty::Unknown => (scatter, [scatter, 0.0]),
+            Uncertainty::Stderr(stderr) => (stderr * stderr, [stderr * stderr, 0.0]),
+            Uncertainty::Shots(shots) => {
+                let value = row.value.clamp(-1.0, 1.0);
+                let smoothed = value * shots / (shots + (data.rows.len() as f64).recip());
+                let spread = (1.0 - smoothed * smoothed) / shots;
+                (
+                    if shots >= 2.0 { (1.0 - value * value) / (shots - 1.0) } else { 1.0 },
+                    [spread, -2.0 * smoothed * spread / shots],
+                )
+            }
+        };
+        let share = &mut shares[place];
+        share.value += weight * row.value;
+        share.ideal += weight * t;
+        share.variance += weight * weight * variance;
+        share.smoothed =
+            [share.smoothed[0] + weight * weight * second, share.smoothed[1] + weight.powi(3) * third];
+    }
+
+    if shares.iter().map(|share| share.ideal).sum::<f64>() >= 1.0 - 1.0 / n - 1e-7 {
+        // Without stated errors only the fit's residual tells the noise, and a saturated fit has none.
+        let has_spare_data = model.independent_data() > 1.1 * model.parameters(fit.rank());
+        let has_noise = data.has_errors()
+            || has_spare_data
+            || fit.stop == Stop::Residual && fit.rank() == 1 && model.qubits > 1;
+        return Ok(Direct::of_all(1.0 / n, &shares, has_noise));
+    }
+    let mut sensitivity = Sensitivity::new(model.qubits);
+    strings
+        .iter()
+        .zip(&shares)
+        .for_each(|(&string, share)| sensitivity.add(string, share.ideal, |_| share.ideal));
+    sampling::check(&strings, 0, &sensitivity, target)?;
+    Ok(Direct::of_sample(1.0 / n, &shares, strings.len() as f64 / (n * n - 1.0)))
+}

@@ -1,0 +1,190 @@
+//! Runs every check of a fit, and gathers the results into its summary.
+
+use super::analyze::describe;
+use super::residuals::Comparison;
+use super::{
+    Input, Residual, Summary, WarningCode, bootstrap, certificate, direct, goodness, underdetermined,
+};
+use crate::error::Result;
+use crate::estimate::{Estimate, Fit, Loss, Method, Model, Progress};
+use crate::lowrank::Stop;
+use crate::measurement::{Data, Measurements};
+use crate::state::State;
+
+/// The findings about a fit, and a sample of its residuals.
+pub(crate) fn assess(
+    data: &Measurements,
+    model: &Model,
+    estimate: &Estimate,
+    state: &State,
+) -> Result<(Summary, Vec<Residual>)> {
+    let (options, fit) = (model.run.options, &estimate.fit);
+    let _ = model.run.tell(Progress {
+        stage: "checking the fit",
+        rank: fit.rank(),
+        done: 0,
+        total: None,
+        loss: None,
+    });
+    let mut summary = describe(state, options.target.as_ref(), &options.paulis)?;
+    summary.input = Some(Input {
+        kind: data.data.kind(),
+        settings: data.settings(),
+        shots: data.shots(),
+        qubit_numbers: data.numbers.clone(),
+        sources: data.sources.clone(),
+    });
+    summary.method = Some(options.method);
+    summary.loss = Some(model.kind);
+    summary.iterations = Some(fit.iterations);
+    data.repairs.iter().for_each(|repair| summary.warn(WarningCode::InputRepaired, Some(repair.clone())));
+
+    let comparison = Comparison::new(model, &fit.factor);
+    summary.relative_residual = Some(comparison.relative_residual);
+    if !model.run.interrupted() {
+        check_fit(&mut summary, model, estimate, &comparison)?;
+        summary.warn(
+            WarningCode::Underdetermined,
+            underdetermined::check(model, estimate, state, &data.numbers)?,
+        );
+        if let Some(target) = &options.target {
+            check_fidelity(&mut summary, model, fit, target);
+        }
+        if options.bootstrap > 0 {
+            resample(&mut summary, model, fit, state)?;
+        }
+    }
+    // An interruption between two fits leaves a fit that converged, but not the result asked for.
+    let stop = if model.run.interrupted() { Stop::Interrupted } else { fit.stop };
+    summary.converged = Some(stop.converged());
+    summary.warn(WarningCode::NotConverged, why_not_converged(stop));
+    Ok((summary, comparison.sample))
+}
+
+fn why_not_converged(stop: Stop) -> Option<String> {
+    let reason = match stop {
+        _ if stop.converged() => return None,
+        Stop::Interrupted => {
+            "The run was interrupted, so this is the state so far and its checks are incomplete. Resume with --start."
+        }
+        Stop::MaxIterations => {
+            "The fit ran out of iterations. Raise --max-iterations, or resume with --start."
+        }
+        _ => {
+            "The fit could make no more progress, but it is not known to be at a minimum. Try another --seed or --method."
+        }
+    };
+    Some(reason.into())
+}
+
+fn check_fit(
+    summary: &mut Summary,
+    model: &Model,
+    estimate: &Estimate,
+    comparison: &Comparison,
+) -> Result<()> {
+    let fit = &estimate.fit;
+    let certificate = certificate::certify(model, fit)?;
+    summary.optimality_gap = Some(certificate.gap);
+    let is_optimum = fit.stop.converged() && model.run.options.method != Method::LinearInversion;
+    if model.knows_noise() && is_optimum {
+        let (goodness, warning) = goodness::test(model, estimate, comparison)?;
+        summary.goodness_of_fit = Some(goodness);
+        summary.warn(WarningCode::PoorFit, warning);
+    } else if is_optimum && fit.stop != Stop::Residual {
+        let reason = match model.data {
+            Data::Counts(counts) if counts.has_shots() && !counts.has_negative() => {
+                "it needs the likelihood as the loss"
+            }
+            _ => "the data do not say how noisy they are",
+        };
+        summary.notes.push(format!("The goodness of fit is not tested: {reason}."));
+        let message = || {
+            format!(
+                "A higher rank would fit the data far better than rank {}. Use --rank auto or full.",
+                fit.rank()
+            )
+        };
+        summary.warn(WarningCode::PoorFit, certificate.rank_too_low.then(message));
+    }
+    Ok(())
+}
+
+fn check_fidelity(summary: &mut Summary, model: &Model, fit: &Fit, target: &State) {
+    let direct = match direct::estimate(model, fit, target) {
+        Ok(direct) => direct,
+        Err(reason) => {
+            return summary
+                .notes
+                .push(format!("There is no direct estimate of the fidelity, and so no interval: {reason}."));
+        }
+    };
+    let value = direct.value.clamp(0.0, 1.0);
+    summary.fidelity_direct = Some(value);
+    if (value - direct.value).abs() > 1e-6 {
+        summary.notes.push(format!(
+            "Noise carried the direct estimate of the fidelity to {:.4}; it is given as {value}.",
+            direct.value
+        ));
+    }
+    if direct.sampled {
+        summary.notes.push(
+            "The direct estimate of the fidelity takes the settings to be a uniformly random sample.".into(),
+        );
+    }
+    let Some([low, high]) = direct.interval else {
+        return summary.notes.push(
+            "The direct estimate of the fidelity has no interval: the data do not say how noisy they are."
+                .into(),
+        );
+    };
+    // An estimate outside the range moves back with its interval, which must not shrink to a point.
+    let (below, above) = (direct.value - low, high - direct.value);
+    summary.fidelity_interval = Some([(value - below).clamp(0.0, value), (value + above).clamp(value, 1.0)]);
+
+    // Three sigmas, so that chance alone seldom warns.
+    let (fitted, slack) = (
+        summary.fidelity.unwrap_or(value),
+        1e-4 + 2.0 * summary.relative_residual.filter(|_| fit.stop == Stop::Residual).unwrap_or(0.0),
+    );
+    let is_biased = fitted < value - 1.55 * below - slack || fitted > value + 1.55 * above + slack;
+    summary.warn(WarningCode::ModelBias, is_biased.then(|| {
+        let cause = if fitted > value { "The model flatters the state, as a low rank does" } else { "The fitted state is worse than the one in the lab, as with few shots or a poor fit" };
+        format!("The fitted state has fidelity {fitted:.4}, but the direct estimate is {value:.4}. {cause}. Quote the direct estimate and its interval.")
+    }));
+}
+
+fn resample(summary: &mut Summary, model: &Model, fit: &Fit, state: &State) -> Result<()> {
+    let can_be_simulated = match model.data {
+        Data::Counts(counts) => counts.has_shots() && !counts.has_negative(),
+        Data::Projectors(projectors) => projectors.has_shots() && !projectors.has_negative(),
+        Data::Expectations(data) => {
+            data.has_errors() || model.independent_data() > model.parameters(fit.rank())
+        }
+    };
+    let is_refittable = matches!(model.run.options.method, Method::GaussNewton | Method::GaussNewtonPlain)
+        && model.run.options.loss != Loss::L1;
+    if !(can_be_simulated && is_refittable) {
+        let reason = if can_be_simulated {
+            "it needs the Gauss-Newton method and a smooth loss"
+        } else {
+            "the data do not say how noisy they are"
+        };
+        summary.notes.push(format!("There is no bootstrap: {reason}."));
+        return Ok(());
+    }
+    let result = bootstrap::bootstrap(model, fit, state)?;
+    if result.failed > 0 {
+        summary.notes.push(format!(
+            "{} of {} resamples failed, and the bootstrap intervals leave them out.",
+            result.failed, result.resamples
+        ));
+    }
+    if result.resamples - result.failed < 100 {
+        summary.notes.push(
+            "Bootstrap intervals need at least 10 resamples, and are rough with fewer than 100.".into(),
+        );
+    }
+    summary.bootstrap = Some(result);
+    Ok(())
+}

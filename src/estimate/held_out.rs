@@ -1,0 +1,114 @@
+//! White noise, estimated on shots that the factor has not seen.
+//!
+//! With few shots an outcome, a fit explains the noise with its own freedom and reports too little.
+//! So each half of the shots is fitted alone, and the other half gives the noise `v` that predicts
+//! it best. That `v` also holds the half fit's own error `ε`: `1 − v = (1 − w)(1 − ε)`. The two
+//! fits err independently, so their overlap is `(1 − ε)²`.
+
+use ndarray::Array2;
+use rayon::prelude::*;
+
+use super::{Estimate, Fit, Loss, Model, Precision, white_noise_of};
+use crate::error::Result;
+use crate::linalg::{self, C64};
+use crate::lowrank::{Stop, Trace};
+use crate::measurement::{Counts, Data, Setting};
+use crate::random::stream;
+use crate::simulate::binomial;
+
+const STAGE: &str = "estimating the white noise";
+
+impl Model<'_> {
+    /// The fit with its white noise corrected, where it would otherwise be absorbed.
+    pub fn with_held_out_noise(&self, fit: Fit) -> Result<Estimate> {
+        let Some(halves) = self.absorbs_noise(&fit).and_then(|counts| halves(counts, self.run.options.seed))
+        else {
+            return Ok(Estimate::new(fit));
+        };
+        let [first, second] = halves.map(Data::Counts);
+        let (first, second) = (self.of(&first)?, self.of(&second)?);
+        let direction = |half: &Model| -> Result<Array2<C64>> {
+            let mut factor = half.refine_from_afar(fit.factor.clone(), Precision::STATISTICAL, STAGE)?.factor;
+            Trace::Exactly(1.0).project(&mut factor);
+            Ok(factor)
+        };
+        let (a, b) = (direction(&first)?, direction(&second)?);
+        let product = |a: &Array2<C64>, b: &Array2<C64>| linalg::norm_squared(&linalg::adjoint_dot(a, b));
+        let overlap = product(&a, &b) / (product(&a, &a) * product(&b, &b)).sqrt();
+        if overlap < 0.2 || self.run.interrupted() {
+            let note = "The white noise could not be checked on held-out shots, so it may be too low.";
+            return Ok(Estimate { notes: vec![note.into()], ..Estimate::new(fit) });
+        }
+        let predictive = 0.5 * (second.best_noise(&a) + first.best_noise(&b));
+        let kept = ((1.0 - predictive) / overlap.sqrt()).clamp(1e-6, 1.0);
+        let settled =
+            self.refine_within(fit.factor.clone(), Trace::Exactly(kept), Precision::STATISTICAL, STAGE)?;
+        let note = format!(
+            "With so few shots an outcome the fit absorbs white noise, so it was estimated on held-out shots: {:.4}, where the fit alone gave {:.4}.",
+            1.0 - kept,
+            white_noise_of(&fit.factor)
+        );
+        Ok(Estimate { fit: settled.after(&fit), optimum: Some(fit.factor), rival: None, notes: vec![note] })
+    }
+
+    /// The counts, if the fit's `k` parameters bias the noise by more than its own error: `k/N` against `1/√N`.
+    fn absorbs_noise(&self, fit: &Fit) -> Option<&Counts> {
+        let Data::Counts(counts) = self.data else { return None };
+        let shots: f64 = counts.shots.iter().sum();
+        let applies = self.kind == Loss::Likelihood
+            && self.run.options.white_noise
+            && fit.stop == Stop::Stationary
+            && 16 * fit.rank() < self.n()
+            && shots < 30.0 * self.independent_data()
+            && self.parameters(fit.rank()) > 0.5 * shots.sqrt()
+            && linalg::norm_squared(&fit.factor) > 0.0
+            && counts.counts.iter().all(|count| count.fract() == 0.0);
+        applies.then_some(counts)
+    }
+
+    /// The `v` of greatest likelihood for `(1 − v)·UUᴴ + v·I/n`.
+    fn best_noise(&self, u: &Array2<C64>) -> f64 {
+        let Data::Counts(counts) = self.data else { return 0.0 };
+        let mut ratios = self.predict(u);
+        ratios
+            .iter_mut()
+            .zip(self.predict(&Array2::zeros((self.n(), 1))))
+            .for_each(|(pure, white)| *pure /= white);
+        let (mut low, mut high, mut noise) = (0.0, 1.0, 0.05);
+        // Newton's method on the concave log-likelihood, kept within a bracket.
+        for _ in 0..40 {
+            let (mut slope, mut curvature) = (0.0, 0.0);
+            for (count, ratio) in counts.counts.iter().zip(&ratios) {
+                let score = (1.0 - ratio) / (noise + (1.0 - noise) * ratio);
+                (slope, curvature) = (slope + count * score, curvature + count * score * score);
+            }
+            *(if slope > 0.0 { &mut low } else { &mut high }) = noise;
+            let next = Some(noise + slope / curvature)
+                .filter(|next| (low..=high).contains(next))
+                .unwrap_or(0.5 * (low + high));
+            if (std::mem::replace(&mut noise, next) - next).abs() < 1e-7 {
+                break;
+            }
+        }
+        noise
+    }
+}
+
+/// Each shot goes to one half or the other by the toss of a coin.
+fn halves(counts: &Counts, seed: u64) -> Option<[Counts; 2]> {
+    let split = |number: usize| {
+        let rng = &mut stream(seed, "halves", number);
+        let mut halves = [(); 2].map(|()| Setting { basis: counts.bases[number], ..Setting::default() });
+        for (outcome, count) in counts.observed(number) {
+            let share = binomial(count as u64, 0.5, rng) as f64;
+            for (half, count) in halves.iter_mut().zip([share, count - share]).filter(|part| part.1 > 0.0) {
+                half.outcomes.push(outcome);
+                half.counts.push(count);
+            }
+        }
+        halves.into()
+    };
+    let (first, second): (Vec<Setting>, Vec<Setting>) =
+        (0..counts.bases.len()).into_par_iter().map(split).unzip();
+    Some([Counts::new(first).ok()?.0, Counts::new(second).ok()?.0])
+}

@@ -1,0 +1,216 @@
+//! What to measure, and how often, for a wanted accuracy.
+
+use ndarray::{Array2, s};
+use rayon::prelude::*;
+use serde::Serialize;
+
+use crate::assess::largest;
+use crate::error::{Error, Result};
+use crate::estimate::{Loss, Model, Options, Run, estimate};
+use crate::limits;
+use crate::linalg::{self, C64};
+use crate::operator::strings_with_flips;
+use crate::pauli::Pauli;
+use crate::random::stream;
+use crate::simulate::{Design, Preparation, SimulateOptions, random_bases, simulate};
+use crate::state::State;
+
+/// Enough random settings for their spread to give an interval of the fidelity.
+const LEAST_SETTINGS: usize = 100;
+/// The outcomes times the rank that the trial experiments of one round may have together.
+const TRIAL_BUDGET: f64 = 3e6;
+
+/// What a plan is to achieve. Start from [`PlanOptions::new`] and change the fields that you need.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct PlanOptions {
+    /// The number of qubits.
+    pub qubits: usize,
+    /// The rank that the state is expected to have. 1 by default; a target has its own.
+    pub rank: usize,
+    /// The wanted infidelity between the fitted and the true state. 0.01 by default.
+    pub infidelity: f64,
+    /// The state that the lab means to prepare.
+    pub target: Option<State>,
+    /// The seed of the random settings and the trial experiments.
+    pub seed: u64,
+}
+
+impl PlanOptions {
+    /// For any pure state of this many qubits.
+    pub fn new(qubits: usize) -> Self {
+        Self { qubits, rank: 1, infidelity: 0.01, target: None, seed: 0 }
+    }
+}
+
+/// The settings and shots of an experiment.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Plan {
+    /// The number of qubits.
+    pub qubits: usize,
+    /// Each basis, such as `XZY`, with its shots.
+    pub settings: Vec<(String, u64)>,
+    /// The shots in all.
+    pub shots: u64,
+    /// The mean infidelity that a default reconstruction is predicted to have.
+    pub infidelity: f64,
+    /// What the prediction rests on. Sentences for a person.
+    pub notes: Vec<String>,
+}
+
+/// Chooses settings and shots.
+///
+/// The shots start from the bound of one parameter's error a shot. Where trial experiments take
+/// seconds, they are simulated and fitted, and the shots are corrected until the infidelity is met.
+///
+/// ```
+/// let plan = rhofit::plan(&rhofit::PlanOptions::new(2))?;
+/// assert_eq!(plan.settings.len(), 9);
+/// # Ok::<(), rhofit::Error>(())
+/// ```
+///
+/// # Errors
+/// If an option is out of range, or the target has another number of qubits.
+pub fn plan(options: &PlanOptions) -> Result<Plan> {
+    linalg::use_one_blas_thread();
+    let (qubits, wanted) = (options.qubits, options.infidelity);
+    let rank = checked_rank(options)?;
+    let n = (1u64 << qubits) as f64;
+    let mut notes = Vec::new();
+    let bases = choose_bases(options, rank, &mut notes)?;
+    let settings = |shots: f64| -> Vec<(String, u64)> {
+        bases.iter().map(|basis| (basis.label(qubits), shots as u64)).collect()
+    };
+    let whole = |shots: f64| shots.ceil().clamp(1.0, 1e15 / bases.len() as f64);
+
+    // A parameter in a direction of weight 1/rank costs about `rank` times what a pure state's does.
+    let formula = 1.15 * rank as f64 * (2.0 * n - rank as f64 - 1.0) / 2.0 * (0.6 * rank as f64 + 0.4)
+        / bases.len() as f64;
+    let mut shots = whole(formula / wanted);
+    let mut infidelity = formula / shots;
+    let trials = ((TRIAL_BUDGET / (bases.len() as f64 * n * (rank * rank) as f64)) as usize).min(200);
+    if trials == 0 {
+        notes.push("The prediction is from a formula for noiseless states: trial experiments of this size would take too long.".into());
+    } else {
+        // The infidelity falls as 1/N, or as 1/√N while the error of the white noise leads.
+        let mut exponent = 0.85;
+        infidelity = mean_infidelity(options, &settings(shots), trials)?;
+        for _ in 0..5 {
+            let next = whole(shots * (infidelity / wanted).powf(1.0 / exponent).clamp(0.01, 100.0));
+            if (0.9..=1.05).contains(&(infidelity / wanted)) || next == shots {
+                break;
+            }
+            let reached = mean_infidelity(options, &settings(next), trials)?;
+            exponent = ((infidelity / reached).ln() / (next / shots).ln()).clamp(0.5, 1.0);
+            (shots, infidelity) = (next, reached);
+        }
+        notes.push(format!(
+            "The prediction is the mean of {trials} simulated experiments. Noise in the lab raises it."
+        ));
+    }
+    Ok(Plan {
+        qubits,
+        settings: settings(shots),
+        shots: shots as u64 * bases.len() as u64,
+        infidelity,
+        notes,
+    })
+}
+
+fn checked_rank(options: &PlanOptions) -> Result<usize> {
+    limits::check_qubits(options.qubits)?;
+    if !(1e-7..=0.5).contains(&options.infidelity) {
+        return Err(Error::input(format!(
+            "the infidelity {} is not between 1e-7 and 0.5",
+            options.infidelity
+        )));
+    }
+    if !(1..=1 << options.qubits).contains(&options.rank) {
+        return Err(Error::input(format!(
+            "the rank {} is not between 1 and the dimension {}",
+            options.rank,
+            1u64 << options.qubits
+        )));
+    }
+    match &options.target {
+        Some(target) if target.qubits() != options.qubits => {
+            Err(Error::input(format!("the target has {} qubits, not {}", target.qubits(), options.qubits)))
+        }
+        Some(target) => Ok(options.rank.max(target.rank())),
+        None => Ok(options.rank),
+    }
+}
+
+fn choose_bases(options: &PlanOptions, rank: usize, notes: &mut Vec<String>) -> Result<Vec<Pauli>> {
+    let all = 3usize.pow(options.qubits as u32);
+    let count = all.min(LEAST_SETTINGS.max(30 * rank));
+    limits::check_memory("the plan", 200.0 * count as f64)?;
+    let mut bases = random_bases(options.qubits, count, &mut stream(options.seed, "plan", 0));
+    if let Some(target) = options.target.as_ref().filter(|_| count < all) {
+        bases.extend(revealing_bases(target));
+        bases.sort_by_key(|basis| basis.index());
+        bases.dedup();
+    }
+    if bases.len() > count {
+        notes.push(format!(
+            "{count} settings are random, and {} more measure what random ones could miss of the target.",
+            bases.len() - count
+        ));
+    }
+    Ok(bases)
+}
+
+/// Bases that link the target's large amplitudes by strings of large expectation.
+///
+/// Random settings seldom see the phases of a state like GHZ. For a stabilizer state these bases
+/// measure a generating set of its stabilizers, which fixes it among all states. A state without
+/// such strings gets none.
+fn revealing_bases(target: &State) -> Vec<Pauli> {
+    const LARGE: f64 = 0.5;
+    let qubits = target.qubits();
+    let ket: Array2<C64> = target.factor().slice(s![.., ..1]).to_owned();
+    let weights: Vec<f64> = ket.iter().map(C64::norm_sqr).collect();
+    let (peak, total) = (largest(&weights), weights.iter().sum::<f64>());
+    // A basis, over GF(2), of the flips that lead from the largest amplitude to the other large ones.
+    let mut flips: Vec<usize> = Vec::new();
+    for index in (0..weights.len()).filter(|&index| weights[index] > 0.1 * weights[peak]) {
+        let rest = flips.iter().fold(index ^ peak, |rest, flip| rest.min(rest ^ flip));
+        flips.extend((rest != 0).then_some(rest));
+    }
+    let mut bases = Vec::new();
+    for x in std::iter::once(0).chain(flips) {
+        let mut values = strings_with_flips(&ket, x);
+        values[0] *= f64::from(x != 0);
+        let z = largest(&values);
+        if values[z].abs() > LARGE * total {
+            // With one X turned into Y the string reads the sine of a phase error, not only its cosine.
+            let turned = z ^ (x & x.wrapping_neg());
+            bases.extend([z, turned].map(|z| Pauli { x: x as u32, z: z as u32 }.as_basis(qubits)));
+        }
+    }
+    bases
+}
+
+/// Of default reconstructions of simulated experiments. Every call sees the same states.
+fn mean_infidelity(options: &PlanOptions, settings: &[(String, u64)], trials: usize) -> Result<f64> {
+    let design =
+        Design::Listed(settings.iter().map(|(basis, shots)| (basis.clone(), Some(*shots))).collect());
+    let trial = |index: usize| {
+        let mut experiment = SimulateOptions::new(options.qubits, design.clone());
+        experiment.seed = rand::RngCore::next_u64(&mut stream(options.seed, "trial", index));
+        match &options.target {
+            Some(target) if target.rank() >= options.rank => {
+                experiment.state = Preparation::Given(target.clone())
+            }
+            _ => experiment.rank = options.rank,
+        }
+        let lab = simulate(&experiment)?;
+        let defaults = Options::default();
+        let run = Run::new(&defaults);
+        let model = Model::new(&run, &lab.measurements().data, options.qubits, &[], Loss::Likelihood)?;
+        Ok(1.0 - estimate(&model)?.fit.state()?.fidelity(&lab.truth()?)?)
+    };
+    let infidelities: Vec<f64> = (0..trials).into_par_iter().map(trial).collect::<Result<_>>()?;
+    Ok((infidelities.iter().sum::<f64>() / trials as f64).max(1e-15))
+}
