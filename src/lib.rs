@@ -10,6 +10,7 @@
 mod named_enum;
 
 mod assess;
+mod cluster;
 mod error;
 mod estimate;
 mod limits;

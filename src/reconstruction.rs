@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use crate::assess::{Residual, Summary, assess};
 use crate::error::{Error, Result};
-use crate::estimate::{Model, Options, Run, choose_loss, estimate};
+use crate::estimate::{Loss, Method, Model, Options, Run, choose_loss, estimate};
 use crate::linalg;
 use crate::measurement::{Data, Measurements};
 use crate::state::State;
@@ -83,7 +83,8 @@ fn fit_and_assess(data: &Measurements, options: &Options) -> Result<Reconstructi
             )));
         }
     };
-    let (loss, loss_note) = choose_loss(&data.data, options.loss)?;
+    check_shared(data, options)?;
+    let (loss, loss_note) = choose_loss(&data.data, options.loss, &options.peers)?;
     let run = Run::new(options);
     let model = Model::new(&run, &data.data, data.qubits(), &confusion, loss)?;
     let estimate = estimate(&model)?;
@@ -94,4 +95,18 @@ fn fit_and_assess(data: &Measurements, options: &Options) -> Result<Reconstructi
     summary.seconds = Some(started.elapsed().as_secs_f64());
     let (history, interrupted) = (estimate.fit.history, run.interrupted());
     Ok(Reconstruction { state, summary, options: options.clone(), history, residuals, interrupted })
+}
+
+/// Refuses what processes cannot divide: only these losses are plain sums that the solver sees whole.
+fn check_shared(data: &Measurements, options: &Options) -> Result<()> {
+    let is_divisible = matches!(options.method, Method::GaussNewton | Method::GaussNewtonPlain)
+        && options.loss != Loss::L1
+        && !matches!(data.data, Data::Projectors(_));
+    if options.peers.is_alone() || is_divisible {
+        return Ok(());
+    }
+    Err(Error::input(
+        "processes can share only a Gauss-Newton fit of counts or expectations with a smooth loss",
+    )
+    .with_hint("run this fit as one process"))
 }

@@ -18,7 +18,7 @@ pub(crate) fn assess(
     estimate: &Estimate,
     state: &State,
 ) -> Result<(Summary, Vec<Residual>)> {
-    let (options, fit) = (model.run.options, &estimate.fit);
+    let (options, peers, fit) = (model.run.options, model.run.peers, &estimate.fit);
     let _ = model.run.tell(Progress {
         stage: "checking the fit",
         rank: fit.rank(),
@@ -29,15 +29,17 @@ pub(crate) fn assess(
     let mut summary = describe(state, options.target.as_ref(), &options.paulis)?;
     summary.input = Some(Input {
         kind: data.data.kind(),
-        settings: data.settings(),
-        shots: data.shots(),
+        settings: peers.before_and_total(data.settings()).1,
+        shots: Some(peers.sum(data.shots().unwrap_or(f64::NAN))).filter(|shots| !shots.is_nan()),
         qubit_numbers: data.numbers.clone(),
         sources: data.sources.clone(),
     });
     summary.method = Some(options.method);
     summary.loss = Some(model.kind);
     summary.iterations = Some(fit.iterations);
-    data.repairs.iter().for_each(|repair| summary.warn(WarningCode::InputRepaired, Some(repair.clone())));
+    for repair in peers.gather_texts(&data.repairs) {
+        summary.warn(WarningCode::InputRepaired, Some(repair));
+    }
 
     let comparison = Comparison::new(model, &fit.factor);
     summary.relative_residual = Some(comparison.relative_residual);
@@ -92,11 +94,9 @@ fn check_fit(
         summary.goodness_of_fit = Some(goodness);
         summary.warn(WarningCode::PoorFit, warning);
     } else if is_optimum && fit.stop != Stop::Residual {
-        let reason = match model.data {
-            Data::Counts(counts) if counts.has_shots() && !counts.has_negative() => {
-                "it needs the likelihood as the loss"
-            }
-            _ => "the data do not say how noisy they are",
+        let reason = match model.census.has_noise {
+            true => "it needs the likelihood as the loss",
+            false => "the data do not say how noisy they are",
         };
         summary.notes.push(format!("The goodness of fit is not tested: {reason}."));
         let message = || {
@@ -155,13 +155,9 @@ fn check_fidelity(summary: &mut Summary, model: &Model, fit: &Fit, target: &Stat
 }
 
 fn resample(summary: &mut Summary, model: &Model, fit: &Fit, state: &State) -> Result<()> {
-    let can_be_simulated = match model.data {
-        Data::Counts(counts) => counts.has_shots() && !counts.has_negative(),
-        Data::Projectors(projectors) => projectors.has_shots() && !projectors.has_negative(),
-        Data::Expectations(data) => {
-            data.has_errors() || model.independent_data() > model.parameters(fit.rank())
-        }
-    };
+    let has_residual = matches!(model.data, Data::Expectations(_))
+        && model.census.independent > model.parameters(fit.rank());
+    let can_be_simulated = model.census.has_noise || has_residual;
     let is_refittable = matches!(model.run.options.method, Method::GaussNewton | Method::GaussNewtonPlain)
         && model.run.options.loss != Loss::L1;
     if !(can_be_simulated && is_refittable) {

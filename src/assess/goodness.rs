@@ -27,7 +27,7 @@ pub(super) fn test(
     let at_optimum = estimate.optimum.as_ref().map(|optimum| Comparison::new(model, optimum));
     let comparison = at_optimum.as_ref().unwrap_or(comparison);
     let factor = estimate.optimum.as_ref().unwrap_or(&estimate.fit.factor);
-    let total = comparison.total();
+    let total = comparison.total;
     let used = linalg::column_norms_squared(&linalg::orthogonal_factor(factor)?)
         .iter()
         .filter(|&&weight| weight > 1e-5)
@@ -44,7 +44,7 @@ pub(super) fn test(
     if doubt > 0.15 * spread && !hopeless {
         let count = ((BUDGET / (40.0 * model.cost(factor.ncols()))) as usize).clamp(1, 24);
         let shortfall = |model: &Model| {
-            let total = Comparison::new(model, &model.refine_near(factor)?.factor).total();
+            let total = Comparison::new(model, &model.refine_near(factor)?.factor).total;
             Ok(total.mean - total.statistic)
         };
         let shortfalls: Vec<f64> =
@@ -64,7 +64,7 @@ pub(super) fn test(
     variance += (0.03 * lowered * comparison.sparse_share).powi(2);
     let statistic = total.statistic.max(0.0);
     let p_value = upper_tail(statistic, mean, variance);
-    let dof = (model.independent_data() - model.parameters(factor.ncols())).max(0.0) as u64;
+    let dof = (model.census.independent - model.parameters(factor.ncols())).max(0.0) as u64;
     let warning = (p_value < POOR).then(|| {
         format!(
             "The state does not explain the data: the misfit is {statistic:.0} where chance would give {mean:.0} ± {:.0}. \
@@ -88,10 +88,15 @@ fn upper_tail(statistic: f64, mean: f64, variance: f64) -> f64 {
 }
 
 /// The names of the settings that exceed their expected misfit by the most standard deviations.
-pub(super) fn worst(model: &Model, comparison: &Comparison) -> Vec<String> {
+fn worst(model: &Model, comparison: &Comparison) -> Vec<String> {
     let scores =
         comparison.misfits.iter().map(|one| (one.statistic - one.mean) / one.variance.max(1.0).sqrt());
     let mut ranked: Vec<(usize, f64)> = scores.enumerate().collect();
     ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
-    ranked.iter().take(3).map(|&(number, _)| label(model, number)).collect()
+    ranked.truncate(3);
+    let labels: Vec<String> = ranked.iter().map(|&(number, _)| label(model, number)).collect();
+    let scores = model.run.peers.gather(ranked.iter().map(|&(_, score)| score).collect());
+    let mut all: Vec<(f64, String)> = scores.into_iter().zip(model.run.peers.gather_texts(&labels)).collect();
+    all.sort_by(|a, b| b.0.total_cmp(&a.0));
+    all.into_iter().take(3).map(|(_, label)| label).collect()
 }

@@ -10,7 +10,7 @@ use super::residuals::predicted_expectations;
 use crate::error::Result;
 use crate::estimate::{Fit, Model, Progress};
 use crate::measurement::{Data, Expectation, Expectations, Projector, Projectors, Uncertainty};
-use crate::random::{Rng, stream};
+use crate::random::stream;
 use crate::simulate::{draw_counts, draw_mean};
 
 /// `analyse` on the model of each of `count` resamples. Those after an interruption are left out.
@@ -31,19 +31,20 @@ pub(super) fn on_resamples<T: Send>(
             loss: None,
         };
         model.run.tell(progress).is_continue().then_some(())?;
-        let data = resample(model, fit, &mut stream(model.run.options.seed, stage, index));
-        let result = data.and_then(|data| analyse(&model.of(&data)?.unwatched()));
+        let data = resample(model, fit, stream(model.run.options.seed, stage, index).next_u64());
+        let result = model.run.peers.agreed(data).and_then(|data| analyse(&model.of(&data)?.unwatched()));
         (!model.run.interrupted()).then_some(result)
     };
     // Large fits use every thread already, and one resample at a time is what memory allows.
-    if model.memory(fit.rank()) > 2e8 {
+    if model.memory(fit.rank()) > 2e8 || !model.run.peers.is_alone() {
         (0..count).filter_map(one).collect()
     } else {
         (0..count).into_par_iter().filter_map(one).collect()
     }
 }
 
-fn resample(model: &Model, fit: &Fit, rng: &mut Rng) -> Result<Data> {
+fn resample(model: &Model, fit: &Fit, seed: u64) -> Result<Data> {
+    let rng = &mut stream(seed, "resample", model.census.first_setting);
     Ok(match model.data {
         Data::Counts(counts) => {
             let shots: Vec<Option<u64>> = counts.shots.iter().map(|&shots| Some(whole(shots))).collect();

@@ -24,10 +24,19 @@ pub(super) struct Misfit {
     pub variance: f64,
 }
 
+/// A [`Comparison`] of one process's share, before the ratios are taken.
 #[derive(Default)]
+struct Tally {
+    misfits: Vec<Misfit>,
+    sample: Vec<Residual>,
+    /// The sparse cells and all cells, then the squares of the residuals and of the data.
+    sums: [f64; 4],
+}
+
 pub(super) struct Comparison {
-    /// By setting, string or projector.
+    /// By setting, string or projector of this process.
     pub misfits: Vec<Misfit>,
+    pub total: Misfit,
     /// The share of the cells that do not follow the χ² law.
     pub sparse_share: f64,
     /// `‖A(ρ) − b‖/‖b‖`, over frequencies for counts.
@@ -35,25 +44,37 @@ pub(super) struct Comparison {
     pub sample: Vec<Residual>,
 }
 
+impl Tally {
+    fn add(&mut self, misfit: Misfit, sums: [f64; 4], sample: impl IntoIterator<Item = Residual>) {
+        self.misfits.push(misfit);
+        self.sums.iter_mut().zip(sums).for_each(|(total, sum)| *total += sum);
+        self.sample.extend(sample);
+    }
+}
+
 impl Comparison {
     /// Of the state `UUᴴ + (1 − ‖U‖²)·I/n`.
     pub fn new(model: &Model, u: &ArrayRef2<C64>) -> Self {
         model.run.count_pass();
-        match model.data {
+        let Tally { misfits, sample, sums } = match model.data {
             Data::Counts(counts) => of_counts(model, counts, u),
             Data::Expectations(expectations) => of_expectations(expectations, model.qubits, u),
             Data::Projectors(projectors) => {
                 of_projectors(projectors, &model.expected_counts(projectors, &model.predict(u)))
             }
-        }
-    }
-
-    pub fn total(&self) -> Misfit {
-        let sum = |part: fn(&Misfit) -> f64| self.misfits.iter().map(part).sum();
-        Misfit {
-            statistic: sum(|one| one.statistic),
-            mean: sum(|one| one.mean),
-            variance: sum(|one| one.variance),
+        };
+        let sum = |part: fn(&Misfit) -> f64| misfits.iter().map(part).sum();
+        let [statistic, mean, variance] =
+            model.run.peers.sums([sum(|one| one.statistic), sum(|one| one.mean), sum(|one| one.variance)]);
+        let [sparse, cells, squares, size] = model.run.peers.sums(sums);
+        // Where the data are all zero, the residual stands alone.
+        let relative_residual = (squares / if size > 0.0 { size } else { 1.0 }).sqrt();
+        Self {
+            misfits,
+            total: Misfit { statistic, mean, variance },
+            sparse_share: sparse / cells,
+            relative_residual,
+            sample,
         }
     }
 }
@@ -67,17 +88,12 @@ pub(super) fn label(model: &Model, number: usize) -> String {
     }
 }
 
-/// `√(misfit/size)`, or the misfit's own root where the data are all zero.
-fn relative(misfit: f64, size: f64) -> f64 {
-    (misfit / if size > 0.0 { size } else { 1.0 }).sqrt()
-}
-
 /// The step of an even sample. It is odd, so that it does not always meet the same outcome bits.
 fn stride(cells: usize) -> usize {
     if cells <= SAMPLE { 1 } else { cells.div_ceil(SAMPLE) | 1 }
 }
 
-fn of_counts(model: &Model, counts: &Counts, u: &ArrayRef2<C64>) -> Comparison {
+fn of_counts(model: &Model, counts: &Counts, u: &ArrayRef2<C64>) -> Tally {
     let (qubits, n) = (model.qubits, model.n());
     let (stride, has_shots) = (stride(counts.bases.len() * n), counts.has_shots());
     let each = |number: usize, probabilities: &mut [f64]| {
@@ -102,21 +118,16 @@ fn of_counts(model: &Model, counts: &Counts, u: &ArrayRef2<C64>) -> Comparison {
 
         counts.observed(number).for_each(|(outcome, count)| probabilities[outcome as usize] -= count / shots);
         let squares = |values: &[f64]| ndarray::aview1(values).dot(&ndarray::aview1(values));
-        let sums = [sparse as f64, squares(probabilities), squares(observed) / (shots * shots)];
+        let sums = [sparse as f64, n as f64, squares(probabilities), squares(observed) / (shots * shots)];
         (Misfit { statistic, mean: moments.mean, variance: moments.variance }, sums, sample)
     };
-    let mut comparison = Comparison::default();
-    let mut totals = [0.0; 3];
+    let mut tally = Tally::default();
     for (misfit, sums, sample) in
         Distributions::new(qubits, model.confusion).map(&counts.bases, u, white_noise_of(u), each)
     {
-        comparison.misfits.push(misfit);
-        comparison.sample.extend(sample);
-        totals.iter_mut().zip(sums).for_each(|(total, sum)| *total += sum);
+        tally.add(misfit, sums, sample);
     }
-    comparison.sparse_share = totals[0] / (counts.bases.len() * n) as f64;
-    comparison.relative_residual = relative(totals[1], totals[2]);
-    comparison
+    tally
 }
 
 /// `tr(P·UUᴴ)` for each row.
@@ -129,59 +140,53 @@ pub(super) fn predicted_expectations(
     PauliOperator::of_strings(qubits, &strings).apply_symmetric(u)
 }
 
-fn of_expectations(expectations: &Expectations, qubits: usize, u: &ArrayRef2<C64>) -> Comparison {
-    let mut comparison = Comparison::default();
-    let (stride, mut squares, mut size) = (stride(expectations.rows.len()), 0.0, 0.0);
-    for (number, (row, predicted)) in
-        expectations.rows.iter().zip(predicted_expectations(expectations, qubits, u)).enumerate()
-    {
+fn of_expectations(expectations: &Expectations, qubits: usize, u: &ArrayRef2<C64>) -> Tally {
+    let (mut tally, stride) = (Tally::default(), stride(expectations.rows.len()));
+    let pairs = expectations.rows.iter().zip(predicted_expectations(expectations, qubits, u));
+    for (number, (row, predicted)) in pairs.enumerate() {
         let square = (row.value - predicted).powi(2);
-        let (variance, excess_kurtosis) = match row.uncertainty {
-            Uncertainty::Unknown => (None, 0.0),
-            Uncertainty::Stderr(stderr) => (Some(stderr * stderr), 0.0),
+        let (variance, excess_kurtosis, is_sparse) = match row.uncertainty {
+            Uncertainty::Unknown => (None, 0.0, false),
+            Uncertainty::Stderr(stderr) => (Some(stderr * stderr), 0.0, false),
             Uncertainty::Shots(shots) => {
                 // A prediction of ±1 must still allow for one shot the other way.
                 let spread = (1.0 - predicted * predicted).max(4.0 / (shots + 4.0));
-                comparison.sparse_share +=
-                    f64::from(shots * spread < 4.0 * SPARSE) / expectations.rows.len() as f64;
-                (Some(spread / shots), (4.0 / spread - 6.0) / shots.max(1.0))
+                (Some(spread / shots), (4.0 / spread - 6.0) / shots.max(1.0), shots * spread < 4.0 * SPARSE)
             }
         };
-        comparison.misfits.push(Misfit {
+        let misfit = Misfit {
             statistic: square / variance.unwrap_or(1.0),
             mean: 1.0,
             variance: 2.0 + excess_kurtosis,
+        };
+        let sample = (number % stride == 0).then(|| Residual {
+            label: row.string.label(qubits),
+            measured: row.value,
+            predicted,
+            stderr: variance.map(f64::sqrt),
         });
-        if number % stride == 0 {
-            let (label, stderr) = (row.string.label(qubits), variance.map(f64::sqrt));
-            comparison.sample.push(Residual { label, measured: row.value, predicted, stderr });
-        }
-        (squares, size) = (squares + square, size + row.value * row.value);
+        tally.add(misfit, [is_sparse.into(), 1.0, square, row.value * row.value], sample);
     }
-    Comparison { relative_residual: relative(squares, size), ..comparison }
+    tally
 }
 
-fn of_projectors(projectors: &Projectors, expected: &[f64]) -> Comparison {
-    let pairs = || projectors.rows.iter().zip(expected.iter().copied());
-    let misfit = |(count, mean): (f64, f64)| {
+fn of_projectors(projectors: &Projectors, expected: &[f64]) -> Tally {
+    let (mut tally, stride) = (Tally::default(), stride(expected.len()));
+    for (number, (row, &mean)) in projectors.rows.iter().zip(expected).enumerate() {
         let moments = Moments::of([mean]);
-        Misfit { statistic: deviance(count, mean), mean: moments.mean, variance: moments.variance }
-    };
-    let sample = pairs().step_by(stride(expected.len()));
-    Comparison {
-        misfits: pairs().map(|(row, mean)| misfit((row.count, mean))).collect(),
-        sparse_share: expected.iter().filter(|&&mean| mean < SPARSE).count() as f64 / expected.len() as f64,
-        relative_residual: relative(
-            pairs().map(|(row, mean)| (row.count - mean).powi(2)).sum(),
-            pairs().map(|(row, _)| row.count.powi(2)).sum(),
-        ),
-        sample: sample
-            .map(|(row, mean)| Residual {
-                label: row.label.clone(),
-                measured: row.count,
-                predicted: mean,
-                stderr: Some(mean.sqrt()),
-            })
-            .collect(),
+        let misfit =
+            Misfit { statistic: deviance(row.count, mean), mean: moments.mean, variance: moments.variance };
+        let sample = (number % stride == 0).then(|| Residual {
+            label: row.label.clone(),
+            measured: row.count,
+            predicted: mean,
+            stderr: Some(mean.sqrt()),
+        });
+        tally.add(
+            misfit,
+            [(mean < SPARSE).into(), 1.0, (row.count - mean).powi(2), row.count.powi(2)],
+            sample,
+        );
     }
+    tally
 }

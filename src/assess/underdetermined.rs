@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use ndarray::Array2;
 
 use crate::error::Result;
-use crate::estimate::{Estimate, Method, Model};
+use crate::estimate::{Estimate, Method, Model, all_strings};
 use crate::linalg::{self, C64};
 use crate::lowrank::Operator;
 use crate::measurement::Data;
@@ -81,6 +81,8 @@ fn unmeasured_letter(model: &Model, numbers: &[usize]) -> Option<(char, Vec<Stri
             }
         }
     }
+    let seen =
+        model.run.peers.gather(vec![seen]).into_iter().fold([0; 3], |a, b| [0, 1, 2].map(|at| a[at] | b[at]));
     ['X', 'Y', 'Z'].into_iter().zip(seen).find_map(|(letter, seen)| {
         let mut missing: Vec<usize> = (0..)
             .zip(numbers.iter().rev())
@@ -95,18 +97,14 @@ fn unmeasured_letter(model: &Model, numbers: &[usize]) -> Option<(char, Vec<Stri
 /// A string that the data say nothing of, or for projectors the largest part of such a direction.
 fn unmeasured_string(model: &Model) -> Result<Option<Pauli>> {
     let (qubits, n) = (model.qubits, model.n());
+    let measured: HashSet<Pauli> = all_strings(model.data, model.run.peers).into_iter().collect();
+    let is_new = |string: &Pauli| !measured.contains(string);
     Ok(match model.data {
-        Data::Counts(counts) => {
-            let measured: HashSet<Pauli> = counts.bases.iter().copied().collect();
-            (0..3u64.pow(qubits as u32))
-                .map(|index| Pauli::nth_basis(index, qubits))
-                .find(|basis| !measured.contains(basis))
+        Data::Counts(_) => {
+            (0..3u64.pow(qubits as u32)).map(|index| Pauli::nth_basis(index, qubits)).find(is_new)
         }
-        Data::Expectations(expectations) => {
-            let measured: HashSet<Pauli> = expectations.rows.iter().map(|row| row.string).collect();
-            (1..1 << (2 * qubits))
-                .map(|index| Pauli::nth_string(index, qubits))
-                .find(|string| !measured.contains(string))
+        Data::Expectations(_) => {
+            (1..1 << (2 * qubits)).map(|index| Pauli::nth_string(index, qubits)).find(is_new)
         }
         Data::Projectors(_) if qubits > 6 => None,
         Data::Projectors(projectors) => {

@@ -21,8 +21,9 @@ const STAGE: &str = "estimating the white noise";
 impl Model<'_> {
     /// The fit with its white noise corrected, where it would otherwise be absorbed.
     pub fn with_held_out_noise(&self, fit: Fit) -> Result<Estimate> {
-        let Some(halves) = self.absorbs_noise(&fit).and_then(|counts| halves(counts, self.run.options.seed))
-        else {
+        let Some(halves) = self.absorbs_noise(&fit).and_then(|counts| {
+            self.run.peers.agreed(halves(counts, self.run.options.seed, self.census.first_setting)).ok()
+        }) else {
             return Ok(Estimate::new(fit));
         };
         let [first, second] = halves.map(Data::Counts);
@@ -54,15 +55,15 @@ impl Model<'_> {
     /// The counts, if the fit's `k` parameters bias the noise by more than its own error: `k/N` against `1/√N`.
     fn absorbs_noise(&self, fit: &Fit) -> Option<&Counts> {
         let Data::Counts(counts) = self.data else { return None };
-        let shots: f64 = counts.shots.iter().sum();
+        let shots = self.run.peers.sum(counts.shots.iter().sum());
         let applies = self.kind == Loss::Likelihood
             && self.run.options.white_noise
             && fit.stop == Stop::Stationary
             && 16 * fit.rank() < self.n()
-            && shots < 30.0 * self.independent_data()
+            && shots < 30.0 * self.census.independent
             && self.parameters(fit.rank()) > 0.5 * shots.sqrt()
             && linalg::norm_squared(&fit.factor) > 0.0
-            && counts.counts.iter().all(|count| count.fract() == 0.0);
+            && self.run.peers.all(counts.counts.iter().all(|count| count.fract() == 0.0));
         applies.then_some(counts)
     }
 
@@ -82,6 +83,7 @@ impl Model<'_> {
                 let score = (1.0 - ratio) / (noise + (1.0 - noise) * ratio);
                 (slope, curvature) = (slope + count * score, curvature + count * score * score);
             }
+            let [slope, curvature] = self.run.peers.sums([slope, curvature]);
             *(if slope > 0.0 { &mut low } else { &mut high }) = noise;
             let next = Some(noise + slope / curvature)
                 .filter(|next| (low..=high).contains(next))
@@ -95,9 +97,9 @@ impl Model<'_> {
 }
 
 /// Each shot goes to one half or the other by the toss of a coin.
-fn halves(counts: &Counts, seed: u64) -> Option<[Counts; 2]> {
+fn halves(counts: &Counts, seed: u64, first_setting: usize) -> Result<[Counts; 2]> {
     let split = |number: usize| {
-        let rng = &mut stream(seed, "halves", number);
+        let rng = &mut stream(seed, "halves", first_setting + number);
         let mut halves = [(); 2].map(|()| Setting { basis: counts.bases[number], ..Setting::default() });
         for (outcome, count) in counts.observed(number) {
             let share = binomial(count as u64, 0.5, rng) as f64;
@@ -110,5 +112,5 @@ fn halves(counts: &Counts, seed: u64) -> Option<[Counts; 2]> {
     };
     let (first, second): (Vec<Setting>, Vec<Setting>) =
         (0..counts.bases.len()).into_par_iter().map(split).unzip();
-    Some([Counts::new(first).ok()?.0, Counts::new(second).ok()?.0])
+    Ok([Counts::new(first)?.0, Counts::new(second)?.0])
 }

@@ -1,5 +1,6 @@
 //! From measurements to a state: losses, the start and the choice of rank.
 
+mod census;
 mod gauss_newton;
 mod held_out;
 mod inversion;
@@ -13,6 +14,7 @@ mod rivals;
 mod run;
 mod spectrum;
 
+pub(crate) use census::all_strings;
 pub(crate) use gauss_newton::refit;
 pub(crate) use inversion::inverse;
 pub(crate) use methods::{Estimate, estimate};

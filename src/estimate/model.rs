@@ -1,12 +1,13 @@
 //! Data, kernel and loss, joined into one function of the factor.
 
 use std::borrow::Cow;
-use std::collections::HashSet;
 
 use ndarray::{Array2, ArrayRef2};
 
+use super::census::Census;
 use super::losses::{Multinomial, UnknownIntensity, weight_of};
 use super::{Loss, Run};
+use crate::cluster::Peers;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::linalg::{self, C64};
@@ -26,7 +27,13 @@ pub(crate) struct Model<'a> {
     /// The likelihood or least squares.
     pub kind: Loss,
     pub loss: Box<dyn lowrank::Loss<f64> + 'a>,
+    pub census: Census,
     kernel: Box<dyn Kernel + 'a>,
+    /// The kernel's values on all processes.
+    pub(super) rows: f64,
+    curvature: f64,
+    /// `‖b‖²` in the loss's own norm, where processes share the data.
+    shared_size: Option<f64>,
     /// Whether its fits report their iterations.
     pub(super) watched: bool,
 }
@@ -65,7 +72,27 @@ impl<'a> Model<'a> {
                 )
             }
         };
-        Ok(Self { run, data, qubits, confusion, kind, loss, kernel, watched: true })
+        let size = || match data {
+            Data::Counts(counts) if likelihood => counts.shots.iter().sum(),
+            _ => 2.0 * loss.evaluate(0, &mut vec![0.0; kernel.rows()]),
+        };
+        let shared_size = (!run.peers.is_alone()).then(|| run.peers.sum(size())).filter(|&size| size > 0.0);
+        let [rows, curvature] = run.peers.sums([kernel.rows() as f64, kernel.gain() * loss.curvature()]);
+        let census = Census::new(data, qubits, run.peers);
+        Ok(Self {
+            run,
+            data,
+            qubits,
+            confusion,
+            kind,
+            loss,
+            census,
+            kernel,
+            rows,
+            curvature,
+            shared_size,
+            watched: true,
+        })
     }
 
     /// The same model of other data, such as a resample.
@@ -89,48 +116,19 @@ impl<'a> Model<'a> {
     /// The rough processor cycles of one pass at this rank.
     pub fn cost(&self, rank: usize) -> f64 {
         // The second part is the solver's own work on the factor.
-        self.kernel.cost(rank) + (self.n() * rank) as f64 * (100.0 + 12.0 * rank as f64) + 2e4
+        self.run.peers.sum(self.kernel.cost(rank))
+            + (self.n() * rank) as f64 * (100.0 + 12.0 * rank as f64)
+            + 2e4
     }
 
     /// Whether the loss is in units of the data's own noise.
     pub fn knows_noise(&self) -> bool {
-        match self.data {
-            Data::Expectations(expectations) => expectations.has_errors(),
-            Data::Counts(counts) => self.kind == Loss::Likelihood && counts.has_shots(),
-            Data::Projectors(projectors) => self.kind == Loss::Likelihood && projectors.has_shots(),
-        }
-    }
-
-    /// How many independent numbers the data hold.
-    pub fn independent_data(&self) -> f64 {
-        match self.data {
-            Data::Expectations(expectations) => expectations.rows.len() as f64,
-            Data::Counts(counts) => {
-                counts.bases.iter().map(|basis| f64::from((1u32 << basis.support().count_ones()) - 1)).sum()
-            }
-            Data::Projectors(projectors) => projectors.rows.len() as f64 - 1.0,
-        }
-    }
-
-    /// Whether the data measure every Pauli string, and so fix any state. Projectors are not known to.
-    pub fn is_complete(&self) -> bool {
-        match self.data {
-            Data::Expectations(expectations) => {
-                let all = self.n() * self.n() - 1;
-                expectations.rows.len() >= all
-                    && expectations.rows.iter().map(|row| row.string).collect::<HashSet<_>>().len() == all
-            }
-            Data::Counts(counts) => {
-                let whole = counts.bases.iter().filter(|basis| basis.support() as usize == self.n() - 1);
-                whole.count() == 3usize.pow(self.qubits as u32)
-            }
-            Data::Projectors(_) => false,
-        }
+        self.census.has_noise && (self.kind == Loss::Likelihood || matches!(self.data, Data::Expectations(_)))
     }
 
     /// The variance that the loss gives one of its units: 1 for known noise, or else from its `value`.
     pub fn dispersion(&self, value: f64, rank: usize) -> f64 {
-        let data = self.independent_data();
+        let data = self.census.independent;
         if self.knows_noise() {
             1.0
         } else {
@@ -158,12 +156,19 @@ impl<'a> Model<'a> {
 
     pub fn sweep(&self, u: &ArrayRef2<C64>, white: f64, sweep: Sweep) -> Pass {
         self.run.count_pass();
-        self.kernel.sweep(u, white, sweep)
+        let mut pass = self.kernel.sweep(u, white, sweep);
+        self.run.join(&mut pass);
+        pass
     }
 
-    /// The kernel's values for the state of this factor.
+    /// The kernel's values for the state of this factor, on this process's share of the data.
     pub fn predict(&self, u: &ArrayRef2<C64>) -> Vec<f64> {
         self.sweep(u, white_noise_of(u), Sweep::Forward).values
+    }
+
+    pub fn loss_and_slopes(&self, u: &ArrayRef2<C64>) -> (f64, Vec<f64>) {
+        let mut slopes = self.predict(u);
+        (self.run.peers.sum(self.loss.evaluate(0, &mut slopes)), slopes)
     }
 
     /// The loss, and its gradient `G` less the trace, as a map `V ↦ G·V`.
@@ -171,8 +176,7 @@ impl<'a> Model<'a> {
         &self,
         u: &ArrayRef2<C64>,
     ) -> (f64, impl Fn(&ArrayRef2<C64>) -> Array2<C64> + use<'_, 'a>) {
-        let mut slopes = self.predict(u);
-        let value = self.loss.evaluate(0, &mut slopes);
+        let (value, slopes) = self.loss_and_slopes(u);
         (value, move |v: &ArrayRef2<C64>| traceless(self.sweep(v, 0.0, Sweep::Adjoint(&slopes)), v))
     }
 }
@@ -232,7 +236,7 @@ fn of_counts_by_squares<'a>(counts: &Counts, qubits: usize, confusion: &'a [Conf
 }
 
 /// The loss that `asked` means for these data, and a note where that needs explaining.
-pub(crate) fn choose_loss(data: &Data, asked: Loss) -> Result<(Loss, Option<String>)> {
+pub(crate) fn choose_loss(data: &Data, asked: Loss, peers: &Peers) -> Result<(Loss, Option<String>)> {
     let negative = match data {
         Data::Counts(counts) => counts.has_negative(),
         Data::Projectors(projectors) => projectors.has_negative(),
@@ -243,7 +247,7 @@ pub(crate) fn choose_loss(data: &Data, asked: Loss) -> Result<(Loss, Option<Stri
         Data::Expectations(_) if asked == Loss::Auto => return Ok((Loss::LeastSquares, None)),
         Data::Expectations(_) => false,
     };
-    match (asked, negative) {
+    match (asked, peers.any(negative)) {
         (Loss::Likelihood, true) => {
             Err(Error::input("negative counts have no likelihood").with_hint("use least squares, or the raw counts"))
         }
@@ -267,11 +271,14 @@ impl Objective<C64> for Model<'_> {
     }
 
     fn curvature(&self) -> f64 {
-        self.kernel.gain() * self.loss.curvature()
+        self.curvature
     }
 
     fn relative_residual(&self, value: f64) -> Option<f64> {
-        self.loss.relative_residual(value)
+        match self.shared_size {
+            Some(size) => Some((2.0 * value.max(0.0) / size).sqrt()),
+            None => self.loss.relative_residual(value),
+        }
     }
 }
 

@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use std::str::FromStr;
 use std::sync::Arc;
 
+use crate::cluster::Peers;
 use crate::error::{Error, Result, quoted};
 use crate::measurement::Readout;
 use crate::pauli::Pauli;
@@ -46,6 +47,7 @@ pub struct Options {
     /// The seed of the random starts and resamples.
     pub seed: u64,
     pub(crate) watcher: Watcher,
+    pub(crate) peers: Peers,
 }
 
 impl Default for Options {
@@ -65,6 +67,7 @@ impl Default for Options {
             threads: None,
             seed: 0,
             watcher: Watcher(None),
+            peers: Peers::default(),
         }
     }
 }

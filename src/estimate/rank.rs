@@ -17,7 +17,7 @@ impl Model<'_> {
     /// Half of Akaike's criterion. Where the noise is unknown, the residual stands in for it.
     pub fn criterion(&self, value: f64, rank: usize) -> f64 {
         let misfit =
-            if self.knows_noise() { value } else { 0.5 * self.independent_data() * value.max(1e-300).ln() };
+            if self.knows_noise() { value } else { 0.5 * self.census.independent * value.max(1e-300).ln() };
         // A column fitted to noise alone gains almost its parameters, with a Tracy-Widom spread of
         // relative size n^(−2/3). Without this margin, one fit in ten would keep such a column.
         let margin = (2.5 * (self.n() as f64).powf(-2.0 / 3.0)).min(0.2);
@@ -62,7 +62,8 @@ impl Model<'_> {
         let mut strides = true;
         loop {
             let count = if strides { (best.rank() / 4).max(1) } else { 1 };
-            if limits::check_memory("the fit", self.memory(best.rank() + count)).is_err() {
+            if self.run.peers.any(limits::check_memory("the fit", self.memory(best.rank() + count)).is_err())
+            {
                 notes.push(format!(
                     "The rank stopped at {}, because a higher one would not fit in memory.",
                     best.rank()
@@ -84,7 +85,7 @@ impl Model<'_> {
     /// Exact data with many small eigenvalues gain too little from each column to pass the
     /// criterion. Doubling the rank finds out whether they can be met.
     fn exact_fit(&self, best: &Fit) -> Result<Option<Fit>> {
-        let data = self.independent_data();
+        let data = self.census.independent;
         let complete = data >= self.parameters(self.n());
         let mut fit = best.clone();
         // With as many parameters as data, noise would be met exactly too.
@@ -109,7 +110,7 @@ impl Model<'_> {
             let loss_of = |weight: f64| 0.05 * self.curvature() * weight * weight;
             let slack = match (best.stop, self.knows_noise()) {
                 (Stop::Residual, false) => loss_of(1e-4),
-                (_, false) => 4.0 * self.n() as f64 * best.value / self.independent_data(),
+                (_, false) => 4.0 * self.n() as f64 * best.value / self.census.independent,
                 (_, true) => 2.0 * self.n() as f64,
             };
             let needed = weights.iter().filter(|&&weight| loss_of(weight) > slack).count().max(1);

@@ -6,9 +6,7 @@ use super::model::white_noise_of;
 use super::{Loss, Method, Model, Progress};
 use crate::error::Result;
 use crate::linalg::{self, C64};
-use crate::lowrank::{
-    Iteration, Objective, Observer, Operator, Report, Stop, Stopping, SymmetricGaussNewton, Trace,
-};
+use crate::lowrank::{Iteration, Objective, Observer, Report, Stop, Stopping, SymmetricGaussNewton, Trace};
 use crate::random::stream;
 use crate::state::State;
 
@@ -68,7 +66,7 @@ impl Model<'_> {
 
     pub fn stopping(&self, rank: usize, precision: Precision) -> Stopping {
         let options = self.run.options;
-        let share = (self.parameters(rank) / self.measurements() as f64).min(1.0);
+        let share = (self.parameters(rank) / self.rows).min(1.0);
         Stopping {
             residual: options.tolerance.unwrap_or(1e-6),
             decrease: precision.0 * share,

@@ -35,7 +35,7 @@ impl Model<'_> {
 
     pub(super) fn probe(&self, fit: &Fit) -> Result<Probe> {
         let rank = fit.rank();
-        if !fit.stop.converged() || self.is_complete() || self.is_surely_determined(fit)? {
+        if !fit.stop.converged() || self.census.is_complete || self.is_surely_determined(fit)? {
             return Ok(Probe::default());
         }
         let randoms = ((BUDGET / (50.0 * self.cost(rank))) as usize).clamp(1, 6);
@@ -83,7 +83,7 @@ impl Model<'_> {
 
     /// For the methods that do not restart: a rival of the Gauss-Newton fit nearest to theirs.
     pub(super) fn rival_of_leading_part(&self, fit: &Fit) -> Result<Option<State>> {
-        if !fit.stop.converged() || self.is_complete() {
+        if !fit.stop.converged() || self.census.is_complete {
             return Ok(None);
         }
         let factor = linalg::orthogonal_factor(&fit.factor)?;
@@ -101,7 +101,7 @@ impl Model<'_> {
     fn is_surely_determined(&self, fit: &Fit) -> Result<bool> {
         let n = self.n() as f64;
         if n < 64.0
-            || self.independent_data() < 4.0 * self.parameters(fit.rank())
+            || self.census.independent < 4.0 * self.parameters(fit.rank())
             || self.statistical_infidelity(fit) > 0.2
         {
             return Ok(false);
@@ -135,7 +135,7 @@ impl Model<'_> {
             let mut image = image(error);
             if linalg::norm_squared(&linalg::adjoint_dot(u, &image)) < 0.9 * own && !self.run.interrupted() {
                 Trace::AtMost(0.8).project(&mut image);
-                ranked.push((self.loss.evaluate(0, &mut self.predict(&image)), error));
+                ranked.push((self.loss_and_slopes(&image).0, error));
             }
         }
         ranked.sort_by(|a, b| a.0.total_cmp(&b.0));

@@ -4,20 +4,43 @@ use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use super::{Options, Progress};
+use crate::cluster::Peers;
+use crate::operator::Pass;
 
 pub(crate) struct Run<'a> {
     pub options: &'a Options,
+    pub peers: &'a Peers,
     passes: AtomicUsize,
+    /// Whether this process's watcher has asked to stop.
+    asked_to_stop: AtomicBool,
+    /// Whether every process knows that one has.
     interrupted: AtomicBool,
 }
 
 impl<'a> Run<'a> {
     pub fn new(options: &'a Options) -> Self {
-        Self { options, passes: AtomicUsize::new(0), interrupted: AtomicBool::new(false) }
+        let (asked_to_stop, interrupted) = Default::default();
+        Self { options, peers: &options.peers, passes: AtomicUsize::new(0), asked_to_stop, interrupted }
     }
 
     pub fn count_pass(&self) {
         self.passes.fetch_add(1, Relaxed);
+    }
+
+    /// Adds the other processes' shares to a pass, in one all-reduce that also carries a request to stop.
+    pub fn join(&self, pass: &mut Pass) {
+        if self.peers.is_alone() {
+            return;
+        }
+        let mut message = vec![pass.loss, pass.white_slope, self.asked_to_stop.load(Relaxed).into()];
+        message.extend(pass.gradient.iter().flat_map(|entry| [entry.re, entry.im]));
+        self.peers.all_reduce(&mut message);
+        (pass.loss, pass.white_slope) = (message[0], message[1]);
+        self.interrupted.store(message[2] > 0.0, Relaxed);
+        pass.gradient
+            .iter_mut()
+            .zip(bytemuck::cast_slice(&message[3..]))
+            .for_each(|(entry, sum)| *entry = *sum);
     }
 
     pub fn passes(&self) -> usize {
@@ -31,7 +54,7 @@ impl<'a> Run<'a> {
     /// Tells the watcher. Once it has asked to stop, the answer stays `Break`.
     pub fn tell(&self, progress: Progress) -> ControlFlow<()> {
         if self.options.watcher.0.as_ref().is_some_and(|watch| watch(&progress).is_break()) {
-            self.interrupted.store(true, Relaxed);
+            if self.peers.is_alone() { &self.interrupted } else { &self.asked_to_stop }.store(true, Relaxed);
         }
         self.flow()
     }

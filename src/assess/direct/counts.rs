@@ -6,19 +6,21 @@ use ndarray::ArrayRef2;
 
 use super::interval::{Direct, Share};
 use super::sampling::{self, Sensitivity};
-use crate::estimate::{Model, inverse};
+use crate::estimate::{Model, all_strings, inverse};
 use crate::linalg::C64;
 use crate::measurement::Counts;
 use crate::operator::{Distributions, mix_bit, strings_of_basis, walsh_hadamard};
 use crate::state::State;
 
 /// The most outcomes for which the strings are listed one by one.
-const MOST_LISTED: usize = 1 << 23;
+const MOST_LISTED: f64 = 8e6;
 
 struct Estimator<'a> {
     model: &'a Model<'a>,
     counts: &'a Counts,
     ket: &'a ArrayRef2<C64>,
+    /// The settings of all processes.
+    settings: f64,
 }
 
 pub(super) fn estimate(
@@ -27,13 +29,14 @@ pub(super) fn estimate(
     ket: &ArrayRef2<C64>,
     target: &State,
 ) -> Result<Direct, String> {
-    let estimator = Estimator { model, counts, ket };
-    let (offset, settings) = ((model.n() as f64).recip(), counts.bases.len() as f64);
+    let (bases, shots) =
+        (all_strings(model.data, model.run.peers), model.run.peers.gather(counts.shots.clone()));
+    let (offset, settings) = ((model.n() as f64).recip(), bases.len() as f64);
+    let estimator = Estimator { model, counts, ket, settings };
     let all = 3f64.powi(model.qubits as i32);
-    let equal_shots = counts.shots.iter().all(|&shots| shots == counts.shots[0]);
-    // Counts with negative entries were processed, and their noise is no longer that of their shots.
-    let has_noise = counts.has_shots() && !counts.has_negative();
-    let is_every_basis = model.is_complete() && settings == all;
+    let equal_shots = shots.iter().all(|&each| each == shots[0]);
+    let has_noise = model.census.has_noise;
+    let is_every_basis = model.census.is_complete && settings == all;
     let listed = (!(is_every_basis && equal_shots)).then(|| estimator.shots_by_string()).flatten();
     if let Some(shots_of) = listed {
         let portion = |number: usize, string, _| {
@@ -44,21 +47,21 @@ pub(super) fn estimate(
     }
 
     // A string of k letters is measured by one in 3^k of all settings.
-    let total: f64 = counts.shots.iter().sum();
+    let total: f64 = shots.iter().sum();
     let powers: Vec<f64> = (0..=model.qubits as i32).map(|letters| 3f64.powi(letters)).collect();
     let portion = |number: usize, _, subset: usize| {
         powers[subset.count_ones() as usize]
             * if is_every_basis { all.recip() } else { counts.shots[number] / total }
     };
     let (mut shares, mut sensitivity) = (Vec::new(), Sensitivity::new(model.qubits));
-    for (&basis, (share, on_bit)) in counts.bases.iter().zip(estimator.shares(portion)) {
+    for (&basis, (share, on_bit)) in bases.iter().zip(estimator.shares(portion)) {
         sensitivity.add(basis, share.ideal, |bit| on_bit[bit]);
         shares.push(if has_noise { share } else { Share { variance: 0.0, smoothed: [0.0; 2], ..share } });
     }
     if is_every_basis {
         return Ok(Direct::of_all(offset, &shares, has_noise));
     }
-    sampling::check(&counts.bases, 1, &sensitivity, target)?;
+    sampling::check(&bases, 1, &sensitivity, target)?;
     // Unequal shots come from settings drawn with repeats, and then none are used up.
     Ok(Direct::of_sample(offset, &shares, if equal_shots && has_noise { settings / all } else { 0.0 }))
 }
@@ -86,33 +89,38 @@ impl Estimator<'_> {
         let tallies = self.map(|_, values| {
             (values.iter().map(|t| t * t).sum::<f64>(), values.iter().filter(|t| t.abs() > 1e-9).count())
         });
-        if !is_whole(tallies.iter().map(|tally| tally.0).sum())
-            || tallies.iter().map(|tally| tally.1).sum::<usize>() > MOST_LISTED
-        {
+        let peers = self.model.run.peers;
+        let listed: usize = tallies.iter().map(|tally| tally.1).sum();
+        let [squares, listed] = peers.sums([tallies.iter().map(|tally| tally.0).sum(), listed as f64]);
+        if !is_whole(squares) || listed > MOST_LISTED {
             return None;
         }
-        let lists = self.map(|number, values| -> Vec<(usize, f64)> {
-            let strings = strings_of_basis(self.counts.bases[number], self.model.qubits);
-            strings.zip(values.iter().copied()).filter(|(_, t)| t.abs() > 1e-9).collect()
+        let lists = self.map(|number, values| -> (Vec<usize>, Vec<[f64; 2]>) {
+            let strings = strings_of_basis(self.counts.bases[number], self.model.qubits).zip(&*values);
+            strings
+                .filter(|(_, t)| t.abs() > 1e-9)
+                .map(|(string, &t)| (string, [t, self.counts.shots[number]]))
+                .unzip()
         });
+        let (strings, numbers): (Vec<_>, Vec<_>) = lists.into_iter().unzip();
         let (mut shots_of, mut squares) = (HashMap::new(), 0.0);
-        for (list, shots) in lists.into_iter().zip(&self.counts.shots) {
-            for (string, t) in list {
-                *shots_of.entry(string).or_insert_with(|| {
-                    squares += t * t;
-                    0.0
-                }) += shots;
-            }
+        for (string, [t, shots]) in
+            peers.gather(strings.concat()).into_iter().zip(peers.gather(numbers.concat()))
+        {
+            *shots_of.entry(string).or_insert_with(|| {
+                squares += t * t;
+                0.0
+            }) += shots;
         }
         is_whole(squares).then_some(shots_of)
     }
 
-    /// Each setting's share, and the part of its ideal share from the strings that act on each bit.
+    /// The share of each setting of each process, and the part of its ideal share from the strings that act on each bit.
     ///
     /// `portion(number, string, subset)` is how much of a string's term that setting answers for.
     fn shares(&self, portion: impl Fn(usize, usize, usize) -> f64 + Sync) -> Vec<(Share, Vec<f64>)> {
         let (qubits, n) = (self.model.qubits, self.model.n() as f64);
-        self.map(|number, weights| {
+        let own = self.map(|number, weights| {
             let mut ideal = Vec::with_capacity(weights.len());
             for (subset, (string, t)) in
                 strings_of_basis(self.counts.bases[number], qubits).zip(&mut *weights).enumerate()
@@ -133,7 +141,11 @@ impl Estimator<'_> {
                 mix_bit(weights, bit, [[a, c], [b, d]]);
             }
             (self.share(number, weights, ideal[0]), on_bit)
-        })
+        });
+        let (shares, on_bits): (Vec<Share>, Vec<Vec<f64>>) = own.into_iter().unzip();
+        let peers = self.model.run.peers;
+        let (shares, on_bits) = (Share::gather(peers, shares), peers.gather(on_bits.concat()));
+        shares.into_iter().zip(on_bits.chunks(qubits).map(Vec::from)).collect()
     }
 
     fn share(&self, number: usize, weights: &[f64], ideal: f64) -> Share {
@@ -147,7 +159,7 @@ impl Estimator<'_> {
         };
         let seen = observed.fold([0.0; 2], add);
         // One event in all, spread over every outcome of every setting.
-        let trace = ((self.counts.bases.len() * weights.len()) as f64).recip();
+        let trace = (self.settings * weights.len() as f64).recip();
         let [second, third] = weights.iter().map(|&weight| (weight, trace)).fold(seen, add);
         // A lone shot has no spread of its own; its square is an upper bound.
         let variance = if shots >= 2.0 { seen[0] / (shots * (shots - 1.0)) } else { value * value };

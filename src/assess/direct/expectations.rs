@@ -7,7 +7,7 @@ use ndarray::ArrayRef2;
 use super::interval::{Direct, Share};
 use super::sampling::{self, Sensitivity};
 use crate::assess::residuals::predicted_expectations;
-use crate::estimate::{Fit, Model};
+use crate::estimate::{Fit, Model, all_strings};
 use crate::linalg::C64;
 use crate::lowrank::Stop;
 use crate::measurement::{Expectation, Expectations, Uncertainty};
@@ -28,8 +28,9 @@ pub(super) fn estimate(
         Uncertainty::Stderr(stderr) => stderr.powi(-2),
         Uncertainty::Unknown => 1.0,
     };
+    let (rows, ideals) = gathered(model, data, ket);
     // The rows of one string are averaged into one share.
-    let mut place_of: HashMap<Pauli, usize> = HashMap::with_capacity(data.rows.len());
+    let mut place_of: HashMap<Pauli, usize> = HashMap::with_capacity(rows.len());
     let (mut strings, mut precisions) = (Vec::new(), Vec::new());
     let mut place = |row: &Expectation| {
         let place = *place_of.entry(row.string).or_insert(strings.len());
@@ -40,17 +41,16 @@ pub(super) fn estimate(
         precisions[place] += precision(row);
         place
     };
-    let places: Vec<usize> = data.rows.iter().map(&mut place).collect();
+    let places: Vec<usize> = rows.iter().map(&mut place).collect();
     let mut shares = vec![Share::default(); strings.len()];
-    for ((row, t), place) in data.rows.iter().zip(predicted_expectations(data, model.qubits, ket)).zip(places)
-    {
+    for ((row, t), place) in rows.iter().zip(ideals).zip(places) {
         let weight = t / n * precision(row) / precisions[place];
         let (variance, [second, third]) = match row.uncertainty {
             Uncertainty::Unknown => (scatter, [scatter, 0.0]),
             Uncertainty::Stderr(stderr) => (stderr * stderr, [stderr * stderr, 0.0]),
             Uncertainty::Shots(shots) => {
                 let value = row.value.clamp(-1.0, 1.0);
-                let smoothed = value * shots / (shots + (data.rows.len() as f64).recip());
+                let smoothed = value * shots / (shots + (rows.len() as f64).recip());
                 let spread = (1.0 - smoothed * smoothed) / shots;
                 (
                     if shots >= 2.0 { (1.0 - value * value) / (shots - 1.0) } else { 1.0 },
@@ -68,8 +68,8 @@ pub(super) fn estimate(
 
     if shares.iter().map(|share| share.ideal).sum::<f64>() >= 1.0 - 1.0 / n - 1e-7 {
         // Without stated errors only the fit's residual tells the noise, and a saturated fit has none.
-        let has_spare_data = model.independent_data() > 1.1 * model.parameters(fit.rank());
-        let has_noise = data.has_errors()
+        let has_spare_data = model.census.independent > 1.1 * model.parameters(fit.rank());
+        let has_noise = model.census.has_noise
             || has_spare_data
             || fit.stop == Stop::Residual && fit.rank() == 1 && model.qubits > 1;
         return Ok(Direct::of_all(1.0 / n, &shares, has_noise));
@@ -81,4 +81,24 @@ pub(super) fn estimate(
         .for_each(|(&string, share)| sensitivity.add(string, share.ideal, |_| share.ideal));
     sampling::check(&strings, 0, &sensitivity, target)?;
     Ok(Direct::of_sample(1.0 / n, &shares, strings.len() as f64 / (n * n - 1.0)))
+}
+
+/// The rows of all processes, with the target's expectation for each.
+fn gathered(model: &Model, data: &Expectations, ket: &ArrayRef2<C64>) -> (Vec<Expectation>, Vec<f64>) {
+    let peers = model.run.peers;
+    let numbers = |row: &Expectation| match row.uncertainty {
+        Uncertainty::Shots(size) | Uncertainty::Stderr(size) => [row.value, size],
+        Uncertainty::Unknown => [row.value, 0.0],
+    };
+    let row = |(string, [value, size]): (Pauli, [f64; 2])| {
+        let uncertainty = match data.rows[0].uncertainty {
+            Uncertainty::Shots(_) => Uncertainty::Shots(size),
+            Uncertainty::Stderr(_) => Uncertainty::Stderr(size),
+            Uncertainty::Unknown => Uncertainty::Unknown,
+        };
+        Expectation { string, value, uncertainty }
+    };
+    let strings = all_strings(model.data, peers).into_iter();
+    let rows = strings.zip(peers.gather(data.rows.iter().map(numbers).collect())).map(row).collect();
+    (rows, peers.gather(predicted_expectations(data, model.qubits, ket)))
 }

@@ -2,6 +2,8 @@
 
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
+use crate::cluster::Peers;
+
 /// The 97.5% point of the normal law.
 const Z: f64 = 1.959_963_984_540_054;
 
@@ -24,6 +26,22 @@ pub(super) struct Share {
     pub variance: f64,
     /// The second and third cumulant, after adding a trace of every outcome.
     pub smoothed: [f64; 2],
+}
+
+impl Share {
+    /// The shares of all processes.
+    pub fn gather(peers: &Peers, own: Vec<Self>) -> Vec<Self> {
+        let numbers = |Self { value, ideal, variance, smoothed: [second, third] }| {
+            [value, ideal, variance, second, third]
+        };
+        let share = |[value, ideal, variance, second, third]: [f64; 5]| Self {
+            value,
+            ideal,
+            variance,
+            smoothed: [second, third],
+        };
+        peers.gather(own.into_iter().map(numbers).collect()).into_iter().map(share).collect()
+    }
 }
 
 fn sum(shares: &[Share], part: impl Fn(&Share) -> f64) -> f64 {

@@ -54,5 +54,5 @@ pub(super) fn estimate(
         }
     };
     let shares: Vec<Share> = (0..projectors.rows.len()).map(share).collect();
-    Ok(Direct::of_all(value, &shares, projectors.has_shots() && !projectors.has_negative()))
+    Ok(Direct::of_all(value, &shares, model.census.has_noise))
 }
