@@ -2,6 +2,7 @@
 
 mod krylov;
 mod lapack;
+mod product;
 
 use ndarray::{Array1, Array2, ArrayRef2, Axis, Zip};
 use ndarray_linalg::{JobSvd, QR, SVDDC};
@@ -13,29 +14,18 @@ use crate::error::{Error, Result};
 pub(crate) use krylov::{Krylov, lowest_eigenpairs};
 pub use lapack::Scalar;
 pub(crate) use lapack::{eigh, use_one_blas_thread};
+pub(crate) use product::{adjoint_dot, dot, dot_adjoint};
 
 pub(crate) type C64 = num_complex::Complex64;
+
+/// Whether `T` is `Complex64`.
+pub(crate) const fn is_complex<T: Scalar>() -> bool {
+    size_of::<T>() == size_of::<C64>()
+}
 
 /// `Aᴴ`.
 pub(crate) fn adjoint<T: Scalar>(a: &ArrayRef2<T>) -> Array2<T> {
     a.t().mapv(|entry| entry.conj())
-}
-
-/// `AᴴB`.
-pub(crate) fn adjoint_dot<T: Scalar>(a: &ArrayRef2<T>, b: &ArrayRef2<T>) -> Array2<T> {
-    if a.ncols() == 1 && b.ncols() == 1 {
-        let sum = Zip::from(a).and(b).fold(T::zero(), |sum, a, b| sum + a.conj() * *b);
-        return Array2::from_elem((1, 1), sum);
-    }
-    adjoint(a).dot(b)
-}
-
-/// `AB`, without the cost of a matrix product where `B` is one number.
-pub(crate) fn dot<T: Scalar>(a: &ArrayRef2<T>, b: &ArrayRef2<T>) -> Array2<T> {
-    match b.dim() {
-        (1, 1) => a.mapv(|entry| entry * b[[0, 0]]),
-        _ => a.dot(b),
-    }
 }
 
 /// The real inner product `Re tr(AᴴB)`.
@@ -66,8 +56,14 @@ pub(crate) fn scale<T: Scalar>(a: &mut ArrayRef2<T>, weight: f64) {
 
 /// `A·diag(weights)`.
 pub(crate) fn scale_columns<T: Scalar>(mut a: Array2<T>, weights: &[f64]) -> Array2<T> {
-    for (mut column, &weight) in a.columns_mut().into_iter().zip(weights) {
-        column.mapv_inplace(|entry| entry.mul_real(weight));
+    if a.is_standard_layout() && a.ncols() >= 4 {
+        for mut row in a.rows_mut() {
+            row.iter_mut().zip(weights).for_each(|(entry, &weight)| *entry = entry.mul_real(weight));
+        }
+    } else {
+        for (mut column, &weight) in a.columns_mut().into_iter().zip(weights) {
+            column.mapv_inplace(|entry| entry.mul_real(weight));
+        }
     }
     a
 }
@@ -96,6 +92,20 @@ pub(crate) fn gaussian<T: Scalar>(rows: usize, columns: usize, rng: &mut impl Rn
 /// The thin factors `(Q, R)` of `A = QR`.
 pub(crate) fn qr<T: Scalar>(a: &ArrayRef2<T>) -> Result<(Array2<T>, Array2<T>)> {
     lapack::prepare(a)?.qr().map_err(|error| failed("QR factorization", error))
+}
+
+/// `A = QR` with orthonormal columns in `Q` even where `A` lacks rank. `R` need not be triangular.
+pub(crate) fn orthonormalize<T: Scalar>(a: &ArrayRef2<T>) -> Result<(Array2<T>, Array2<T>)> {
+    // Through the Gram matrix it is all products, but `Q` is orthonormal only to ε·cond(AᴴA).
+    let (values, vectors) = eigh(&adjoint_dot(a, a))?;
+    if values[0] <= 1e-3 * values[values.len() - 1] || !values[0].is_normal() {
+        let (q, r) = qr(a)?;
+        return Ok((q.as_standard_layout().into_owned(), r));
+    }
+    let scaled = |power: f64| {
+        scale_columns(vectors.clone(), &values.iter().map(|value| value.powf(power)).collect::<Vec<_>>())
+    };
+    Ok((dot(a, &scaled(-0.5)), adjoint(&scaled(0.5))))
 }
 
 /// The thin factors `(U, σ, Vᴴ)` of `A = U·diag(σ)·Vᴴ`, with `σ` descending.
