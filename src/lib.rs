@@ -13,6 +13,7 @@ mod assess;
 mod cluster;
 mod error;
 mod estimate;
+mod io;
 mod limits;
 mod linalg;
 pub mod lowrank;
@@ -30,6 +31,7 @@ pub use assess::{
 };
 pub use error::{Error, ErrorKind, Result};
 pub use estimate::{Loss, Method, Options, Progress, Rank};
+pub use io::{Circular, Decimal, Format, Loaded, Outcomes, ReadOptions, load};
 pub use measurement::{Effect, Measurements, MeasurementsBuilder, Readout, Source, Uncertainty};
 pub use pauli::QubitOrder;
 pub use plan::{Plan, PlanOptions, plan};

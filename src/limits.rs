@@ -7,6 +7,22 @@ pub(crate) const MAX_QUBITS: usize = 30;
 /// The most qubits of a matrix held entry by entry.
 pub(crate) const MAX_DENSE_QUBITS: usize = 13;
 
+/// The longest line of a text file, in bytes.
+pub(crate) const MAX_LINE: usize = 64 << 20;
+/// The deepest nesting of JSON, or of lists in a text file.
+pub(crate) const MAX_DEPTH: usize = 64;
+
+/// Refuses compressed data that grow past 64 MiB and 200 times their size, which no measurements do.
+pub(crate) fn check_expansion(packed: u64, unpacked: u64) -> Result<()> {
+    if unpacked > (64 << 20) && unpacked / 200 > packed {
+        return Err(Error::input(
+            "the compressed data expand over the limit of 64 MiB and 200 times their size",
+        )
+        .with_hint("if the file is sound, save it without compression"));
+    }
+    Ok(())
+}
+
 pub(crate) fn check_qubits(qubits: usize) -> Result<()> {
     match qubits {
         0 => Err(Error::input("a state needs at least one qubit")),

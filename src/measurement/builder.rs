@@ -1,6 +1,6 @@
 //! Collects rows of data into [`Measurements`].
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::{
     Counts, Data, Effect, Expectation, Expectations, Measurements, Projector, Projectors, Setting, Term,
@@ -31,6 +31,13 @@ pub struct MeasurementsBuilder {
     setting_of: HashMap<Pauli, usize>,
     expectations: Vec<Expectation>,
     projectors: Vec<Projector>,
+    /// Each letter's qubit, where a file names them.
+    numbers: Option<Vec<usize>>,
+    /// Whether a count was too large to be a probability, and whether one was not whole.
+    seen_large: bool,
+    seen_fraction: bool,
+    pub(crate) repairs: Vec<String>,
+    pub(crate) notes: Vec<String>,
 }
 
 impl MeasurementsBuilder {
@@ -44,6 +51,18 @@ impl MeasurementsBuilder {
     /// With `keep`, the labels may be wider than the 30 qubits that a state can have.
     pub fn for_register(order: QubitOrder, keep: Option<&[usize]>) -> Self {
         Self { order, keep: keep.map(<[usize]>::to_vec), ..Self::default() }
+    }
+
+    /// Gives each letter's qubit a number, from left to right. Only before the first row.
+    pub(crate) fn numbered(self, numbers: Option<Vec<usize>>) -> Self {
+        Self { numbers, ..self }
+    }
+
+    fn numbers(&self, width: usize) -> Result<Vec<usize>> {
+        match &self.numbers {
+            Some(numbers) => check_numbers(numbers, width).map(|()| numbers.clone()),
+            None => Ok(self.order.numbers(width)),
+        }
     }
 
     /// Adds `count` shots that gave `outcome` in `basis`, such as `010` in `XZY`.
@@ -76,6 +95,8 @@ impl MeasurementsBuilder {
         let basis = Pauli::from_letters(places.iter().map(|&place| basis.as_bytes()[place]));
         let outcome =
             places.iter().fold(0, |bits, &place| bits << 1 | u32::from(outcome.as_bytes()[place] & 1));
+        self.seen_large |= count > 1.0 + 1e-9;
+        self.seen_fraction |= count.fract() != 0.0;
         let setting = self.setting(basis);
         setting.outcomes.push(outcome);
         setting.counts.push(count);
@@ -142,8 +163,9 @@ impl MeasurementsBuilder {
             Some(register) => register,
             None => {
                 limits::check_qubits(self.keep.as_ref().map_or(width, Vec::len))?;
+                let numbers = self.numbers(width)?;
                 match &self.keep {
-                    Some(keep) => (width, places_of(keep, &self.order.numbers(width))?),
+                    Some(keep) => (width, places_of(keep, &numbers)?),
                     None => (width, (0..width).collect()),
                 }
             }
@@ -162,13 +184,22 @@ impl MeasurementsBuilder {
     ///
     /// # Errors
     /// If there are no data, or more than one kind.
-    pub fn build(self) -> Result<Measurements> {
-        let (width, places) = self.register.ok_or_else(|| Error::input("there are no measurements"))?;
+    pub fn build(mut self) -> Result<Measurements> {
+        let (width, places) =
+            self.register.take().ok_or_else(|| Error::input("there are no measurements"))?;
+        let register = self.numbers(width)?;
         let qubits = places.len();
         let (data, repairs) =
             match (self.settings.is_empty(), self.expectations.is_empty(), self.projectors.is_empty()) {
                 (false, true, true) => {
-                    let (counts, left_out) = Counts::new(self.settings)?;
+                    let (mut counts, left_out) = Counts::new(self.settings)?;
+                    // Probabilities that were repeated or summed over other qubits must not pass for shots.
+                    let whole = |total: &f64| (total / total.round() - 1.0).abs() < 0.02;
+                    let added =
+                        counts.shots.iter().any(|&total| total > 1.5) && counts.shots.iter().all(whole);
+                    if self.seen_fraction && !self.seen_large && added {
+                        counts.normalize();
+                    }
                     (Data::Counts(counts), left_out_repair(&left_out, qubits))
                 }
                 (true, false, true) => {
@@ -183,13 +214,26 @@ impl MeasurementsBuilder {
                 (true, true, true) => return Err(Error::input("no row measures the kept qubits alone")),
                 _ => return Err(Error::input("counts, expectations and projector counts cannot be mixed")),
             };
-        let register = self.order.numbers(width);
         let numbers = places.iter().map(|&place| register[place]).collect();
-        Ok(Measurements { numbers, repairs, ..Measurements::new(data, qubits, self.order) })
+        self.repairs.extend(repairs);
+        Ok(Measurements {
+            numbers,
+            repairs: self.repairs,
+            notes: self.notes,
+            ..Measurements::new(data, qubits, self.order)
+        })
     }
 }
 
-fn left_out_repair(bases: &[Pauli], qubits: usize) -> Vec<String> {
+/// Refuses numbers that do not name `qubits` different qubits.
+pub(crate) fn check_numbers(numbers: &[usize], qubits: usize) -> Result<()> {
+    if numbers.len() != qubits || numbers.iter().collect::<HashSet<_>>().len() != qubits {
+        return Err(Error::input(format!("the file's qubit numbers do not name {qubits} different qubits")));
+    }
+    Ok(())
+}
+
+pub(crate) fn left_out_repair(bases: &[Pauli], qubits: usize) -> Vec<String> {
     match bases {
         [] => Vec::new(),
         [basis] => vec![format!("setting {} has no shots and was left out", basis.label(qubits))],

@@ -67,6 +67,36 @@ impl Counts {
         Ok((all, left_out))
     }
 
+    /// From rows as a file stores them, without a copy if they are in order already.
+    ///
+    /// `starts` must ascend from 0 to the number of rows, and the counts must be finite.
+    pub fn from_rows(
+        bases: Vec<Pauli>,
+        starts: Vec<usize>,
+        outcomes: Vec<u32>,
+        counts: Vec<f64>,
+    ) -> Result<(Self, Vec<Pauli>)> {
+        let shots = starts.windows(2).map(|ends| counts[ends[0]..ends[1]].iter().sum()).collect();
+        let all = Self { bases, shots, starts, outcomes, counts };
+        let in_order = |(index, basis): (usize, &Pauli)| {
+            let outcomes = &all.outcomes[all.rows(index)];
+            *basis != Pauli::IDENTITY
+                && (f64::MIN_POSITIVE..=1e100).contains(&all.shots[index])
+                && outcomes.is_sorted_by(|a, b| a < b)
+                && outcomes.iter().fold(0, |bits, outcome| bits | outcome) & !basis.support() == 0
+        };
+        if !all.bases.is_empty()
+            && all.bases.is_sorted_by(|a, b| a.index() < b.index())
+            && all.bases.iter().enumerate().all(in_order)
+            && !all.counts.contains(&0.0)
+        {
+            return Ok((all, Vec::new()));
+        }
+        let settings = all.settings().collect();
+        drop(all);
+        Self::new(settings)
+    }
+
     fn push(&mut self, basis: Pauli, shots: f64, mut rows: Vec<(u32, f64)>) {
         rows.sort_by_key(|row| row.0);
         for repeats in rows.chunk_by(|a, b| a.0 == b.0) {
@@ -91,12 +121,17 @@ impl Counts {
         self.rows(index).map(|row| (self.outcomes[row], self.counts[row]))
     }
 
+    pub fn setting(&self, index: usize) -> Setting {
+        let rows = self.rows(index);
+        Setting {
+            basis: self.bases[index],
+            outcomes: self.outcomes[rows.clone()].to_vec(),
+            counts: self.counts[rows].to_vec(),
+        }
+    }
+
     fn settings(&self) -> impl Iterator<Item = Setting> + '_ {
-        self.bases.iter().enumerate().map(|(index, &basis)| Setting {
-            basis,
-            outcomes: self.outcomes[self.rows(index)].to_vec(),
-            counts: self.counts[self.rows(index)].to_vec(),
-        })
+        (0..self.bases.len()).map(|index| self.setting(index))
     }
 
     /// False for probabilities, whose noise the data do not tell.

@@ -131,3 +131,14 @@ impl Expectations {
         Ok(Self { rows })
     }
 }
+
+impl Uncertainty {
+    /// The name of its column in a file, and its number.
+    pub(crate) fn column(self) -> Option<(&'static str, f64)> {
+        match self {
+            Self::Unknown => None,
+            Self::Stderr(stderr) => Some(("stderr", stderr)),
+            Self::Shots(shots) => Some(("shots", shots)),
+        }
+    }
+}

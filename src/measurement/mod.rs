@@ -10,6 +10,7 @@ use crate::error::{Error, Result};
 use crate::pauli::{QubitOrder, places_of};
 
 pub use builder::MeasurementsBuilder;
+pub(crate) use builder::{check_numbers, left_out_repair};
 pub(crate) use counts::{Counts, Setting};
 pub use expectations::Uncertainty;
 pub(crate) use expectations::{Expectation, Expectations};

@@ -24,6 +24,12 @@ impl Effect {
         Self { coefficients: [0.5, x / 2.0, y / 2.0, z / 2.0] }
     }
 
+    /// With the opposite Bloch vector.
+    pub(crate) fn orthogonal(self) -> Self {
+        let [i, x, y, z] = self.coefficients;
+        Self { coefficients: [i, 0.0 - x, 0.0 - y, 0.0 - z] }
+    }
+
     /// The matrix, row by row.
     pub(crate) fn matrix(self) -> [[C64; 2]; 2] {
         let [i, x, y, z] = self.coefficients;

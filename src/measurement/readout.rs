@@ -38,6 +38,11 @@ impl Readout {
         Ok(())
     }
 
+    /// Each qubit with its `p1_given_0` and `p0_given_1`.
+    pub(crate) fn rates(&self) -> impl Iterator<Item = (usize, f64, f64)> {
+        self.rates.iter().map(|(&qubit, &[up, down])| (qubit, up, down))
+    }
+
     /// The matrix of each index bit, the rightmost first, for qubits with these numbers.
     pub(crate) fn confusion(&self, numbers: &[usize], order: QubitOrder) -> Result<Vec<Confusion>> {
         let matrix = |&number: &usize| {

@@ -1,0 +1,46 @@
+//! Zip archives: NumPy's .npz, and the way to a workbook.
+
+use std::io::Cursor;
+
+use zip::ZipArchive;
+
+use super::input::read_within_limits;
+use super::npy::Npy;
+use super::{Format, ReadOptions, Stored, shadow, workbook};
+use crate::error::{Error, Result};
+use crate::limits;
+
+pub(super) fn read(bytes: &[u8], options: &ReadOptions) -> Result<(Stored, Format)> {
+    let damaged = |error| Error::input(format!("the zip archive is cut off or damaged: {error}"));
+    let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
+    let is_workbook = archive.index_for_name("xl/workbook.xml").is_some();
+    let (mut arrays, mut unpacked) = (Vec::new(), 0);
+    // A member may understate its size, so each is unpacked under the limit before a library sees it.
+    for index in 0..archive.len() {
+        let mut member = archive.by_index(index).map_err(damaged)?;
+        limits::check_expansion(bytes.len() as u64, member.size().saturating_add(unpacked))?;
+        let content = read_within_limits(&mut member, false, |_| bytes.len() as u64)?;
+        unpacked += content.len() as u64;
+        limits::check_expansion(bytes.len() as u64, unpacked)?;
+        if let Some(name) = member.name().strip_suffix(".npy") {
+            arrays.push((name.to_owned(), content));
+        }
+    }
+    if is_workbook {
+        return Ok((workbook::read(bytes, options)?, Format::Xlsx));
+    }
+    let named = |wanted: &str| arrays.iter().find(|(name, _)| name.eq_ignore_ascii_case(wanted));
+    let pair = match (named("bits"), named("recipes"), &arrays[..]) {
+        (Some(first), Some(second), _) | (_, _, [first, second]) => [first, second],
+        (.., [(_, only)]) => return Npy::parse(only)?.read(options),
+        (.., []) => {
+            return Err(Error::input("the zip archive is neither an .xlsx workbook nor an .npz file")
+                .with_hint("unpack it, or save the table as .xlsx or .csv"));
+        }
+        _ => return Err(Error::input("the archive has several arrays, but none called bits and recipes")),
+    };
+    let [first, second] =
+        pair.map(|(name, bytes)| Npy::parse(bytes).map_err(|error| error.at(crate::error::quoted(name))));
+    let measurements = shadow::from_pair([(&pair[0].0, &first?), (&pair[1].0, &second?)], options)?;
+    Ok((Stored::Measurements(measurements), Format::Pennylane))
+}

@@ -1,0 +1,102 @@
+//! HDF5 files of states and of measurements.
+
+mod counts;
+mod datasets;
+mod expectations;
+mod ffi;
+mod measurements;
+mod projectors;
+pub(super) mod write;
+
+use std::path::Path;
+
+use hdf5::File;
+use ndarray::Array2;
+
+use super::labels::order_named;
+use super::share::Share;
+use super::{ReadOptions, Stored};
+use crate::error::{Error, Result, quoted};
+use crate::limits;
+use crate::linalg::C64;
+use crate::measurement::Measurements;
+use crate::pauli::QubitOrder;
+use crate::state::State;
+use datasets::{Column, number_attribute, text_attribute};
+
+const STATE: &str = "rhofit-state";
+const MEASUREMENTS: &str = "rhofit-measurements";
+const VERSION: u64 = 1;
+
+fn damaged(error: hdf5::Error) -> Error {
+    Error::input(format!("the HDF5 file is cut off, damaged or cannot be read: {error}"))
+}
+
+/// An open file whose root attributes are in order.
+struct Root {
+    file: File,
+    qubits: usize,
+    order: QubitOrder,
+    is_state: bool,
+}
+
+pub(super) fn read(path: &Path, options: &ReadOptions) -> Result<Stored> {
+    let root = open(path)?;
+    match root.is_state {
+        true => root.state().map(Stored::State),
+        false => root.measurements(options).map(Stored::Measurements),
+    }
+}
+
+/// One share of the measurements, if it can be read without the others and is not empty.
+pub(super) fn read_share(path: &Path, options: &ReadOptions, share: Share) -> Result<Option<Measurements>> {
+    let root = open(path)?;
+    if root.is_state || options.keep.is_some() { Ok(None) } else { root.share(options, share) }
+}
+
+fn open(path: &Path) -> Result<Root> {
+    let file = File::open(path).map_err(damaged)?;
+    let missing = |name: &str| {
+        Error::input(format!("the root attribute {name} is missing")).with_hint(format!(
+            "set format to {MEASUREMENTS} or {STATE}, format_version to {VERSION}, and qubits"
+        ))
+    };
+    let whole =
+        |name| super::number::whole(number_attribute(&file, name)?.ok_or_else(|| missing(name))?, name);
+    let format = text_attribute(&file, "format")?.ok_or_else(|| missing("format"))?;
+    if format != STATE && format != MEASUREMENTS {
+        return Err(Error::input(format!("the format {} is not {MEASUREMENTS} or {STATE}", quoted(&format))));
+    }
+    match whole("format_version")? {
+        VERSION => {}
+        0 => return Err(Error::input("there is no format_version 0")),
+        newer => {
+            return Err(Error::input(format!(
+                "the format_version {newer} is newer than this release's {VERSION}"
+            ))
+            .with_hint("update rhofit"));
+        }
+    }
+    let qubits = whole("qubits")? as usize;
+    let order =
+        text_attribute(&file, "qubit_order")?.map_or(Ok(QubitOrder::default()), |name| order_named(&name))?;
+    Ok(Root { file, qubits, order, is_state: format == STATE })
+}
+
+impl Root {
+    fn state(&self) -> Result<State> {
+        limits::check_qubits(self.qubits)?;
+        let (factor, size) = (Column::required(&self.file, "factor")?, 1 << self.qubits);
+        let rank = match factor.shape[..] {
+            [rows] if rows == size => 1,
+            [rows, rank] if rows == size && rank <= size => rank,
+            _ => return Err(factor.misshapen(&format!("{} qubits call for ({size}, rank)", self.qubits))),
+        };
+        factor.check_size(64.0)?;
+        let entries: Vec<C64> = factor.complex()?;
+        let entries =
+            Array2::from_shape_vec((size, rank), entries).map_err(|error| Error::input(error.to_string()))?;
+        let white_noise = number_attribute(&self.file, "white_noise")?.unwrap_or(0.0);
+        Ok(State::from_factor(&entries, white_noise)?.with_qubit_order(self.order))
+    }
+}

@@ -1,0 +1,118 @@
+//! The public ways to read, and the choice of a reader for an input.
+
+use std::path::Path;
+
+use super::input::Input;
+use super::table::Table;
+use super::{ReadOptions, Stored, detect, pool};
+use crate::error::{Error, Result};
+use crate::measurement::{Measurements, Readout};
+use crate::simulate::Design;
+use crate::state::State;
+
+impl Measurements {
+    /// Reads a file in any known format, or standard input for `-`.
+    ///
+    /// # Errors
+    /// If the file is unreadable, malformed or ambiguous, or over a limit. The error names the place.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        Self::read_with(path, &ReadOptions::default())
+    }
+
+    /// As [`Measurements::read`], with options.
+    ///
+    /// # Errors
+    /// As [`Measurements::read`].
+    pub fn read_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
+        Self::read_all(&[path], options)
+    }
+
+    /// Reads several files as one experiment.
+    ///
+    /// Among them may be the conf file of a Kwiat data file, or the bits and recipes of a shadow.
+    ///
+    /// # Errors
+    /// As [`Measurements::read`] and [`Measurements::pooled`].
+    pub fn read_all(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Result<Self> {
+        pool::read_all(&paths.iter().map(AsRef::as_ref).collect::<Vec<_>>(), options)
+    }
+
+    /// Reads the content of a file from memory. Errors and the summary call it `name`.
+    ///
+    /// # Errors
+    /// As [`Measurements::read`].
+    pub fn from_bytes(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Self> {
+        pool::measurements(&Input::from_reader(name, bytes)?, None, options)
+    }
+}
+
+impl State {
+    /// Reads a state from HDF5, or a ket or density matrix from `.npy` or a table.
+    ///
+    /// # Errors
+    /// If the file is unreadable or malformed, or the state is not physical to three digits.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        let input = Input::open(path.as_ref())?;
+        detect::stored(&input, None, &ReadOptions::default())?
+            .into_state()
+            .map_err(|error| error.at(&input.name))
+    }
+}
+
+impl Readout {
+    /// Reads a table of `qubit,p1_given_0,p0_given_1`, or of calibration counts `prepared,outcome,count`.
+    ///
+    /// # Errors
+    /// If the file is unreadable or malformed, or a qubit is not calibrated in both 0 and 1.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        table(path.as_ref(), |table| table.readout()).map_err(|error| {
+            error.with_hint("give the columns qubit,p1_given_0,p0_given_1 or prepared,outcome,count")
+        })
+    }
+}
+
+impl Design {
+    /// Reads a list of settings: a table of `basis` and optionally `shots`, or one basis a line.
+    ///
+    /// # Errors
+    /// If the file is unreadable or malformed.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        table(path.as_ref(), |table| table.design())
+    }
+}
+
+impl Stored {
+    /// Reads a file of either measurements or a state.
+    pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
+        detect::stored(&Input::open(path.as_ref())?, None, options)
+    }
+}
+
+/// What a file holds.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Loaded {
+    /// The data of an experiment.
+    Measurements(Measurements),
+    /// A state.
+    State(State),
+}
+
+/// Reads measurements or a state, whichever the file holds.
+///
+/// # Errors
+/// As [`Measurements::read`] and [`State::read`].
+pub fn load(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Loaded> {
+    match Stored::read(&path, options)? {
+        Stored::Measurements(measurements) => Ok(Loaded::Measurements(measurements)),
+        state => state.into_state().map(Loaded::State).map_err(|error| error.at(path.as_ref().display())),
+    }
+}
+
+fn table<T>(path: &Path, read: impl FnOnce(&Table) -> Result<T>) -> Result<T> {
+    let (input, options) = (Input::open(path)?, ReadOptions::default());
+    let text = input
+        .text()
+        .ok_or_else(|| Error::input("the file is not a table of text").with_hint("save it as CSV"));
+    text.and_then(|text| read(&Table::find(text, &options)?)).map_err(|error| error.at(&input.name))
+}

@@ -1,0 +1,80 @@
+//! One of several parts of a data set, for a process of a cluster job.
+
+use std::ops::Range;
+use std::path::Path;
+
+use super::input::{Content, Input};
+use super::{Format, ReadOptions, hdf5, pool};
+use crate::error::Result;
+use crate::measurement::{Counts, Data, Expectations, Measurements, Projectors};
+
+/// Part `index` of `parts`.
+#[derive(Clone, Copy)]
+pub(super) struct Share {
+    index: usize,
+    pub parts: usize,
+}
+
+impl Share {
+    pub const ALL: Self = Self { index: 0, parts: 1 };
+
+    /// An even run of `total` items.
+    pub fn of(self, total: usize) -> Range<usize> {
+        total * self.index / self.parts..total * (self.index + 1) / self.parts
+    }
+
+    /// The range of x masks that holds about an even part of the strings with these `masks`.
+    pub fn of_masks(self, mut masks: Vec<u32>) -> Range<u32> {
+        let Range { start, end } = self.of(masks.len());
+        let mut mask_at =
+            |rank: usize| if rank < masks.len() { *masks.select_nth_unstable(rank).1 } else { u32::MAX };
+        mask_at(start)..mask_at(end)
+    }
+
+    fn of_data(self, data: &Data) -> Option<Data> {
+        match data {
+            Data::Counts(all) => {
+                Counts::new(self.of(all.bases.len()).map(|index| all.setting(index)).collect())
+                    .ok()
+                    .map(|(counts, _)| Data::Counts(counts))
+            }
+            Data::Expectations(all) => {
+                let masks = self.of_masks(all.rows.iter().map(|row| row.string.x).collect());
+                let rows: Vec<_> =
+                    all.rows.iter().filter(|row| masks.contains(&row.string.x)).copied().collect();
+                (!rows.is_empty()).then_some(Data::Expectations(Expectations { rows }))
+            }
+            Data::Projectors(all) => {
+                let rows = all.rows[self.of(all.rows.len())].to_vec();
+                (!rows.is_empty()).then_some(Data::Projectors(Projectors { rows }))
+            }
+        }
+    }
+}
+
+/// Reads part `index` of `parts`, or `None` if there are too few data for it to get any.
+///
+/// The parts are runs of settings, whole groups of strings with one x mask, or runs of projectors,
+/// and together they are what [`Measurements::read_with`] gives. Of counts and expectations as rhofit
+/// writes them in HDF5 only the part is held, and only part 0 has the file among its sources. Any
+/// other file, and any with `keep`, is read whole and then cut.
+pub(crate) fn read_share(
+    path: impl AsRef<Path>,
+    options: &ReadOptions,
+    index: usize,
+    parts: usize,
+) -> Result<Option<Measurements>> {
+    assert!(index < parts);
+    let (input, share) = (Input::open(path.as_ref())?, Share { index, parts });
+    if let Content::Hdf5(place) = &input.content
+        && let Some(mut part) =
+            hdf5::read_share(place.path(), options, share).map_err(|error| error.at(&input.name))?
+    {
+        if index == 0 {
+            part.sources.push(input.source(Format::Hdf5, input.sha256()?));
+        }
+        return Ok(Some(part));
+    }
+    let all = pool::measurements(&input, None, options)?;
+    Ok(share.of_data(&all.data).map(|data| Measurements { data, ..all }))
+}
