@@ -10,6 +10,8 @@
 mod named_enum;
 
 mod assess;
+#[doc(hidden)]
+pub mod cli;
 mod cluster;
 mod error;
 mod estimate;
@@ -23,6 +25,7 @@ mod pauli;
 mod plan;
 mod random;
 mod reconstruction;
+mod report;
 mod simulate;
 mod state;
 
@@ -36,6 +39,7 @@ pub use measurement::{Effect, Measurements, MeasurementsBuilder, Readout, Source
 pub use pauli::QubitOrder;
 pub use plan::{Plan, PlanOptions, plan};
 pub use reconstruction::{Reconstruction, reconstruct};
+pub use report::Report;
 pub use simulate::{Design, Preparation, SimulateOptions, Simulation, simulate};
 pub use state::State;
 /// The versions of these crates whose types appear in this one's interface.

@@ -8,11 +8,13 @@ mod json;
 mod kwiat;
 mod labels;
 mod literal;
+mod named;
 mod npy;
 mod number;
 mod options;
 mod outcomes;
 mod output;
+mod plan;
 mod pool;
 mod provenance;
 mod read;
@@ -34,6 +36,7 @@ use crate::state::State;
 
 pub use options::{Circular, Decimal, Format, Outcomes, ReadOptions};
 pub(crate) use output::{NO_INPUTS, Output};
+pub(crate) use plan::CircuitFolder;
 pub use read::{Loaded, load};
 pub(crate) use share::read_share;
 

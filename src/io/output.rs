@@ -55,6 +55,13 @@ impl Output {
         self.path.to_string_lossy().to_ascii_lowercase().ends_with(ending)
     }
 
+    /// Whether both would be written to one place.
+    pub fn collides_with(&self, other: &Self) -> bool {
+        let place =
+            |target: &Path| (folder(target).canonicalize().ok(), target.file_name().map(PathBuf::from));
+        place(&self.target) == place(&other.target)
+    }
+
     pub fn path(&self) -> &Path {
         &self.path
     }

@@ -1,0 +1,105 @@
+//! The `rhofit` command: arguments in, text out.
+
+mod analyze;
+mod arguments;
+mod console;
+mod convert;
+mod manual;
+mod plan;
+mod reconstruct;
+mod simulate;
+mod watch;
+
+use std::ffi::OsString;
+use std::path::Path;
+
+use clap::Parser;
+
+use crate::error::{ErrorKind, Result};
+use crate::io::Output;
+use crate::report::Report;
+
+const EXAMPLES: &str = "\
+Examples:
+  rhofit reconstruct counts.csv --target ghz -o state.h5 --report report.html
+  rhofit analyze state.h5 --keep 0,1 --pauli XX
+  rhofit simulate --qubits 4 --state w --settings all --shots 1000 -o counts.csv
+
+Exit status:
+  0    done, with or without warnings
+  1    a failure, such as an output that cannot be written
+  2    bad usage or input
+  3    the fit did not converge; the state is still written
+  130  interrupted; the state so far is written";
+
+#[derive(Parser)]
+#[command(name = "rhofit", bin_name = "rhofit", version, about, after_help = EXAMPLES, max_term_width = 100)]
+enum Command {
+    /// Fit a state to measurements, and say how far to trust it
+    Reconstruct(reconstruct::Args),
+    /// Write the data of a simulated experiment
+    Simulate(simulate::Args),
+    /// Give the spectrum, entanglement and fidelity of a saved state
+    Analyze(analyze::Args),
+    /// Rewrite measurements or a state in another format
+    Convert(convert::Args),
+    /// Choose the settings and shots for a wanted accuracy
+    Plan(plan::Args),
+    /// Print the completion script for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the manual page, for `man -l -`
+    Man,
+}
+
+/// How the command ended, as its exit status.
+#[derive(Clone, Copy)]
+enum Status {
+    Done = 0,
+    Failed = 1,
+    BadInput = 2,
+    NotConverged = 3,
+    Interrupted = 130,
+}
+
+/// Runs the command and returns its exit status. The first argument is the program's name.
+///
+/// This is meant to be all that a process does: it takes over Ctrl-C and `SIGTERM` for good.
+pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
+    let arguments: Vec<OsString> = arguments.into_iter().map(Into::into).collect();
+    let status = match Command::try_parse_from(&arguments) {
+        Ok(command) => dispatch(command, &arguments).unwrap_or_else(|error| {
+            console::error(&error);
+            if error.kind() == ErrorKind::Input { Status::BadInput } else { Status::Failed }
+        }),
+        Err(message) => {
+            // Help goes to a reader that may have left, and a complaint has nowhere else to go.
+            let _ = message.print();
+            if message.use_stderr() { Status::BadInput } else { Status::Done }
+        }
+    };
+    status as u8
+}
+
+/// Refuses, before any work, outputs for a state and a report that cannot be written or are `inputs`.
+///
+/// The Python package shares this check with the command. It is not part of the stable interface.
+#[doc(hidden)]
+pub fn check_outputs(state: Option<&Path>, report: Option<&Path>, inputs: &[impl AsRef<Path>]) -> Result<()> {
+    state.iter().try_for_each(|path| Output::for_state(path, inputs).map(drop))?;
+    report.iter().try_for_each(|path| Output::ending_in(Report::ENDINGS, path, inputs).map(drop))
+}
+
+fn dispatch(command: Command, line: &[OsString]) -> Result<Status> {
+    match command {
+        Command::Reconstruct(args) => reconstruct::run(args, line),
+        Command::Simulate(args) => simulate::run(args),
+        Command::Analyze(args) => analyze::run(args, line),
+        Command::Convert(args) => convert::run(args),
+        Command::Plan(args) => plan::run(args),
+        Command::Completions { shell } => console::print(&manual::completions(shell)).map(|()| Status::Done),
+        Command::Man => console::print(&manual::page()).map(|()| Status::Done),
+    }
+}

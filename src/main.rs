@@ -1,0 +1,7 @@
+//! The `rhofit` command.
+
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    ExitCode::from(rhofit::cli::run(std::env::args_os()))
+}

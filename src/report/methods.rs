@@ -1,0 +1,76 @@
+//! The paragraph that says how the result was made, in words fit for a paper.
+
+use super::markup::{Escaped, section};
+use super::numbers::counted;
+use super::text::{amount, qubit_order};
+use crate::estimate::{Loss, Method, Rank};
+use crate::measurement::Source;
+use crate::reconstruction::Reconstruction;
+
+const VERSION: &str = env!("CARGO_PKG_VERSION");
+/// The most files whose hashes are listed.
+const FILES: usize = 40;
+
+pub(super) fn of_fit(fit: &Reconstruction, numbers: &[usize], command: Option<&str>) -> String {
+    let (summary, options) = (fit.summary(), &fit.options);
+    let data = summary.input.as_ref().map(|input| format!(" from {},", amount(input))).unwrap_or_default();
+    let principle = match (options.method, summary.loss) {
+        (Method::LinearInversion, _) => "linear inversion, projected to the nearest physical state".into(),
+        (method, Some(Loss::Likelihood)) => format!("maximum likelihood ({method} solver)"),
+        (method, Some(Loss::L1)) => format!("least absolute residuals ({method} solver)"),
+        (method, _) => format!("least squares ({method} solver)"),
+    };
+    let choice = match options.rank {
+        Rank::Auto => "was chosen from the data",
+        Rank::Full => "was not limited",
+        Rank::Fixed(_) => "was limited in advance",
+    };
+    let form =
+        if summary.white_noise > 0.0 { "ρ = UU† + w·I/n, with white noise w" } else { "ρ = UU†" };
+    let mut text = format!(
+        "The state was reconstructed with rhofit {VERSION}{data} by {principle}. It has the form {form}; \
+         the rank of U {choice}, and is {}. ",
+        summary.rank
+    );
+    if options.readout.is_some() {
+        text += "Readout error was part of the model, so this is the state before readout. ";
+    }
+    if summary.fidelity_direct.is_some() {
+        text += "The direct fidelity is estimated from the data without the fitted state, and its interval \
+                 covers statistical error alone. ";
+    }
+    if let Some(bootstrap) = &summary.bootstrap {
+        text += &format!(
+            "The other intervals come from {}. ",
+            counted(bootstrap.resamples, "bootstrap resample")
+        );
+    }
+    text += &format!("The seed was {}. ", options.seed);
+    let sources = summary.input.as_ref().map_or(&[][..], |input| &input.sources);
+    paragraph(&text, numbers, command, sources)
+}
+
+pub(super) fn of_state(numbers: &[usize], command: Option<&str>) -> String {
+    let text = format!(
+        "The state was analyzed with rhofit {VERSION}, without its data: no figure here has an error bar. "
+    );
+    paragraph(&text, numbers, command, &[])
+}
+
+fn paragraph(text: &str, numbers: &[usize], command: Option<&str>, sources: &[Source]) -> String {
+    let order = qubit_order(numbers).map(|order| format!(" Labels: {order}.")).unwrap_or_default();
+    let mut body = format!(
+        "<p>{}Fidelity is the squared Uhlmann fidelity, and outcome 0 is the eigenvalue +1.{order}</p>",
+        Escaped(text)
+    );
+    if let Some(command) = command {
+        body += &format!(r#"<pre id="command">{}</pre>"#, Escaped(command));
+    }
+    for Source { name, sha256, .. } in sources.iter().take(FILES) {
+        body += &format!(r#"<p class="hash">{}: SHA-256 {}</p>"#, Escaped(name), Escaped(sha256));
+    }
+    if sources.len() > FILES {
+        body += &format!(r#"<p class="hash">and {}</p>"#, counted(sources.len() - FILES, "more file"));
+    }
+    section("Methods", &body)
+}

@@ -1,0 +1,118 @@
+//! The findings for a person: as lines of text, and as one self-contained HTML page.
+
+mod chart;
+mod correlations;
+mod fit_figures;
+mod markup;
+mod methods;
+pub(crate) mod numbers;
+mod state_figures;
+mod text;
+mod verdict;
+
+use std::path::Path;
+
+use crate::assess::{AnalyzeOptions, Summary, analyze};
+use crate::error::Result;
+use crate::io::{NO_INPUTS, Output};
+use crate::reconstruction::Reconstruction;
+use crate::state::State;
+use markup::{Escaped, section};
+use text::Findings;
+
+/// One HTML page about a state, which needs no network and runs no script.
+///
+/// It opens with the verdict, and goes on to the state, its spectrum, the fit and the methods.
+///
+/// ```
+/// use rhofit::{AnalyzeOptions, Report, State};
+///
+/// let report = Report::of_state(&State::ghz(3), &AnalyzeOptions::default(), None)?;
+/// assert!(report.html().contains("Density matrix"));
+/// # Ok::<(), rhofit::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Report {
+    html: String,
+}
+
+impl Report {
+    pub(crate) const ENDINGS: &[&str] = &[".html", ".htm"];
+
+    /// The page of a reconstruction. `command` is quoted under the methods as the way to repeat it.
+    ///
+    /// # Errors
+    /// If the memory for a figure is lacking.
+    pub fn of_fit(fit: &Reconstruction, command: Option<&str>) -> Result<Self> {
+        let (state, summary) = (fit.state(), fit.summary());
+        let numbers = match &summary.input {
+            Some(input) => input.qubit_numbers.clone(),
+            None => state.qubit_order().numbers(state.qubits()),
+        };
+        let figures = state_figures::all(state, &numbers)?
+            + &fit_figures::agreement(fit.residuals())
+            + &fit_figures::convergence(fit.history(), summary);
+        Ok(Self::assemble(summary, &figures, &methods::of_fit(fit, &numbers, command)))
+    }
+
+    /// The page of what [`analyze`] finds in a state.
+    ///
+    /// # Errors
+    /// Where [`analyze`] gives one.
+    pub fn of_state(state: &State, options: &AnalyzeOptions, command: Option<&str>) -> Result<Self> {
+        let summary = analyze(state, options)?;
+        let mut numbers = state.qubit_order().numbers(state.qubits());
+        let figures = match &options.keep {
+            Some(keep) => {
+                numbers.retain(|number| keep.contains(number));
+                state_figures::all(&state.reduced(keep)?, &numbers)?
+            }
+            None => state_figures::all(state, &numbers)?,
+        };
+        Ok(Self::assemble(&summary, &figures, &methods::of_state(&numbers, command)))
+    }
+
+    fn assemble(summary: &Summary, figures: &str, methods: &str) -> Self {
+        let title = format!("State of {}", numbers::counted(summary.qubits, "qubit"));
+        let row = |(label, text): (String, String)| {
+            format!("<tr><th>{}</th><td>{}</td></tr>", Escaped(&label), Escaped(&text))
+        };
+        let rows: String = Findings::of(summary).0.into_iter().map(row).collect();
+        let html = format!(
+            r#"<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<title>{title} · rhofit</title>
+<style>{style}</style>
+</head>
+<body>
+<h1>{title}</h1>
+{verdict}
+<main>
+{figures}{findings}{methods}</main>
+</body>
+</html>
+"#,
+            style = include_str!("page.css"),
+            verdict = verdict::of(summary),
+            findings = section("Findings", &format!(r#"<table class="findings">{rows}</table>"#)),
+        );
+        Self { html }
+    }
+
+    /// The page.
+    pub fn html(&self) -> &str {
+        &self.html
+    }
+
+    /// Writes the page to a file, whole or not at all.
+    ///
+    /// # Errors
+    /// If the name does not end in `.html`, or the file cannot be written.
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
+        Output::ending_in(Self::ENDINGS, path, NO_INPUTS)?.write_bytes(self.html.as_bytes())
+    }
+}

@@ -1,0 +1,195 @@
+//! Pictures of a state: its matrix or, where that is too large, its amplitudes and correlations.
+
+use std::f64::consts::PI;
+
+use ndarray::Array2;
+
+use super::chart::round_up;
+use super::correlations;
+use super::markup::{Svg, figure, phase_colour, section, signed_colour};
+use super::numbers::{counted, decimal, grouped, significant, weight};
+use crate::error::Result;
+use crate::linalg::C64;
+use crate::pauli::outcome_label;
+use crate::state::State;
+
+/// The most qubits whose matrix is drawn, and the most whose entries are printed too.
+const DRAWN_QUBITS: usize = 5;
+const PRINTED_QUBITS: usize = 2;
+/// The most bars of one list.
+const BARS: usize = 12;
+
+/// The sections on the state alone. `numbers` names the qubits from the left.
+pub(super) fn all(state: &State, numbers: &[usize]) -> Result<String> {
+    let pictures = match state.qubits() {
+        ..=DRAWN_QUBITS => matrix(&state.density_matrix()?, state.qubits()),
+        _ => amplitudes(state) + &pairs(state, numbers),
+    };
+    Ok(pictures + &spectrum(state))
+}
+
+fn phase_key(svg: &mut Svg, corner: [f64; 2]) {
+    svg.text([corner[0] - 10.0, corner[1] + 4.0], "end", "phase");
+    svg.key(corner, 180.0, |share| phase_colour(PI * share), &["−π", "−π/2", "0", "π/2", "π"]);
+}
+
+fn complex(value: C64) -> String {
+    let imaginary = decimal(value.im);
+    let sign = if imaginary.starts_with('-') { "" } else { "+" };
+    format!("{} {sign}{imaginary}i", decimal(value.re)).replace('-', "−")
+}
+
+fn matrix(matrix: &Array2<C64>, qubits: usize) -> String {
+    let label = |index: usize| outcome_label(index as u32, qubits);
+    let side = if qubits <= 3 { 300.0 } else { 480.0 };
+    let (cell, margin) = (side / matrix.nrows() as f64, 14.0 + 7.0 * qubits as f64);
+    let largest = matrix.iter().map(|entry| entry.norm()).fold(0.0, f64::max);
+    let centre = |index: usize| margin + cell * (index as f64 + 0.5);
+
+    let mut svg = Svg::new(margin + side + 4.0, margin + side + 44.0, "The density matrix");
+    svg.rect([margin; 2], [side; 2], &signed_colour(0.0), "");
+    for index in 0..matrix.nrows() {
+        svg.text([margin - 6.0, centre(index)], "end bits", &label(index));
+        match qubits {
+            ..=3 => svg.text([centre(index), margin - 10.0], "bits", &label(index)),
+            _ => svg.upright([centre(index), margin - 6.0], "start bits", &label(index)),
+        }
+    }
+    for ((row, column), &entry) in matrix.indexed_iter() {
+        let size = 0.92 * cell * (entry.norm() / largest).sqrt();
+        let tip = format!("⟨{}|ρ|{}⟩ = {}", label(row), label(column), complex(entry));
+        let corner = [centre(column) - size / 2.0, centre(row) - size / 2.0];
+        svg.rect(corner, [size; 2], &phase_colour(entry.arg()), &tip);
+    }
+    phase_key(&mut svg, [margin + side / 2.0 - 80.0, margin + side + 14.0]);
+
+    let table = if qubits <= PRINTED_QUBITS { entries(matrix, label) } else { String::new() };
+    let caption = format!(
+        "A square's area is the magnitude of an entry, and its colour the phase. The largest is {}.",
+        decimal(largest)
+    );
+    section("Density matrix", &figure(&(svg.finish() + &table), &caption))
+}
+
+fn entries(matrix: &Array2<C64>, label: impl Fn(usize) -> String) -> String {
+    let heading = |index| format!("<th>{}</th>", label(index));
+    let mut table = format!("<tr><th></th>{}</tr>", (0..matrix.ncols()).map(heading).collect::<String>());
+    for (index, row) in matrix.rows().into_iter().enumerate() {
+        let cell = |&entry| format!("<td>{}</td>", complex(entry).replace(' ', "<br>"));
+        table += &format!("<tr>{}{}</tr>", heading(index), row.iter().map(cell).collect::<String>());
+    }
+    format!(r#"<table class="numbers">{table}</table>"#)
+}
+
+/// One row of a list of bars.
+struct Bar {
+    label: String,
+    /// From 0 to 1.
+    length: f64,
+    colour: String,
+    value: String,
+}
+
+/// Draws the bars, and leaves `footer` free under them. Also returns where that space starts.
+fn bars(description: &str, rows: &[Bar], footer: f64) -> (Svg, [f64; 2]) {
+    const LONGEST: f64 = 380.0;
+    const PITCH: f64 = 19.0;
+    let left = 14.0 + 7.0 * rows.iter().map(|row| row.label.chars().count()).max().unwrap_or(0) as f64;
+    let bottom = PITCH * rows.len() as f64;
+    let mut svg = Svg::new(left + LONGEST + 150.0, bottom + footer, description);
+    for (index, row) in rows.iter().enumerate() {
+        let middle = PITCH * (index as f64 + 0.5);
+        svg.text([left - 8.0, middle], "end bits", &row.label);
+        svg.rect([left, middle - 7.0], [LONGEST, 14.0], &signed_colour(0.0), "");
+        svg.rect([left, middle - 7.0], [LONGEST * row.length, 14.0], &row.colour, "");
+        svg.text([left + LONGEST + 8.0, middle], "start", &row.value);
+    }
+    (svg, [left, bottom])
+}
+
+fn amplitudes(state: &State) -> String {
+    let factor = state.factor();
+    let column = factor.column(0);
+    let norm = column.iter().map(C64::norm_sqr).sum::<f64>().sqrt();
+    if norm < 1e-12 {
+        return section("Leading amplitudes", "<p>The state is maximally mixed: no eigenvector leads.</p>");
+    }
+    let mut leading: Vec<(usize, C64)> = Vec::new();
+    for (index, entry) in column.iter().map(|entry| entry / norm).enumerate() {
+        let place = leading.partition_point(|other| other.1.norm_sqr() >= entry.norm_sqr());
+        if place < BARS && entry.norm_sqr() > 1e-12 {
+            leading.insert(place, (index, entry));
+            leading.truncate(BARS);
+        }
+    }
+    let bar = |&(index, entry): &(usize, C64)| Bar {
+        label: outcome_label(index as u32, state.qubits()),
+        length: entry.norm() / leading[0].1.norm(),
+        colour: phase_colour(entry.arg()),
+        value: complex(entry),
+    };
+    let rows: Vec<Bar> = leading.iter().map(bar).collect();
+    let (mut svg, [left, bottom]) = bars("The leading amplitudes", &rows, 42.0);
+    phase_key(&mut svg, [left + 100.0, bottom + 12.0]);
+    let caption = format!(
+        "The largest of the {} amplitudes of the leading eigenvector, whose eigenvalue is {}. \
+         Those shown hold {}% of its weight.",
+        grouped(column.len() as f64),
+        weight(state.eigenvalues()[0]),
+        significant(100.0 * leading.iter().map(|(_, entry)| entry.norm_sqr()).sum::<f64>())
+    );
+    section("Leading amplitudes", &figure(&svg.finish(), &caption))
+}
+
+fn pairs(state: &State, numbers: &[usize]) -> String {
+    const SIDE: f64 = 236.0;
+    let table = correlations::connected(state);
+    let largest = table.iter().flatten().fold(0.0, |largest: f64, value| largest.max(value.abs()));
+    let scale = round_up(largest.clamp(0.01, 1.0));
+    let cell = SIDE / numbers.len() as f64;
+    let corner = |row: usize, column: usize| [24.0 + cell * column as f64, 22.0 + cell * row as f64];
+    let panel = |(axis, letter): (usize, char)| {
+        let mut svg = Svg::new(SIDE + 30.0, SIDE + 78.0, &format!("The {letter}{letter} correlations"));
+        svg.text([24.0 + SIDE / 2.0, 9.0], "title", &format!("⟨{letter}{letter}⟩ − ⟨{letter}⟩⟨{letter}⟩"));
+        for ((row, column), values) in table.indexed_iter().filter(|((row, column), _)| row != column) {
+            let tip = format!("qubits {} and {}: {}", numbers[row], numbers[column], decimal(values[axis]));
+            svg.rect(corner(row, column), [cell - 0.6; 2], &signed_colour(values[axis] / scale), &tip);
+        }
+        for (place, number) in numbers.iter().enumerate().step_by(numbers.len().div_ceil(12)) {
+            let [x, y] = corner(place, place).map(|edge| edge + cell / 2.0);
+            svg.text([19.0, y], "end", &number.to_string());
+            svg.text([x, SIDE + 32.0], "", &number.to_string());
+        }
+        let labels = [&format!("−{scale}"), "0", &scale.to_string()];
+        svg.key([24.0 + SIDE / 2.0 - 70.0, SIDE + 48.0], 140.0, signed_colour, &labels);
+        svg.finish()
+    };
+    let panels: String = "XYZ".chars().enumerate().map(panel).collect();
+    let caption = format!(
+        "Each square is a pair of qubits, by their numbers. The largest magnitude is {}; a product state has none.",
+        weight(largest)
+    );
+    section("Pairwise correlations", &figure(&panels, &caption))
+}
+
+fn spectrum(state: &State) -> String {
+    let values = state.eigenvalues();
+    let shown = &values[..values.len().min(BARS)];
+    let mut rows: Vec<Bar> = (1..)
+        .zip(shown)
+        .map(|(number, &value)| Bar {
+            label: format!("λ{number}"),
+            length: value,
+            colour: signed_colour(1.0),
+            value: weight(value),
+        })
+        .collect();
+    let others = state.dimension() - shown.len();
+    let mut caption = String::from("The eigenvalues of ρ, which sum to 1.");
+    if others > 0 {
+        let rest = (1.0 - shown.iter().sum::<f64>()).max(0.0);
+        rows.push(Bar { label: "rest".into(), length: rest, colour: "#8a94a3".into(), value: weight(rest) });
+        caption += &format!(" The last bar is the sum of the remaining {}.", counted(others, "eigenvalue"));
+    }
+    section("Spectrum", &figure(&bars("The eigenvalues", &rows, 0.0).0.finish(), &caption))
+}

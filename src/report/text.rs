@@ -1,0 +1,202 @@
+//! The findings as labelled lines, for the terminal and for the page's table.
+
+use std::fmt;
+
+use super::numbers::{counted, decimal, grouped, interval, listed, p_value, printable, significant, weight};
+use crate::assess::{GoodnessOfFit, Input, Summary};
+use crate::estimate::{Loss, Progress};
+use crate::measurement::Measurements;
+use crate::plan::Plan;
+use crate::state::State;
+
+/// The most items of a list that one line shows.
+const LINE: usize = 6;
+
+/// Lines of text, each under a label.
+#[derive(Default)]
+pub(super) struct Findings(pub Vec<(String, String)>);
+
+impl Findings {
+    /// Everything in the summary but its warnings and notes.
+    pub fn of(summary: &Summary) -> Self {
+        let mut findings = Self::default();
+        if let Some(input) = &summary.input {
+            findings.input(input);
+        }
+        findings.run(summary);
+        findings.state(summary);
+        findings.fidelity(summary);
+        findings
+    }
+
+    fn add(&mut self, label: &str, text: impl Into<Option<String>>) {
+        self.0.extend(text.into().map(|text| (label.into(), text)));
+    }
+
+    fn input(&mut self, input: &Input) {
+        let names = input.sources.iter().map(|source| format!("{} ({})", source.name, source.format));
+        self.add("Read", (!input.sources.is_empty()).then(|| listed(names, LINE)));
+        self.add("Data", format!("{}, {}", counted(input.qubit_numbers.len(), "qubit"), amount(input)));
+        self.add("Qubit order", qubit_order(&input.qubit_numbers));
+    }
+
+    fn run(&mut self, summary: &Summary) {
+        let (Some(method), Some(loss)) = (summary.method, summary.loss) else { return };
+        let ending = if summary.converged == Some(true) { "converged in" } else { "NOT converged after" };
+        let iterations = counted(summary.iterations.unwrap_or(0), "iteration");
+        let time = summary.seconds.map(|seconds| format!(", {} s", significant(seconds))).unwrap_or_default();
+        self.add("Fit", format!("{method}, {loss}: {ending} {iterations}{time}"));
+        match summary.goodness_of_fit {
+            Some(test) => {
+                let line = format!("{}, {}", statistic(test, summary), p_value(test.p_value));
+                self.add("Fit quality", line);
+            }
+            None => self.add("Residual", summary.relative_residual.map(|x| format!("{x:.1e} of the data"))),
+        }
+        if let Some(outliers) = summary.outliers.as_ref().filter(|outliers| !outliers.is_empty()) {
+            self.add("Outliers", listed(outliers.iter().map(|outlier| outlier.label.clone()), LINE));
+        }
+    }
+
+    fn state(&mut self, summary: &Summary) {
+        let bootstrap = summary.bootstrap.as_ref();
+        let estimate = |value: f64, range: Option<[f64; 2]>| match range {
+            Some(range) => format!("{} (95% interval {})", decimal(value), interval(range)),
+            None => decimal(value),
+        };
+        let size = counted(summary.qubits, "qubit");
+        let size = if summary.input.is_some() { String::new() } else { size + ", " };
+        self.add(
+            "State",
+            format!("{size}rank {}, white noise {}", summary.rank, weight(summary.white_noise)),
+        );
+        self.add("Eigenvalues", listed(summary.eigenvalues.iter().map(|&value| weight(value)), LINE));
+        self.add("Purity", estimate(summary.purity, bootstrap.and_then(|b| b.purity)));
+        self.add("Entropy/bits", estimate(summary.entropy, bootstrap.and_then(|b| b.entropy)));
+        self.add("Entanglement", summary.entanglement_entropy.map(|x| format!("{} bits", decimal(x))));
+        let concurrence = summary.concurrence.map(|x| estimate(x, bootstrap.and_then(|b| b.concurrence)));
+        self.add("Concurrence", concurrence);
+        if let (Some(negativities), 3..) = (&summary.negativities, summary.qubits) {
+            let values = listed(negativities.iter().map(|&value| decimal(value)), LINE);
+            self.add("Negativity", format!("{values} (each qubit with the rest)"));
+        }
+        if let [vector] = summary.bloch_vectors[..] {
+            self.add("Bloch vector", vector.map(decimal).join(", "));
+        }
+        for (pauli, &value) in summary.expectations.iter().flatten() {
+            let range = bootstrap.and_then(|b| b.expectations.as_ref()?.get(pauli).copied());
+            self.add(&format!("<{pauli}>"), estimate(value, range));
+        }
+        let resamples =
+            bootstrap.map(|b| format!("{}, {} failed", counted(b.resamples, "resample"), b.failed));
+        self.add("Bootstrap", resamples);
+    }
+
+    fn fidelity(&mut self, summary: &Summary) {
+        let whose = if summary.method.is_some() { " for the fitted state" } else { "" };
+        let fitted = summary.fidelity.map(|fidelity| match fidelity {
+            0.9999.. => format!("{}{whose} (infidelity {})", decimal(fidelity), weight(1.0 - fidelity)),
+            _ => format!("{}{whose}", decimal(fidelity)),
+        });
+        self.add("Fidelity", fitted);
+        let range = summary.fidelity_interval.map(|range| format!(" (95% interval {})", interval(range)));
+        let direct = |x| format!("{} directly from the data{}", decimal(x), range.unwrap_or_default());
+        self.add("Fidelity", summary.fidelity_direct.map(direct));
+        self.add("Trace distance", summary.trace_distance.map(weight));
+    }
+}
+
+/// How much was measured, as `counts in 27 settings, 5,400 shots`.
+pub(super) fn amount(input: &Input) -> String {
+    amount_of(input.kind, input.settings, input.shots)
+}
+
+fn amount_of(kind: &str, settings: usize, shots: Option<f64>) -> String {
+    let (rows, events) = match kind {
+        "counts" => (format!("counts in {}", counted(settings, "setting")), "shots"),
+        "projectors" => (counted(settings, "projector"), "counts"),
+        _ => (counted(settings, "Pauli expectation"), "shots"),
+    };
+    match shots {
+        Some(shots) => format!("{rows}, {} {events}", grouped(shots)),
+        None => rows,
+    }
+}
+
+/// Which letter of a label is which qubit.
+pub(super) fn qubit_order(numbers: &[usize]) -> Option<String> {
+    let whole = 0..numbers.len();
+    match numbers {
+        [0] => None,
+        [number] => Some(format!("qubit {number} alone")),
+        _ if numbers.iter().copied().eq(whole.clone()) => Some("qubit 0 is the leftmost letter".into()),
+        _ if numbers.iter().copied().eq(whole.rev()) => {
+            Some("qubit 0 is the rightmost letter, as in Qiskit".into())
+        }
+        _ => Some(format!("qubits {} from left to right", listed(numbers.iter().map(usize::to_string), 30))),
+    }
+}
+
+/// The test's statistic, as `deviance 181 on 160 degrees of freedom`.
+pub(super) fn statistic(test: GoodnessOfFit, summary: &Summary) -> String {
+    let name = if summary.loss == Some(Loss::Likelihood) { "deviance" } else { "chi-squared" };
+    format!("{name} {} on {} of freedom", significant(test.statistic), counted(test.dof as usize, "degree"))
+}
+
+/// The summary that the command prints. It names each warning by its code alone.
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut findings = Findings::of(self);
+        self.notes.iter().for_each(|note| findings.add("Note", note.clone()));
+        let mut codes: Vec<String> = self.warnings.iter().map(|warning| warning.code.to_string()).collect();
+        codes.dedup();
+        findings.add("Warnings", (!codes.is_empty()).then(|| codes.join(", ")));
+        findings.fmt(f)
+    }
+}
+
+impl fmt::Display for Findings {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let lines = self.0.iter().map(|(label, text)| format!("{label:<14}  {}", printable(text)));
+        f.write_str(&lines.collect::<Vec<_>>().join("\n"))
+    }
+}
+
+/// The summary that the command prints.
+impl fmt::Display for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut findings = Findings::default();
+        let bases = listed(self.settings.iter().map(|setting| setting.0.clone()), 3);
+        findings.add("Settings", format!("{}: {bases}", grouped(self.settings.len() as f64)));
+        let each = grouped(self.shots as f64 / self.settings.len() as f64);
+        findings.add("Shots", format!("{}, or {each} a setting", grouped(self.shots as f64)));
+        findings.add("Infidelity", format!("{} predicted", significant(self.infidelity)));
+        self.notes.iter().for_each(|note| findings.add("Note", note.clone()));
+        findings.fmt(f)
+    }
+}
+
+/// One line, as `3 qubits, counts in 27 settings, 5,400 shots`.
+impl fmt::Display for Measurements {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let amount = amount_of(self.data.kind(), self.settings(), self.shots());
+        write!(f, "{}, {amount}", counted(self.qubits(), "qubit"))
+    }
+}
+
+/// One line, as `3 qubits, rank 2, white noise 0.0100`.
+impl fmt::Display for State {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (qubits, noise) = (counted(self.qubits(), "qubit"), weight(self.white_noise()));
+        write!(f, "{qubits}, rank {}, white noise {noise}", self.rank())
+    }
+}
+
+/// One line, as `fitting: rank 2, step 14, loss 1.20345e3`.
+impl fmt::Display for Progress {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: rank {}, step {}", self.stage, self.rank, self.done)?;
+        self.total.iter().try_for_each(|total| write!(f, " of {total}"))?;
+        self.loss.iter().try_for_each(|loss| write!(f, ", loss {loss:.5e}"))
+    }
+}
