@@ -18,7 +18,6 @@ mod estimate;
 mod io;
 mod limits;
 mod linalg;
-pub mod lowrank;
 mod measurement;
 mod operator;
 mod pauli;
@@ -27,7 +26,20 @@ mod random;
 mod reconstruction;
 mod report;
 mod simulate;
+#[path = "lowrank/mod.rs"]
+mod solvers;
 mod state;
+
+/// Solvers for `min φ(A(UVᴴ))` and `min φ(A(UUᴴ))` over thin factors, real or complex.
+///
+/// A problem is an [`Operator`](lowrank::Operator) `A` and a [`Loss`](lowrank::Loss) `φ`. Every solver
+/// obeys one [`Stopping`](lowrank::Stopping) rule, reports to one [`Observer`](lowrank::Observer) and
+/// says why it stopped. To configure one, take its default and change the fields that you need.
+pub mod lowrank {
+    // The two meet only here, because the solvers know nothing of qubits.
+    pub use crate::operator::PauliOperator;
+    pub use crate::solvers::*;
+}
 
 pub use assess::{
     AnalyzeOptions, Bootstrap, GoodnessOfFit, Input, Residual, Summary, Warning, WarningCode, analyze,

@@ -2,6 +2,8 @@
 
 use std::ops::ControlFlow;
 
+use crate::error::{Error, Result};
+
 /// The rules that end a run. The first that holds is the reason given.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -32,6 +34,10 @@ pub enum Stop {
     MaxIterations,
     /// No step lowers the loss, though this point is not known to be a minimum.
     Stalled,
+    /// The factors have lost rank, and the data are not fitted. Try a lower rank or another start.
+    RankDeficient,
+    /// The loss has grown without bound, as a fixed step that is too long makes it.
+    Diverged,
     /// The observer asked.
     Interrupted,
 }
@@ -125,4 +131,37 @@ impl<'a> Monitor<'a> {
     pub fn report(&self, stop: Stop) -> Report {
         Report { stop, last: self.last }
     }
+}
+
+/// The next point with its loss, or the reason why there is none.
+pub(super) type Advance<P> = std::result::Result<(f64, P), Stop>;
+
+/// Runs `advance` from `start` until it or a rule ends the run, and returns the last sound point.
+///
+/// A short or oscillating step can leave the loss level anywhere, so here only `advance`, which
+/// sees the gradient, can declare a point stationary.
+pub(super) fn iterate<P>(
+    stopping: Stopping,
+    observer: &mut dyn Observer,
+    relative_residual: impl Fn(f64) -> Option<f64>,
+    start: (f64, P),
+    mut advance: impl FnMut(f64, &P) -> Result<Advance<P>>,
+) -> Result<(P, Report)> {
+    let (mut value, mut point) = start;
+    if !value.is_finite() {
+        return Err(Error::numerical("the loss is not finite at the start"));
+    }
+    let ceiling = 1e12 * value.abs().max(f64::EPSILON);
+    let mut monitor = Monitor::new(Stopping { decrease: f64::NAN, ..stopping }, observer);
+    let stop = loop {
+        if let Some(stop) = monitor.record(value, relative_residual(value)) {
+            break stop;
+        }
+        match advance(value, &point)? {
+            Ok(next) if next.0 <= ceiling => (value, point) = next,
+            Ok(_) => break Stop::Diverged,
+            Err(stop) => break stop,
+        }
+    };
+    Ok((point, monitor.report(stop)))
 }

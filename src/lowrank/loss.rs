@@ -34,16 +34,7 @@ impl<V: Scalar> Squared<V> {
     /// negative, and are not all zero.
     pub fn weighted(data: Vec<V>, weights: Vec<f64>) -> Result<Self> {
         check_data(&data)?;
-        if weights.len() != data.len() {
-            return Err(Error::input(format!("there are {} weights for {} data", weights.len(), data.len())));
-        }
-        if let Some(index) = weights.iter().position(|weight| !(weight.is_finite() && *weight >= 0.0)) {
-            return Err(Error::input(format!("weight {index} is negative or not finite")));
-        }
-        let mean_weight = weights.iter().sum::<f64>() / weights.len() as f64;
-        if !mean_weight.is_normal() {
-            return Err(Error::input("the weights are all zero, or too large to add"));
-        }
+        let mean_weight = mean_weight(&weights, data.len())?;
         let size = data.iter().zip(&weights).map(|(datum, weight)| weight * datum.square()).sum();
         Ok(Self { data, weights: Some(weights), mean_weight, size: nonzero_or(size, mean_weight)? })
     }
@@ -154,25 +145,37 @@ impl<V: Scalar> Loss<V> for Huber<V> {
     }
 }
 
-/// Least absolute deviations: `Σ |v − b|`. It ignores a share of arbitrarily wrong data.
+/// Least absolute deviations: `Σ w·|v − b|`. It ignores a share of arbitrarily wrong data.
 ///
 /// It is not smooth, so it belongs with the solvers that use its proximal map. Its relative
 /// residual is `‖v − b‖₁/‖b‖₁`.
 #[derive(Clone, Debug)]
 pub struct L1<V> {
     data: Vec<V>,
+    weights: Vec<f64>,
+    mean_weight: f64,
     size: f64,
 }
 
 impl<V: Scalar> L1<V> {
-    /// The loss for these data.
+    /// The loss with all weights 1.
     ///
     /// # Errors
     /// If there are no data, or one is not finite.
     pub fn new(data: Vec<V>) -> Result<Self> {
+        let weights = vec![1.0; data.len()];
+        Self::weighted(data, weights)
+    }
+
+    /// The loss with one weight for each datum, such as one over its standard error.
+    ///
+    /// # Errors
+    /// As [`Squared::weighted`].
+    pub fn weighted(data: Vec<V>, weights: Vec<f64>) -> Result<Self> {
         check_data(&data)?;
-        let size = data.iter().map(|datum| datum.abs()).sum();
-        Ok(Self { data, size: nonzero_or(size, 1.0)? })
+        let mean_weight = mean_weight(&weights, data.len())?;
+        let size = data.iter().zip(&weights).map(|(datum, weight)| weight * datum.abs()).sum();
+        Ok(Self { data, weights, mean_weight, size: nonzero_or(size, mean_weight)? })
     }
 }
 
@@ -186,14 +189,14 @@ impl<V: Scalar> Loss<V> for L1<V> {
         sum_terms(values, |index, value| {
             let misfit = *value - data[index];
             let size = misfit.square().sqrt();
-            *value = misfit.div_real(size.max(f64::MIN_POSITIVE));
-            size
+            *value = misfit.div_real(size.max(f64::MIN_POSITIVE)).mul_real(self.weights[first + index]);
+            self.weights[first + index] * size
         })
     }
 
     /// That of the parabola which touches `|r|` at a misfit as large as the mean datum.
     fn curvature(&self) -> f64 {
-        self.data.len() as f64 / self.size
+        self.mean_weight.powi(2) * self.data.len() as f64 / self.size
     }
 
     fn relative_residual(&self, value: f64) -> Option<f64> {
@@ -201,8 +204,8 @@ impl<V: Scalar> Loss<V> for L1<V> {
     }
 
     fn prox(&self, step: f64, values: &mut [V]) -> bool {
-        for (value, &datum) in values.iter_mut().zip(&self.data) {
-            *value -= huber(*value - datum, step).1;
+        for ((value, &datum), weight) in values.iter_mut().zip(&self.data).zip(&self.weights) {
+            *value -= huber(*value - datum, step * weight).1;
         }
         true
     }
@@ -247,4 +250,18 @@ fn nonzero_or(size: f64, fallback: f64) -> Result<f64> {
         _ if size.is_finite() => Ok(size),
         _ => Err(Error::input("the data are too large to add")),
     }
+}
+
+fn mean_weight(weights: &[f64], count: usize) -> Result<f64> {
+    if weights.len() != count {
+        return Err(Error::input(format!("there are {} weights for {} data", weights.len(), count)));
+    }
+    if let Some(index) = weights.iter().position(|weight| !(weight.is_finite() && *weight >= 0.0)) {
+        return Err(Error::input(format!("weight {index} is negative or not finite")));
+    }
+    let mean_weight = weights.iter().sum::<f64>() / weights.len() as f64;
+    if !mean_weight.is_normal() {
+        return Err(Error::input("the weights are all zero, or too large to add"));
+    }
+    Ok(mean_weight)
 }

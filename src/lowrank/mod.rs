@@ -1,20 +1,48 @@
-//! Solvers for `min φ(A(UVᴴ))` and `min φ(A(UUᴴ))` over thin factors, real or complex.
-//!
-//! A problem is an [`Operator`] `A` and a [`Loss`] `φ`. Every solver obeys one [`Stopping`] rule,
-//! reports to one [`Observer`] and says why it stopped.
+//! The solvers for factored problems, which are public as [`crate::lowrank`].
 
+mod admm;
+mod alternating;
+mod conjugate;
 mod control;
+mod descent;
+mod factors;
 mod frank_wolfe;
+mod gauss_newton;
+mod gauss_southwell;
+mod gradient_descent;
 mod lbfgs;
 mod line_search;
 mod loss;
+mod matrix;
 mod metric;
+mod nuclear_norm;
+mod operators;
 mod problem;
+mod recover;
+mod slrpgn;
+mod start;
+mod svp;
 mod symmetric;
+mod tangent;
+mod truncated_svd;
 
 pub use crate::linalg::Scalar;
+pub use admm::{AdmmGaussNewton, Update};
+pub use alternating::{AlternatingLeastSquares, AlternatingMinimization};
 pub use control::{Iteration, Observer, Report, Stop, Stopping};
+pub use factors::Factors;
 pub use frank_wolfe::FrankWolfe;
+pub use gauss_newton::GaussNewton;
+pub use gauss_southwell::{Gauge, GaussSouthwell};
+pub use gradient_descent::GradientDescent;
+pub use line_search::Step;
 pub use loss::{Huber, L1, Squared};
+pub use matrix::{Matrix, Sparse};
+pub use nuclear_norm::NuclearNorm;
+pub use operators::{Entries, Fourier, Identity, Sensing};
 pub use problem::{Loss, Objective, Operator, Problem};
+pub use recover::{complete, recover_robustly};
+pub use slrpgn::{Eigenspace, Slrpgn};
+pub use svp::SingularValueProjection;
 pub use symmetric::{SymmetricGaussNewton, Trace};
+pub use truncated_svd::TruncatedSvd;

@@ -3,7 +3,7 @@
 use ndarray::{Array2, ArrayRef2};
 
 use crate::error::{Error, Result};
-use crate::linalg::{Scalar, norm_squared};
+use crate::linalg::{Scalar, norm_squared, svd};
 
 /// A linear map `A` from matrices to measurements, applied to factors and never to their product.
 ///
@@ -40,6 +40,16 @@ pub trait Operator<T: Scalar>: Sync {
     /// The Hermitian part of `A*(y)`, times `V`.
     fn hermitian_adjoint_times(&self, y: &[Self::Value], v: &ArrayRef2<T>) -> Array2<T> {
         (self.adjoint_times(y, v) + self.adjoint_transposed_times(y, v)) * T::from_real(0.5)
+    }
+
+    /// `A(X)` of a matrix held entry by entry.
+    fn apply_dense(&self, x: &ArrayRef2<T>) -> Vec<Self::Value> {
+        self.apply(x, &Array2::eye(x.ncols()))
+    }
+
+    /// `A*(y)` itself, from an operator that has to form it anyway. Solvers then form it only once.
+    fn adjoint_dense(&self, _y: &[Self::Value]) -> Option<Array2<T>> {
+        None
     }
 }
 
@@ -104,6 +114,23 @@ impl<'a, A: ?Sized, L: ?Sized> Problem<'a, A, L> {
     pub fn new(operator: &'a A, loss: &'a L) -> Self {
         Self { operator, loss }
     }
+
+    pub(super) fn check_sizes<T: Scalar>(&self) -> Result<()>
+    where
+        A: Operator<T>,
+        L: Loss<A::Value>,
+    {
+        let (made, held) = (self.operator.measurements(), self.loss.measurements());
+        if made != held {
+            return Err(Error::input(format!(
+                "the operator makes {made} measurements, and the loss holds {held}"
+            )));
+        }
+        if !(self.operator.gain() * self.loss.curvature()).is_normal() {
+            return Err(Error::input("the operator's gain or the loss's curvature is zero or not finite"));
+        }
+        Ok(())
+    }
 }
 
 impl<T: Scalar, A: Operator<T> + ?Sized, L: Loss<A::Value> + ?Sized> Objective<T> for Problem<'_, A, L> {
@@ -137,6 +164,16 @@ pub(super) fn check_start<T: Scalar>(
     }
     if !norm_squared(start).is_normal() {
         return Err(Error::input("the start is zero or not finite"));
+    }
+    Ok(())
+}
+
+/// Refuses a start with dependent columns, which would stay dependent and end at a saddle.
+pub(super) fn check_full_rank<T: Scalar>(start: &ArrayRef2<T>) -> Result<()> {
+    let values = svd(start)?.1;
+    if values.len() < start.ncols() || values[values.len() - 1] <= 1e-14 * values[0] {
+        return Err(Error::input("the columns of the start are linearly dependent")
+            .with_hint("use fewer columns, or a spectral start"));
     }
     Ok(())
 }

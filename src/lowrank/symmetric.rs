@@ -33,7 +33,7 @@ impl Trace {
         }
     }
 
-    fn is_reached<T: Scalar>(self, u: &ArrayRef2<T>) -> bool {
+    pub(super) fn is_reached<T: Scalar>(self, u: &ArrayRef2<T>) -> bool {
         match self {
             Self::Free => false,
             Self::AtMost(bound) => norm_squared(u) >= bound * (1.0 - 1e-12),
