@@ -27,6 +27,15 @@ impl Loss<f64> for Multinomial<'_> {
     fn relative_residual(&self, value: f64) -> Option<f64> {
         Some(relative_misfit(value, self.shots))
     }
+
+    /// The positive root of `w² − v·w − step·c`, in the form that does not cancel.
+    fn prox(&self, step: f64, values: &mut [f64]) -> bool {
+        for (value, count) in values.iter_mut().zip(self.counts) {
+            let larger = 0.5 * (value.abs() + (*value * *value + 4.0 * step * count).sqrt());
+            *value = if *value >= 0.0 { larger } else { step * count / larger };
+        }
+        true
+    }
 }
 
 /// The relative residual in the norm weighted by `1/μ`, in which the data have the length `√N`.

@@ -4,7 +4,7 @@ use std::f64::consts::SQRT_2;
 
 use ndarray::{Array2, s};
 
-use super::{Fit, Method, Model, Precision, Rank, gauss_newton};
+use super::{Fit, Method, Model, Precision, Rank, baselines, gauss_newton};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::linalg::{self, C64};
@@ -55,7 +55,7 @@ pub(crate) fn estimate(model: &Model) -> Result<Estimate> {
             let value = model.evaluate(&factor).0;
             return Ok(Estimate::new(limited(model, Fit::direct(factor, value, Stop::Stationary), rank)?));
         }
-        method => return Err(Error::input(format!("the method {method} is not available"))),
+        Method::GradientDescent | Method::Svp | Method::Admm => return baselines::estimate(model, rank),
     };
     Ok(Estimate { rival: model.rival_of_leading_part(&fit)?, ..Estimate::new(fit) })
 }

@@ -1,5 +1,6 @@
 //! From measurements to a state: losses, the start and the choice of rank.
 
+mod baselines;
 mod census;
 mod gauss_newton;
 mod held_out;

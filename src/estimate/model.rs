@@ -190,7 +190,7 @@ pub(crate) fn white_noise_of(u: &ArrayRef2<C64>) -> f64 {
 }
 
 /// `(G − tr(G)·I/n)·V`: what a factor gains, the white noise loses.
-fn traceless(mut pass: Pass, v: &ArrayRef2<C64>) -> Array2<C64> {
+pub(super) fn traceless(mut pass: Pass, v: &ArrayRef2<C64>) -> Array2<C64> {
     linalg::add_scaled(&mut pass.gradient, -pass.white_slope, v);
     pass.gradient
 }
