@@ -2,9 +2,9 @@
 
 use std::time::Instant;
 
-use crate::assess::{Residual, Summary, assess};
+use crate::assess::{Residual, Summary, WarningCode, assess};
 use crate::error::{Error, Result};
-use crate::estimate::{Loss, Method, Model, Options, Run, choose_loss, estimate};
+use crate::estimate::{Loss, Method, Model, Options, Run, Screening, choose_loss, estimate, screen};
 use crate::linalg;
 use crate::measurement::{Data, Measurements};
 use crate::state::State;
@@ -84,17 +84,42 @@ fn fit_and_assess(data: &Measurements, options: &Options) -> Result<Reconstructi
         }
     };
     check_shared(data, options)?;
-    let (loss, loss_note) = choose_loss(&data.data, options.loss, &options.peers)?;
     let run = Run::new(options);
-    let model = Model::new(&run, &data.data, data.qubits(), &confusion, loss)?;
+    let model_of = |rows, loss| Model::new(&run, rows, data.qubits(), &confusion, loss);
+    let (screening, asked) = match options.loss {
+        Loss::L1 => (Some(screen(&model_of(&data.data, Loss::LeastSquares)?)?), Loss::Auto),
+        asked => (None, asked),
+    };
+    let kept = screening.as_ref().and_then(|screening| screening.kept.as_ref()).unwrap_or(&data.data);
+    let (loss, loss_note) = choose_loss(kept, asked, &options.peers)?;
+    let model = model_of(kept, loss)?;
     let estimate = estimate(&model)?;
     let state = estimate.fit.state()?.with_qubit_order(data.order);
     let (mut summary, residuals) = assess(data, &model, &estimate, &state)?;
     summary.notes.splice(..0, data.notes.iter().cloned().chain(loss_note).chain(estimate.notes));
+    if let Some(screening) = &screening {
+        add_outliers(&mut summary, screening);
+    }
     summary.passes = Some(run.passes());
     summary.seconds = Some(started.elapsed().as_secs_f64());
     let (history, interrupted) = (estimate.fit.history, run.interrupted());
     Ok(Reconstruction { state, summary, options: options.clone(), history, residuals, interrupted })
+}
+
+fn add_outliers(summary: &mut Summary, screening: &Screening) {
+    summary.loss = Some(Loss::L1);
+    let outliers = screening.outliers.iter().map(|outlier| Residual {
+        label: outlier.label.clone(),
+        measured: outlier.measured,
+        predicted: outlier.predicted,
+        stderr: outlier.stderr,
+    });
+    summary.outliers = Some(outliers.collect());
+    match screening.kept {
+        Some(_) => summary.warn(WarningCode::InputRepaired, Some(screening.account.clone())),
+        None => summary.notes.push(screening.account.clone()),
+    }
+    summary.warn(WarningCode::PoorFit, screening.doubt.clone());
 }
 
 /// Refuses what processes cannot divide: only these losses are plain sums that the solver sees whole.

@@ -12,6 +12,7 @@ mod options;
 mod rank;
 mod refine;
 mod rivals;
+mod robust;
 mod run;
 mod spectrum;
 
@@ -22,4 +23,5 @@ pub(crate) use methods::{Estimate, estimate};
 pub(crate) use model::{Model, choose_loss, white_noise_of};
 pub use options::{Loss, Method, Options, Progress, Rank};
 pub(crate) use refine::{Fit, Precision};
+pub(crate) use robust::{Screening, screen};
 pub(crate) use run::Run;

@@ -205,7 +205,8 @@ named_enum! {
         Likelihood = "likelihood",
         /// Squared residuals, weighted where errors or shots are given.
         LeastSquares = "least-squares",
-        /// Absolute residuals, which a few wild values cannot sway.
+        /// Absolute residuals, which a few wild values cannot sway, find the outliers. The other data
+        /// are then fitted as with `Auto`.
         L1 = "l1",
     }
 }
