@@ -2,6 +2,7 @@
 
 mod distance;
 mod entanglement;
+mod leading;
 mod named;
 
 use ndarray::{Array1, Array2, ArrayRef1, ArrayRef2, ArrayView2, Axis, s};
