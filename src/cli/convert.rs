@@ -6,7 +6,7 @@ use super::arguments::{Reading, positive};
 use super::watch::Watch;
 use super::{Status, console};
 use crate::error::{Error, Result};
-use crate::io::{Loaded, Output, load};
+use crate::io::{Loaded, Output, load_leading};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -30,7 +30,9 @@ pub(super) fn run(args: Args) -> Result<Status> {
     let output = Output::for_state(&args.output, &[&args.file])?;
 
     let watch = Watch::start("reading")?;
-    let (content, remarks) = match load(&args.file, &args.reading.options(args.keep.clone()))? {
+    let options = args.reading.options(args.keep.clone());
+    let loaded = load_leading(&args.file, &options, args.rank.filter(|_| args.keep.is_none()))?;
+    let (content, remarks) = match loaded {
         Loaded::Measurements(_) if args.rank.is_some() => {
             return Err(Error::input("--rank applies to a state, and this file holds measurements")
                 .at(args.file.display())

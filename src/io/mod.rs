@@ -37,6 +37,7 @@ use crate::state::State;
 pub use options::{Circular, Decimal, Format, Outcomes, ReadOptions};
 pub(crate) use output::{NO_INPUTS, Output};
 pub(crate) use plan::CircuitFolder;
+pub(crate) use read::load_leading;
 pub use read::{Loaded, load};
 pub(crate) use share::read_share;
 

@@ -103,10 +103,19 @@ pub enum Loaded {
 /// # Errors
 /// As [`Measurements::read`] and [`State::read`].
 pub fn load(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Loaded> {
-    match Stored::read(&path, options)? {
-        Stored::Measurements(measurements) => Ok(Loaded::Measurements(measurements)),
-        state => state.into_state().map(Loaded::State).map_err(|error| error.at(path.as_ref().display())),
-    }
+    load_leading(path.as_ref(), options, None)
+}
+
+/// As [`load`], but of a dense matrix only the leading `rank` eigenvectors are computed, if given.
+pub(crate) fn load_leading(path: &Path, options: &ReadOptions, rank: Option<usize>) -> Result<Loaded> {
+    let state = match (Stored::read(path, options)?, rank) {
+        (Stored::Measurements(measurements), _) => return Ok(Loaded::Measurements(measurements)),
+        (Stored::Matrix(matrix, order), Some(rank)) => {
+            State::leading_part(&matrix, rank).map(|state| state.with_qubit_order(order))
+        }
+        (stored, _) => stored.into_state(),
+    };
+    state.map(Loaded::State).map_err(|error| error.at(path.display()))
 }
 
 fn table<T>(path: &Path, read: impl FnOnce(&Table) -> Result<T>) -> Result<T> {
