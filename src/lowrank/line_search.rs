@@ -42,7 +42,7 @@ impl Step {
         };
         match self {
             Self::Fixed(length) => Some(trial(length)),
-            Self::Armijo => backtrack(value, slope, &mut with_value).map(|(_, reached)| reached),
+            Self::Armijo => backtrack_to(FIRM, value, slope, &mut with_value).map(|(_, reached)| reached),
             Self::Exact => minimize(value, slope, trial),
         }
         .ok_or(Stop::Stalled)
@@ -51,6 +51,8 @@ impl Step {
 
 /// The share of the predicted decrease that a step must achieve, unless a method has its own.
 pub(super) const SUFFICIENT: f64 = 1e-4;
+/// The same for directions of the natural length. It rejects a step that merely crosses the valley.
+const FIRM: f64 = 0.25;
 const MAX_TRIALS: usize = 25;
 
 /// Finds a step of at most 1 that lowers the loss enough, or `None`.

@@ -87,7 +87,7 @@ impl SingularValueProjection {
                 return Ok(self.step.take(value, -promise, trial));
             }
             // The gradient in `U` is blind to a column of zeros, which a projection can still fill.
-            let next = Step::Armijo.take(value, -1e4 * negligible, trial);
+            let next = Step::Armijo.take(value, -4.0 * negligible, trial);
             Ok(next.ok().filter(|next| next.0 < value - negligible).ok_or(Stop::Stationary))
         })?;
         Ok((end.map_or(start, |(u, ..)| u), report))
