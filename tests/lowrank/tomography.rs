@@ -127,7 +127,7 @@ fn l1_lists_exactly_the_glitches_in_exact_data() {
 
 #[test]
 fn l1_keeps_sound_noisy_data() {
-    for truth in [random_state(5, 1, 0.05), State::ghz(5)] {
+    for truth in [random_state(5, 1, 0.05), State::ghz(5), random_state(5, 1, 1.0)] {
         for share in [0.0, 0.05] {
             let (data, wild) = glitched(&truth, 1023, 0.01, share, 2).unwrap();
             let found = fit(&data, |options| options.loss = Loss::L1);
@@ -148,6 +148,12 @@ fn l1_does_not_take_a_second_eigenvector_for_glitches() {
     let (data, _) = glitched(&State::from_factor(&factor, 0.0).unwrap(), 255, 0.005, 0.0, 3).unwrap();
     let found = fit(&data, |options| (options.loss, options.rank) = (Loss::L1, Rank::Fixed(1)));
     assert_eq!((outliers(&found).len(), warnings(&found)), (0, vec![WarningCode::PoorFit]));
+}
+
+#[test]
+fn l1_keeps_the_few_strings_that_show_a_stabilizer_state() {
+    let data = measured(&State::ghz(7), Design::AutoPaulis, None);
+    assert!(outliers(&fit(&data, |options| options.loss = Loss::L1)).is_empty());
 }
 
 #[test]

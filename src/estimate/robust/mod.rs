@@ -10,7 +10,7 @@ use std::collections::HashSet;
 use ndarray::Array2;
 
 use super::baselines::WithWhiteNoise;
-use super::{Model, Rank};
+use super::{Model, Precision, Rank};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::linalg::{self, C64, Krylov};
@@ -167,18 +167,29 @@ impl<'a> Search<'a> {
     /// The better of two fits with `count` more columns.
     ///
     /// Misfits clipped at their median point to the state past any glitches. But a state such as
-    /// GHZ shows in a few large values alone, and only the unclipped misfits point to that.
+    /// GHZ shows in a few large values alone, and only least squares finds that.
     fn widened(&self, from: &Candidate, count: usize) -> Result<Candidate> {
         let misfits = || {
             let pairs = self.readings.iter().zip(&from.predicted);
             pairs.map(|(reading, predicted)| reading.weight * (predicted - reading.value))
         };
-        let fit = |level: f64| {
+        let start = |level: f64| {
             let slope = |(misfit, reading): (f64, &Reading)| reading.weight * misfit.clamp(-level, level);
             let slopes: Vec<f64> = misfits().zip(&self.readings).map(slope).collect();
-            self.solve(linalg::side_by_side(&from.factor, &self.columns(from, &slopes, count)?))
+            self.columns(from, &slopes, count).map(|columns| linalg::side_by_side(&from.factor, &columns))
         };
-        let (clipped, plain) = (fit(median(misfits().map(f64::abs)))?, fit(f64::INFINITY)?);
+        let mut plain = start(f64::INFINITY)?;
+        if self.trace != Trace::Free {
+            let squares =
+                self.model.refine_within(plain.clone(), self.trace, Precision::STATISTICAL, STAGE)?;
+            // A trace of the start keeps the columns independent.
+            plain = squares.factor + plain * 1e-8;
+        }
+        let plain = self.solve(plain)?;
+        if plain.is_exact {
+            return Ok(plain);
+        }
+        let clipped = self.solve(start(median(misfits().map(f64::abs)))?)?;
         Ok(if clipped.value <= plain.value { clipped } else { plain })
     }
 
@@ -202,7 +213,8 @@ impl<'a> Search<'a> {
 
     fn solve(&self, start: Array2<C64>) -> Result<Candidate> {
         // A fit that stops early has a wider scale, and so sets aside less rather than more.
-        let stopping = Stopping { residual: 0.1 * RESOLUTION, decrease: 1e-7, max_iterations: 400 };
+        let max_iterations = if self.knows_noise { 150 } else { 400 };
+        let stopping = Stopping { residual: 0.1 * RESOLUTION, decrease: 1e-7, max_iterations };
         let solver = AdmmGaussNewton { stopping, ..AdmmGaussNewton::default() };
         let problem = Problem::new(self.operator, &self.loss);
         let fit = self.model.observed(STAGE, start.ncols(), |observer| {
