@@ -6,7 +6,7 @@ use super::numbers::grouped;
 const WIDTH: f64 = 410.0;
 const HEIGHT: f64 = 270.0;
 const LEFT: f64 = 66.0;
-const RIGHT: f64 = WIDTH - 20.0;
+const RIGHT: f64 = WIDTH - 28.0;
 const TOP: f64 = 12.0;
 const BOTTOM: f64 = HEIGHT - 42.0;
 

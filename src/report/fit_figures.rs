@@ -2,8 +2,9 @@
 
 use super::chart::{Axis, Chart};
 use super::markup::{Escaped, figure, section};
-use super::numbers::{counted, significant};
+use super::numbers::{counted, grouped, significant};
 use crate::assess::{Residual, Summary};
+use crate::estimate::Method;
 
 /// The most points of one curve or cloud, which bounds the size of the page.
 const POINTS: usize = 2500;
@@ -50,7 +51,8 @@ pub(super) fn agreement(residuals: &[Residual]) -> String {
 fn worst(mut misses: Vec<(&Residual, f64)>, title: &str) -> String {
     misses.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
     let row = |&(row, miss): &(&Residual, f64)| {
-        let cells = [row.measured, row.predicted, miss].map(|x| format!("<td>{}</td>", significant(x)));
+        let number = |x: f64| if x.fract() == 0.0 { grouped(x) } else { significant(x) }.replace('-', "−");
+        let cells = [row.measured, row.predicted, miss].map(|x| format!("<td>{}</td>", number(x)));
         format!("<tr><th>{}</th>{}</tr>", Escaped(&row.label), cells.concat())
     };
     format!(
@@ -67,7 +69,8 @@ pub(super) fn convergence(history: &[f64], summary: &Summary) -> String {
         Some(true) => String::from("The fit converged."),
         _ => String::from("The fit stopped before it had converged."),
     };
-    if let Some(gap) = summary.optimality_gap {
+    // No loss is negative, so a bound as large as the loss says nothing.
+    if let Some(gap) = summary.optimality_gap.filter(|&gap| gap < 0.99 * lowest) {
         caption += &format!(" No state of any rank has a loss lower by more than {}.", significant(gap));
     }
     if points.is_empty() {
@@ -81,5 +84,9 @@ pub(super) fn convergence(history: &[f64], summary: &Summary) -> String {
         chart.dots(&points);
     }
     caption += &format!(" The lowest loss was {}.", significant(lowest));
+    if !history.is_sorted_by(|earlier, later| earlier >= later) && summary.method == Some(Method::GaussNewton)
+    {
+        caption += " It rises where the model changes, as with a new rank or an estimate of the white noise.";
+    }
     section("Convergence", &figure(&chart.finish(), &caption))
 }

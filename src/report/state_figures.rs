@@ -21,11 +21,13 @@ const BARS: usize = 12;
 
 /// The sections on the state alone. `numbers` names the qubits from the left.
 pub(super) fn all(state: &State, numbers: &[usize]) -> Result<String> {
-    let pictures = match state.qubits() {
-        ..=DRAWN_QUBITS => matrix(&state.density_matrix()?, state.qubits()),
-        _ => amplitudes(state) + &pairs(state, numbers),
-    };
-    Ok(pictures + &spectrum(state))
+    let beside_spectrum =
+        |picture: String| format!(r#"<div class="beside">{picture}{}</div>"#, spectrum(state));
+    Ok(match state.qubits() {
+        qubits @ ..=PRINTED_QUBITS => matrix(&state.density_matrix()?, qubits) + &spectrum(state),
+        qubits @ ..=DRAWN_QUBITS => beside_spectrum(matrix(&state.density_matrix()?, qubits)),
+        _ => beside_spectrum(amplitudes(state)) + &pairs(state, numbers),
+    })
 }
 
 fn phase_key(svg: &mut Svg, corner: [f64; 2]) {
@@ -92,11 +94,14 @@ struct Bar {
 
 /// Draws the bars, and leaves `footer` free under them. Also returns where that space starts.
 fn bars(description: &str, rows: &[Bar], footer: f64) -> (Svg, [f64; 2]) {
-    const LONGEST: f64 = 380.0;
+    const LONGEST: f64 = 200.0;
     const PITCH: f64 = 19.0;
-    let left = 14.0 + 7.0 * rows.iter().map(|row| row.label.chars().count()).max().unwrap_or(0) as f64;
+    let widest = |text: fn(&Bar) -> &str| {
+        14.0 + 7.0 * rows.iter().map(|row| text(row).chars().count()).max().unwrap_or(0) as f64
+    };
+    let left = widest(|row| &row.label);
     let bottom = PITCH * rows.len() as f64;
-    let mut svg = Svg::new(left + LONGEST + 150.0, bottom + footer, description);
+    let mut svg = Svg::new(left + LONGEST + widest(|row| &row.value), bottom + footer, description);
     for (index, row) in rows.iter().enumerate() {
         let middle = PITCH * (index as f64 + 0.5);
         svg.text([left - 8.0, middle], "end bits", &row.label);
@@ -130,7 +135,7 @@ fn amplitudes(state: &State) -> String {
     };
     let rows: Vec<Bar> = leading.iter().map(bar).collect();
     let (mut svg, [left, bottom]) = bars("The leading amplitudes", &rows, 42.0);
-    phase_key(&mut svg, [left + 100.0, bottom + 12.0]);
+    phase_key(&mut svg, [left + 10.0, bottom + 12.0]);
     let caption = format!(
         "The largest of the {} amplitudes of the leading eigenvector, whose eigenvalue is {}. \
          Those shown hold {}% of its weight.",
@@ -145,7 +150,7 @@ fn pairs(state: &State, numbers: &[usize]) -> String {
     const SIDE: f64 = 236.0;
     let table = correlations::connected(state);
     let largest = table.iter().flatten().fold(0.0, |largest: f64, value| largest.max(value.abs()));
-    let scale = round_up(largest.clamp(0.01, 1.0));
+    let scale = round_up(largest.clamp(0.1, 1.0));
     let cell = SIDE / numbers.len() as f64;
     let corner = |row: usize, column: usize| [24.0 + cell * column as f64, 22.0 + cell * row as f64];
     let panel = |(axis, letter): (usize, char)| {

@@ -67,8 +67,8 @@ fn warnings(summary: &Summary) -> String {
     }
     let headline = |code| match code {
         WarningCode::NotConverged => "The fit did not finish.",
-        WarningCode::Underdetermined => "The data leave the state open.",
-        WarningCode::PoorFit => "The state does not explain the data.",
+        WarningCode::Underdetermined => "More must be measured.",
+        WarningCode::PoorFit => "The fit is poor.",
         WarningCode::ModelBias => "The fitted state's fidelity is biased.",
         WarningCode::TargetConvention => "The target may follow another convention.",
         WarningCode::InputRepaired => "The input was repaired.",
