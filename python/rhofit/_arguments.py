@@ -1,0 +1,64 @@
+"""Checks and conversions of the keywords that several functions share."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Literal, TypeAlias
+
+from . import _native
+from ._errors import InputError
+
+FilePath: TypeAlias = str | os.PathLike[str]
+QubitOrder: TypeAlias = Literal["left-first", "right-first"]
+ReadoutLike: TypeAlias = FilePath | Mapping[int, Sequence[float]] | Iterable[Sequence[float]]
+
+
+def is_path(value: object) -> bool:
+    return isinstance(value, str | os.PathLike)
+
+
+def packages_of(value: object) -> set[str]:
+    """The packages that define the value's classes, found without importing any."""
+    return {kind.__module__.partition(".")[0] for kind in type(value).__mro__}
+
+
+def whole(name: str, value: Any) -> int:
+    """A number such as 1000 or 1e6 as an int."""
+    if isinstance(value, bool | str) or not 0 <= value < 2**64 or value != int(value):
+        raise InputError(f"{name} is {value!r}, which is not a whole number of 0 or more")
+    return int(value)
+
+
+def optional_whole(name: str, value: Any) -> int | None:
+    return None if value is None else whole(name, value)
+
+
+def qubit_list(name: str, qubits: Iterable[int]) -> list[int]:
+    return [whole(f"a qubit of {name}", qubit) for qubit in qubits]
+
+
+def labels(paulis: str | Iterable[str]) -> list[str]:
+    return [paulis] if isinstance(paulis, str) else list(paulis)
+
+
+def readout_rates(readout: ReadoutLike | None) -> FilePath | list[tuple[int, float, float]] | None:
+    """A path as it is, or rows of qubit, p1_given_0 and p0_given_1."""
+    if readout is None or isinstance(readout, str | os.PathLike):
+        return readout
+    pairs: Any = readout.items() if isinstance(readout, Mapping) else enumerate(readout)
+    try:
+        return [(whole("a qubit", qubit), float(up), float(down)) for qubit, (up, down) in pairs]
+    except (TypeError, ValueError) as error:
+        raise InputError(f"readout needs (p1_given_0, p0_given_1) for each qubit: {error}") from None
+
+
+def is_right_first(order: QubitOrder) -> bool:
+    if order not in ("left-first", "right-first"):
+        raise InputError(f"the qubit order {order!r} is not 'left-first' or 'right-first'")
+    return order == "right-first"
+
+
+def check_outputs(state: FilePath | None, report: FilePath | None, inputs: Iterable[Any]) -> None:
+    """Refuses, before the work, an output that cannot be written or that is among the inputs."""
+    _native.check_outputs(state, report, list(filter(is_path, inputs)))

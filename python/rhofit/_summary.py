@@ -1,0 +1,114 @@
+"""The findings about a state."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterable
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+from ._arguments import FilePath, check_outputs, labels, qubit_list
+from ._state import StateLike, array, native_state
+
+if TYPE_CHECKING:
+    from numpy import float64
+    from numpy.typing import NDArray
+
+
+class Record(dict[str, Any]):
+    """A dict whose keys are attributes too: `warning.code` is `warning["code"]`."""
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return self[name]
+        except KeyError:
+            raise AttributeError(name) from None
+
+
+class Summary:
+    """The findings about a state, under the names of the command's `--json`.
+
+    What does not apply is None. Printing it gives the command's summary.
+    """
+
+    qubits: int
+    rank: int
+    white_noise: float
+    eigenvalues: NDArray[float64]
+    purity: float
+    entropy: float
+    concurrence: float | None
+    entanglement_entropy: float | None
+    negativities: NDArray[float64] | None
+    bloch_vectors: NDArray[float64]
+    expectations: Record | None
+    fidelity: float | None
+    trace_distance: float | None
+    fidelity_direct: float | None
+    fidelity_interval: list[float] | None
+    input: Record | None
+    method: str | None
+    loss: str | None
+    converged: bool | None
+    iterations: int | None
+    passes: int | None
+    seconds: float | None
+    relative_residual: float | None
+    optimality_gap: float | None
+    goodness_of_fit: Record | None
+    bootstrap: Record | None
+    outliers: list[Record] | None
+    warnings: list[Record]
+    notes: list[str]
+
+    def __init__(self, _json: str, _text: str) -> None:
+        self._json, self._text = _json, _text
+        fields = json.loads(_json, object_hook=Record)
+        for name in ("eigenvalues", "negativities", "bloch_vectors"):
+            if fields[name] is not None:
+                fields[name] = array(fields[name])
+        vars(self).update(fields)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints, of plain lists and dicts."""
+        return dict(json.loads(self._json))
+
+    def __repr__(self) -> str:
+        return self._text
+
+    def _repr_html_(self) -> str:
+        rows = [re.split("  +", line, maxsplit=1) for line in self._text.split("\n")]
+        rows += [[warning.code, warning.message] for warning in self.warnings]
+        left = 'style="text-align: left"'
+        cells = (
+            f"<tr><th {left}>{escape(label)}</th><td {left}>{escape(text)}</td></tr>" for label, text in rows
+        )
+        return f"<table>{''.join(cells)}</table>"
+
+
+def analyze(
+    state: StateLike,
+    *,
+    target: StateLike | None = None,
+    keep: Iterable[int] | None = None,
+    paulis: str | Iterable[str] = (),
+    report: FilePath | None = None,
+) -> Summary:
+    """The spectrum, entanglement and fidelity of a state, computed from its factor.
+
+    Args:
+        state: Anything that `State` takes.
+        target: A state to compare with: of the kept qubits, or of all, which is reduced likewise.
+        keep: Report on these qubits alone.
+        paulis: Pauli strings whose expectations to report.
+        report: Where to write a self-contained HTML page.
+
+    >>> round(analyze([0.6, 0, 0, 0.8j]).concurrence, 9)
+    0.96
+    """
+    check_outputs(None, report, [state, target])
+    whole_state = native_state(state)
+    kept = None if keep is None else qubit_list("keep", keep)
+    other = None if target is None else native_state(target, len(kept) if kept else whole_state.qubits())
+    return Summary(*whole_state.analyze(other, kept, labels(paulis), report))

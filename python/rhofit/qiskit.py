@@ -1,0 +1,133 @@
+"""Tomography of Qiskit circuits. Needs the extra `qiskit`.
+
+Data from Qiskit keep its numbering: qubit 0 is the rightmost letter of a label, and a state's
+matrix equals Qiskit's `DensityMatrix`.
+"""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from ._errors import InputError, extra
+from ._experiment import Plan, bases_and_shots
+from ._measurements import Measurements
+from ._qiskit_fitter import fitter
+from ._state import State
+
+with extra("qiskit"):
+    from qiskit import ClassicalRegister, QuantumCircuit
+    from qiskit.primitives import PrimitiveResult
+    from qiskit.quantum_info import DensityMatrix, Statevector
+    from qiskit.result import Counts, Result, marginal_distribution
+
+__all__ = ["circuits", "fitter", "measurements", "pubs", "state"]
+
+# The name of the classical register, and the key in each circuit's metadata.
+_KEY = "rhofit"
+
+
+def circuits(
+    circuit: QuantumCircuit, plan: Plan | Iterable[str], *, qubits: Sequence[int] | None = None
+) -> list[QuantumCircuit]:
+    """Copies of `circuit`, each followed by one measurement setting. They may be transpiled.
+
+    Args:
+        circuit: Prepares the state, without final measurements.
+        plan: A plan, or bases such as `XZY`, whose rightmost letter is for the first of `qubits`.
+        qubits: The qubits to measure; all by default.
+    """
+    measured = list(range(circuit.num_qubits) if qubits is None else qubits)
+    bare = circuit.remove_final_measurements(inplace=False)
+    if bare.count_ops().get("measure") != circuit.count_ops().get("measure"):
+        raise InputError("the circuit ends in measurements", "call its remove_final_measurements() first")
+    made = []
+    for basis, shots in bases_and_shots(plan, len(measured)):
+        copy = circuit.copy(f"{circuit.name}_{basis}")
+        bits = ClassicalRegister(len(measured), _KEY)
+        copy.add_register(bits)
+        copy.barrier(measured)
+        for qubit, letter in zip(measured, reversed(basis), strict=True):
+            if letter == "Y":
+                copy.sdg(qubit)
+            if letter in "XY":
+                copy.h(qubit)
+        copy.measure(measured, bits)
+        copy.metadata = {
+            **circuit.metadata,
+            _KEY: {"basis": basis, "shots": shots, "offset": circuit.num_clbits},
+        }
+        made.append(copy)
+    return made
+
+
+def pubs(circuits: Iterable[QuantumCircuit]) -> list[tuple[QuantumCircuit, None, int | None]]:
+    """What `SamplerV2.run` takes: each of the `circuits` with the shots that its plan gave it."""
+    return [(circuit, None, _setting(circuit.metadata)["shots"]) for circuit in circuits]
+
+
+def measurements(
+    result: Any, plan: Plan | Iterable[str] | None = None, *, keep: Iterable[int] | None = None
+) -> Measurements:
+    """The data of a job or its result. `rhofit.reconstruct` calls this for either.
+
+    Args:
+        result: From `SamplerV2` or `backend.run`, or the `ExperimentData` of a `StateTomography`.
+        plan: The bases in the order run. Needed only if the circuits are not from `circuits`.
+        keep: Use these qubits alone.
+    """
+    if hasattr(result, "block_for_results"):
+        return Measurements(result.block_for_results().data(), keep=keep)
+    if callable(getattr(result, "result", None)):
+        result = result.result()
+    if not isinstance(result, PrimitiveResult | Result):
+        hint = "give a dict from each basis to its counts" if isinstance(result, Counts) else None
+        raise InputError(f"a {type(result).__name__} is not the result of a tomography", hint)
+    runs = list(_from_sampler(result) if isinstance(result, PrimitiveResult) else _from_backend(result))
+    if plan is None:
+        bases = [_setting(metadata)["basis"] for metadata, _ in runs]
+    elif len(bases := [basis for basis, _ in bases_and_shots(plan)]) != len(runs):
+        raise InputError(f"there are {len(bases)} bases for the results of {len(runs)} circuits")
+    pooled: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    for basis, (_, counts) in zip(bases, runs, strict=True):
+        pooled[basis].update(counts)
+    return Measurements(pooled, format="qiskit", keep=keep)
+
+
+def state(source: Any) -> State:
+    """The state of a circuit, `Statevector` or `DensityMatrix`. Whatever takes a state calls this."""
+    if not isinstance(source, Statevector | DensityMatrix):
+        if not isinstance(source, QuantumCircuit):
+            raise TypeError(f"a {type(source).__name__} is not a state")
+        if source.layout is not None:
+            raise InputError("a transpiled circuit may have its qubits moved", "give the original")
+        # A state vector would follow one random branch of a reset.
+        source = DensityMatrix(source) if "reset" in source.count_ops() else Statevector(source)
+    return State(source.data).with_qubit_order("right-first")
+
+
+def _setting(metadata: dict[str, Any] | None) -> dict[str, Any]:
+    if not metadata or _KEY not in metadata:
+        raise InputError(
+            "a circuit does not say in which basis it measures",
+            "make the circuits with rhofit.qiskit.circuits, or call rhofit.qiskit.measurements(result, bases)",
+        )
+    return dict(metadata[_KEY])
+
+
+def _from_sampler(result: PrimitiveResult) -> Iterable[tuple[Any, dict[str, int]]]:
+    for pub in result:
+        bits = pub.data[_KEY] if _KEY in pub.data else pub.join_data()
+        if bits.size != 1:
+            raise InputError("a circuit ran with several sets of parameters, which prepare different states")
+        yield pub.metadata.get("circuit_metadata"), bits.get_counts()
+
+
+def _from_backend(result: Result) -> Iterable[tuple[Any, dict[str, int]]]:
+    for index, run in enumerate(result.results):
+        metadata, counts = run.header.get("metadata"), result.get_counts(index)
+        if metadata and _KEY in metadata:
+            first = metadata[_KEY]["offset"]
+            counts = marginal_distribution(counts, range(first, first + len(metadata[_KEY]["basis"])))
+        yield metadata, counts

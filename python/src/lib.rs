@@ -1,0 +1,41 @@
+//! `rhofit._native`: the Rust library as the Python package calls it.
+//!
+//! Nothing here is public in Python. Defaults, conversions and docstrings are in `rhofit/*.py`.
+
+mod errors;
+mod experiment;
+mod fit;
+mod measurements;
+mod state;
+mod worker;
+
+#[pyo3::pymodule]
+mod _native {
+    use std::ffi::OsString;
+    use std::path::PathBuf;
+
+    use pyo3::prelude::*;
+
+    use crate::errors::OrRaise;
+    #[pymodule_export]
+    use crate::experiment::{Plan, Simulation, plan, simulate};
+    #[pymodule_export]
+    use crate::fit::{Fit, reconstruct};
+    #[pymodule_export]
+    use crate::measurements::{Measurements, load};
+    #[pymodule_export]
+    use crate::state::State;
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pyfunction]
+    fn check_outputs(state: Option<PathBuf>, report: Option<PathBuf>, inputs: Vec<PathBuf>) -> PyResult<()> {
+        rhofit::cli::check_outputs(state.as_deref(), report.as_deref(), &inputs).or_raise()
+    }
+
+    #[pyfunction]
+    fn command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+        py.detach(|| rhofit::cli::run(arguments))
+    }
+}

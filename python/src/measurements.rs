@@ -1,0 +1,136 @@
+//! Measurements and readout error, from files and from memory.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use pyo3::IntoPyObjectExt;
+use pyo3::exceptions::PyNotImplementedError;
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use rhofit::{Effect, Loaded, MeasurementsBuilder, QubitOrder, ReadOptions, Readout};
+
+use crate::errors::OrRaise;
+use crate::state::{State, qubit_order};
+use crate::worker;
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Reading {
+    format: Option<String>,
+    circular: String,
+    keep: Option<Vec<usize>>,
+    decimal: Option<String>,
+    outcomes: Option<String>,
+    sheet: Option<String>,
+}
+
+impl Reading {
+    fn options(self) -> rhofit::Result<ReadOptions> {
+        let mut options = ReadOptions::default();
+        options.format = self.format.map(|name| name.parse()).transpose()?;
+        options.circular = self.circular.parse()?;
+        options.keep = self.keep;
+        options.decimal = self.decimal.map(|name| name.parse()).transpose()?;
+        options.outcomes = self.outcomes.map(|name| name.parse()).transpose()?;
+        options.sheet = self.sheet;
+        Ok(options)
+    }
+}
+
+#[derive(FromPyObject)]
+pub enum ReadoutSource {
+    Rates(Vec<(usize, f64, f64)>),
+    File(PathBuf),
+}
+
+impl ReadoutSource {
+    pub fn load(self) -> rhofit::Result<Readout> {
+        match self {
+            Self::File(path) => Readout::read(path),
+            Self::Rates(rates) => {
+                let mut readout = Readout::default();
+                rates.into_iter().try_for_each(|(qubit, up, down)| readout.insert(qubit, up, down))?;
+                Ok(readout)
+            }
+        }
+    }
+}
+
+#[pyfunction]
+pub fn load(py: Python<'_>, path: PathBuf, reading: Reading) -> PyResult<Py<PyAny>> {
+    match worker::run(py, || rhofit::load(path, &reading.options()?))? {
+        Loaded::Measurements(data) => Measurements::from(data).into_py_any(py),
+        Loaded::State(state) => State::from(state).into_py_any(py),
+        _ => Err(PyNotImplementedError::new_err("this content has no Python type")),
+    }
+}
+
+#[pyclass(frozen, from_py_object)]
+#[derive(Clone)]
+pub struct Measurements(pub Arc<rhofit::Measurements>);
+
+impl From<rhofit::Measurements> for Measurements {
+    fn from(data: rhofit::Measurements) -> Self {
+        Self(Arc::new(data))
+    }
+}
+
+#[pymethods]
+impl Measurements {
+    #[staticmethod]
+    fn read(py: Python<'_>, paths: Vec<PathBuf>, reading: Reading) -> PyResult<Self> {
+        worker::run(py, move || rhofit::Measurements::read_all(&paths, &reading.options()?)).map(Self::from)
+    }
+
+    #[staticmethod]
+    fn parse(py: Python<'_>, name: String, bytes: PyBackedBytes, reading: Reading) -> PyResult<Self> {
+        worker::run(py, move || rhofit::Measurements::from_bytes(&name, &bytes, &reading.options()?))
+            .map(Self::from)
+    }
+
+    /// Each row has a Bloch vector for each qubit, a count and a time.
+    #[staticmethod]
+    fn from_effects(rows: Vec<(Vec<[f64; 3]>, f64, f64)>, right_first: bool) -> PyResult<Self> {
+        let mut builder = MeasurementsBuilder::for_register(qubit_order(right_first), None);
+        for (vectors, count, time) in rows {
+            let effects: Vec<Effect> = vectors.into_iter().map(Effect::from_bloch_vector).collect();
+            builder.add_projector(&effects, count, time).or_raise()?;
+        }
+        builder.build().map(Self::from).or_raise()
+    }
+
+    fn pooled(&self, py: Python<'_>, other: Self) -> PyResult<Self> {
+        let ours = self.0.clone();
+        worker::run(py, || Arc::unwrap_or_clone(ours).pooled(Arc::unwrap_or_clone(other.0))).map(Self::from)
+    }
+
+    fn marginal(&self, py: Python<'_>, keep: Vec<usize>) -> PyResult<Self> {
+        let data = self.0.clone();
+        worker::run(py, move || data.marginal(&keep)).map(Self::from)
+    }
+
+    fn write(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        let data = self.0.clone();
+        worker::run(py, move || data.write(path))
+    }
+
+    fn qubits(&self) -> usize {
+        self.0.qubits()
+    }
+
+    fn right_first(&self) -> bool {
+        self.0.qubit_order() == QubitOrder::RightFirst
+    }
+
+    fn settings(&self) -> usize {
+        self.0.settings()
+    }
+
+    fn shots(&self) -> Option<f64> {
+        self.0.shots()
+    }
+
+    fn __str__(&self) -> String {
+        self.0.to_string()
+    }
+}

@@ -1,0 +1,129 @@
+"""Against Qiskit, Aer and qiskit-experiments themselves."""
+
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import openqasm3
+import pytest
+from qiskit import QuantumCircuit, qasm3, transpile
+from qiskit.circuit.library import RXGate, RYGate
+from qiskit.primitives import StatevectorSampler
+from qiskit.quantum_info import DensityMatrix, Statevector, partial_trace
+from qiskit_aer import AerSimulator
+from qiskit_aer.noise import NoiseModel
+from qiskit_aer.primitives import SamplerV2
+from qiskit_experiments.library import MitigatedStateTomography, StateTomography
+from qiskit_experiments.library.tomography.basis import LocalMeasurementBasis
+from reference import distance, labels
+
+import rhofit
+
+BASES = labels("XYZ", 3)
+
+
+@pytest.fixture
+def circuit():
+    circuit = QuantumCircuit(3)
+    circuit.u(1.1, 0.7, 0, 0)
+    circuit.cx(0, 1)
+    circuit.u(0.5, 1.9, 0.3, 1)
+    circuit.u(2.4, -0.8, 0, 2)
+    circuit.cz(1, 2)
+    return circuit
+
+
+def fitted(experiment, backend=None, **fitter_options):
+    analysis = experiment.analysis
+    analysis.set_options(fitter=rhofit.qiskit.fitter, fitter_options=fitter_options)
+    data = experiment.run(backend or AerSimulator(), shots=20000, seed_simulator=2).block_for_results()
+    assert not data.errors()
+    return data, data.analysis_results("state", dataframe=True)
+
+
+def test_the_fitter_gives_qiskits_matrix(circuit):
+    data, states = fitted(StateTomography(circuit), rank="full")
+    assert distance(states.iloc[0].value.data, DensityMatrix(circuit).data) < 0.02
+    assert data.analysis_results("state_fidelity", dataframe=True).iloc[0].value > 0.99
+    assert states.iloc[0].fitter_metadata["rhofit"]["converged"]
+    assert distance(rhofit.reconstruct(data, rank="full").state, states.iloc[0].value.data) < 1e-6
+
+
+def test_the_fitter_follows_the_order_of_measurement_indices(circuit):
+    _, states = fitted(StateTomography(circuit, measurement_indices=[2, 0]))
+    expected = partial_trace(Statevector(circuit), [1]).reverse_qargs()
+    assert distance(states.iloc[0].value.data, expected.data) < 0.02
+
+
+def test_the_fitter_models_the_readout_error_of_a_mitigated_experiment(circuit):
+    noise = NoiseModel()
+    for qubit, (up, down) in enumerate([(0.02, 0.15), (0.1, 0.03), (0.01, 0.01)]):
+        noise.add_readout_error([[1 - up, up], [down, 1 - down]], [qubit])
+    _, states = fitted(MitigatedStateTomography(circuit), AerSimulator(noise_model=noise))
+    assert distance(states.iloc[0].value.data, DensityMatrix(circuit).data) < 0.04
+
+
+def test_the_fitter_takes_other_bases(circuit):
+    basis = LocalMeasurementBasis("tilted", instructions=[RYGate(0.3), RXGate(1.2), RYGate(-1.4)])
+    _, states = fitted(StateTomography(circuit, measurement_basis=basis))
+    assert distance(states.iloc[0].value.data, DensityMatrix(circuit).data) < 0.02
+
+
+def test_the_fitter_gives_a_state_for_each_outcome_of_a_condition():
+    circuit = QuantumCircuit(2, 1)
+    circuit.ry(2 * np.arccos(0.6), 0)
+    circuit.cx(0, 1)
+    circuit.rx(1, 1)
+    circuit.measure(0, 0)
+    _, states = fitted(StateTomography(circuit, measurement_indices=[1], conditional_circuit_clbits=True))
+    assert list(states.conditional_probability) == pytest.approx([0.36, 0.64], abs=0.01)
+    for bit, state in zip("01", states.value, strict=True):
+        assert distance(state.data, DensityMatrix.from_label(bit).evolve(RXGate(1)).data) < 0.03
+
+
+@pytest.mark.parametrize("sampler", [SamplerV2(seed=1), StatevectorSampler(seed=np.random.default_rng(1))])
+def test_a_plan_runs_on_a_sampler(circuit, sampler):
+    plan = rhofit.plan(3, infidelity=0.002, target=circuit)
+    job = sampler.run(rhofit.qiskit.pubs(rhofit.qiskit.circuits(circuit, plan)))
+    result = rhofit.reconstruct(job, target=circuit)
+    assert result.input.shots == plan.shots
+    assert Statevector(circuit).data.conj() @ result.state.density_matrix() @ Statevector(circuit).data > 0.98
+    assert result.fidelity > 0.98
+
+
+def test_transpiled_circuits_keep_qiskits_qubit_numbers_also_in_a_file(circuit):
+    line = {"coupling_map": [[0, 2], [2, 1], [1, 3]], "basis_gates": ["u", "cx"], "seed_transpiler": 0}
+    circuits = transpile(rhofit.qiskit.circuits(circuit, BASES), **line)
+    job = AerSimulator().run(circuits, shots=20000, seed_simulator=1)
+    rhofit.reconstruct(job).save("state.h5")
+    expected = partial_trace(Statevector(circuit), [1, 2]).data
+    assert distance(rhofit.load("state.h5").reduced([0]), expected) < 0.02
+    assert distance(rhofit.reconstruct(job.result(), keep=[0]).state, expected) < 0.02
+
+
+def test_what_would_be_misread_is_refused(circuit):
+    measured = circuit.measure_all(inplace=False)
+    with pytest.raises(rhofit.InputError, match="ends in measurements"):
+        rhofit.qiskit.circuits(measured, BASES)
+    with pytest.raises(rhofit.InputError, match="for each qubit"):
+        rhofit.qiskit.circuits(circuit, ["XZ"])
+    with pytest.raises(rhofit.InputError, match="in which basis"):
+        rhofit.reconstruct(SamplerV2().run([measured]))
+    with pytest.raises(rhofit.InputError, match="2 bases"):
+        rhofit.qiskit.measurements(SamplerV2().run([measured]), ["XXX", "ZZZ"])
+
+
+@pytest.mark.parametrize("order", ["left-first", "right-first"])
+def test_the_openqasm_of_a_plan_parses_and_measures_its_bases(circuit, order):
+    subprocess.run(f"rhofit plan --qubits 3 --infidelity 0.1 --qasm circuits --qubit-order {order}".split(), check=True)
+    texts = [Path(f"circuits/{basis}.qasm").read_text() for basis in BASES]
+    assert texts == rhofit.plan(3, infidelity=0.1).qasm(order)
+preparation = (
+        "U(1.1, 0.7, 0) q[0]; cx q[0], q[1]; U(0.5, 1.9, 0.3) q[1]; U(2.4, -0.8, 0) q[2]; cz q[1], q[2];"
+    )
+    assert all(openqasm3.parse(text).version == "3.0" for text in texts)
+    circuits = [qasm3.loads(text.replace("// Prepare the state here.", preparation)) for text in texts]
+    printed = AerSimulator().run(circuits, shots=5000, seed_simulator=1).result().get_counts()
+    counts = {basis: dict(outcomes) for basis, outcomes in zip(BASES, printed, strict=True)}
+expected = DensityMatrix(circuit if order == "right-first" else circuit.reverse_bits())
+    assert distance(rhofit.reconstruct(counts).state, expected.data) < 0.03
