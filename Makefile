@@ -1,16 +1,23 @@
 # Each target installs the system packages that it lacks, through apt, dnf or Homebrew.
 
 CARGO_TARGET_DIR ?= target
+PYTHON ?= python3
+PREFIX ?= $(HOME)/.local
+VENV ?= $(CARGO_TARGET_DIR)/venv
+
 RHOFIT := $(CARGO_TARGET_DIR)/release/rhofit
 DEMO := $(CARGO_TARGET_DIR)/demo
+DYLIB := $(if $(filter Darwin,$(shell uname)),dylib,so)
 
-.PHONY: demo setup build test test-rust lint
+export PYTHON
+
+.PHONY: demo setup build install test compile test-rust test-python lint venv wheel
 
 # Simulates a noisy 10-qubit experiment and reconstructs it.
 demo: build
 	mkdir -p $(DEMO)
 	$(RHOFIT) simulate --qubits 10 --depolarizing 0.01 --paulis auto -o $(DEMO)/data.h5 --truth $(DEMO)/truth.h5
-	$(RHOFIT) reconstruct $(DEMO)/data.h5 --target $(DEMO)/truth.h5 -o $(DEMO)/state.h5
+	$(RHOFIT) reconstruct $(DEMO)/data.h5 --target $(DEMO)/truth.h5 -o $(DEMO)/state.h5 --report $(DEMO)/report.html
 
 setup:
 	@bash .ci/setup build
@@ -18,11 +25,50 @@ setup:
 build: setup
 	cargo build --release --locked
 
-test: test-rust
+# The command, its manual page and its completions, under PREFIX.
+install: build
+	mkdir -p "$(PREFIX)" && cd "$(PREFIX)" && mkdir -p bin share/man/man1 \
+		share/bash-completion/completions share/zsh/site-functions share/fish/vendor_completions.d
+	install $(RHOFIT) "$(PREFIX)/bin"
+	$(RHOFIT) man > "$(PREFIX)/share/man/man1/rhofit.1"
+	$(RHOFIT) completions bash > "$(PREFIX)/share/bash-completion/completions/rhofit"
+	$(RHOFIT) completions zsh > "$(PREFIX)/share/zsh/site-functions/_rhofit"
+	$(RHOFIT) completions fish > "$(PREFIX)/share/fish/vendor_completions.d/rhofit.fish"
 
-test-rust: setup
-	cargo test --locked
+test: test-rust test-python
 
-lint: setup
+# The Python module takes its symbols from whichever interpreter loads it.
+compile test-rust lint: export PYO3_BUILD_EXTENSION_MODULE = 1
+
+# The tests and the Python module in one go, so that they share one build of the dependencies.
+compile:
+	@bash .ci/setup build python
+	cargo build --locked --workspace --lib --bins --tests --examples
+	install $(CARGO_TARGET_DIR)/debug/librhofit_native.$(DYLIB) python/rhofit/_native.abi3.so
+
+test-rust: compile
+	cargo test --locked --workspace
+
+test-python: compile venv
+	@bash .ci/setup browser
+	$(VENV)/bin/python -m pytest
+
+lint: setup venv
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
+	$(VENV)/bin/ruff check
+	$(VENV)/bin/ruff format --check
+	$(VENV)/bin/mypy
+
+venv: $(VENV)/requirements.txt
+
+$(VENV)/requirements.txt: python/requirements.txt
+	@bash .ci/setup python
+	test -d $(VENV)/bin || $(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet --no-compile -r $<
+	cp $< $@
+
+# A wheel in dist/ that needs no system library: HDF5 is compiled in, and OpenBLAS is copied in.
+wheel:
+	@bash .ci/setup build python
+	bash python/wheel.sh $(CARGO_TARGET_DIR)

@@ -111,7 +111,7 @@ def _setting(metadata: dict[str, Any] | None) -> dict[str, Any]:
     if not metadata or _KEY not in metadata:
         raise InputError(
             "a circuit does not say in which basis it measures",
-            "make the circuits with rhofit.qiskit.circuits, or call rhofit.qiskit.measurements(result, bases)",
+            "use rhofit.qiskit.circuits, or call rhofit.qiskit.measurements(result, bases)",
         )
     return dict(metadata[_KEY])
 

@@ -115,15 +115,14 @@ def test_what_would_be_misread_is_refused(circuit):
 
 @pytest.mark.parametrize("order", ["left-first", "right-first"])
 def test_the_openqasm_of_a_plan_parses_and_measures_its_bases(circuit, order):
-    subprocess.run(f"rhofit plan --qubits 3 --infidelity 0.1 --qasm circuits --qubit-order {order}".split(), check=True)
+    command = f"rhofit plan --qubits 3 --infidelity 0.1 --qasm circuits --qubit-order {order}"
+    subprocess.run(command.split(), check=True)
     texts = [Path(f"circuits/{basis}.qasm").read_text() for basis in BASES]
     assert texts == rhofit.plan(3, infidelity=0.1).qasm(order)
-preparation = (
-        "U(1.1, 0.7, 0) q[0]; cx q[0], q[1]; U(0.5, 1.9, 0.3) q[1]; U(2.4, -0.8, 0) q[2]; cz q[1], q[2];"
-    )
     assert all(openqasm3.parse(text).version == "3.0" for text in texts)
-    circuits = [qasm3.loads(text.replace("// Prepare the state here.", preparation)) for text in texts]
+    gates = "U(1.1, 0.7, 0) q[0]; cx q[0], q[1]; U(0.5, 1.9, 0.3) q[1]; U(2.4, -0.8, 0) q[2]; cz q[1], q[2];"
+    circuits = [qasm3.loads(text.replace("// Prepare the state here.", gates)) for text in texts]
     printed = AerSimulator().run(circuits, shots=5000, seed_simulator=1).result().get_counts()
     counts = {basis: dict(outcomes) for basis, outcomes in zip(BASES, printed, strict=True)}
-expected = DensityMatrix(circuit if order == "right-first" else circuit.reverse_bits())
+    expected = DensityMatrix(circuit if order == "right-first" else circuit.reverse_bits())
     assert distance(rhofit.reconstruct(counts).state, expected.data) < 0.03
