@@ -22,7 +22,7 @@ with extra("plot"):
     from matplotlib import pyplot
     from matplotlib.axes import Axes
     from matplotlib.collections import PolyCollection
-    from matplotlib.colors import LinearSegmentedColormap, Normalize
+    from matplotlib.colors import LightSource, LinearSegmentedColormap, Normalize
     from matplotlib.figure import Figure
     from matplotlib.ticker import MaxNLocator
 
@@ -30,6 +30,7 @@ __all__ = ["city", "convergence", "hinton", "residuals", "spectrum"]
 
 _BLUE, _GREEN, _ORANGE, _PURPLE = "#2668b8", "#2ea880", "#e4861e", "#b2469e"
 _PHASES = LinearSegmentedColormap.from_list("phase", [_ORANGE, _PURPLE, _BLUE, _GREEN, _ORANGE])
+_LIGHT = LightSource(azdeg=70, altdeg=50)
 _GUIDE: dict[str, Any] = {"color": "0.45", "linestyle": "--", "linewidth": 0.8}
 
 
@@ -50,13 +51,16 @@ def city(state: StateLike, *, target: StateLike | None = None, axes: Sequence[An
     for ax, part, title in zip(axes, (np.real, np.imag), ("Re ρ", "Im ρ"), strict=True):
         values, wanted = part(matrix).ravel(), part(ideal).ravel()
         ax.computed_zorder = False
-        ax.bar3d(rows, columns, 0, 0.7, 0.7, values, color=list(np.where(values < -1e-9, _ORANGE, _BLUE)))
+        colours = list(np.where(values < -1e-9, _ORANGE, _BLUE))
+        # A negative height would turn a bar's faces inside out.
+        ax.bar3d(rows, columns, values.clip(max=0), 0.7, 0.7, abs(values), color=colours, lightsource=_LIGHT)
         if (shown := np.abs(wanted) > 1e-9).any():
             outline = {"color": (0, 0, 0, 0), "edgecolor": "0.15", "linewidth": 0.5, "shade": False}
             ax.bar3d(rows[shown], columns[shown], 0, 0.7, 0.7, wanted[shown], **outline)
         ticks, names = _ticks(qubits, most=8)
         ax.set_xticks(ticks, [f"|{name}⟩" for name in names], fontsize=7)
-        ax.set_yticks(ticks, [f"⟨{name}|" for name in names], fontsize=7)
+        ax.set_yticks(ticks, [f"⟨{name}|" for name in names], fontsize=7, rotation=45, ha="right")
+        ax.tick_params(axis="y", pad=-6)
         ax.tick_params(axis="z", labelsize=8)
         ax.set(zlim=(min(heights.min(), 0), heights.max()), title=title)
         ax.view_init(elev=26, azim=28)
@@ -86,7 +90,7 @@ def hinton(state: StateLike, *, ax: Axes | None = None) -> Figure:
     ax.set_yticks(ticks, names)
     edges = (-0.5, len(matrix) - 0.5)
     ax.set(xlim=edges, ylim=edges[::-1], aspect="equal", facecolor="#f3f5f8")
-    ax.set_title(f"ρ, largest magnitude {largest:.3f}", fontsize="medium")
+    ax.set_xlabel(f"area ∝ |ρ|, at most {largest:.3f}")
     key = _figure_of(ax).colorbar(squares, ax=ax, label="phase", shrink=0.8)
     key.set_ticks(list(np.linspace(-np.pi, np.pi, 5)), labels=["−π", "−π/2", "0", "π/2", "π"])
     return _figure_of(ax)

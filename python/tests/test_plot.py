@@ -29,7 +29,8 @@ def test_city_bars_have_the_place_and_height_of_their_entries(monkeypatch):
     axes = pyplot.figure().subplots(1, 2, subplot_kw={"projection": "3d"})
     monkeypatch.setattr(type(axes[0]), "bar3d", lambda _, *sizes, **style: bars.append(sizes))
     rhofit.plot.city(rho, axes=axes)
-    (x, y, _, width, _, real), (*_, imaginary) = bars
+    x, y, _, width, *_ = bars[0]
+    real, imaginary = (np.where(bottom < 0, -height, height) for _, _, bottom, _, _, height in bars)
     rows, columns = np.round([x + width / 2, y + width / 2]).astype(int)
     assert real + 1j * imaginary == pytest.approx(rho[rows, columns])
     assert axes[0].get_xticklabels()[1].get_text() == "|01⟩"
