@@ -6,11 +6,15 @@ use zip::ZipArchive;
 
 use super::input::read_within_limits;
 use super::npy::Npy;
+use super::table::Layout;
 use super::{Format, ReadOptions, Stored, shadow, workbook};
 use crate::error::{Error, Result};
 use crate::limits;
 
-pub(super) fn read(bytes: &[u8], options: &ReadOptions) -> Result<(Stored, Format)> {
+type Member = (String, Vec<u8>);
+
+/// The arrays with their names, or `None` for a workbook, which is then known to be within the limits.
+pub(super) fn arrays(bytes: &[u8]) -> Result<Option<Vec<Member>>> {
     let damaged = |error| Error::input(format!("the zip archive is cut off or damaged: {error}"));
     let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
     let is_workbook = archive.index_for_name("xl/workbook.xml").is_some();
@@ -26,9 +30,13 @@ pub(super) fn read(bytes: &[u8], options: &ReadOptions) -> Result<(Stored, Forma
             arrays.push((name.to_owned(), content));
         }
     }
-    if is_workbook {
-        return Ok((workbook::read(bytes, options)?, Format::Xlsx));
-    }
+    Ok((!is_workbook).then_some(arrays))
+}
+
+pub(super) fn read(bytes: &[u8], options: &ReadOptions) -> Result<(Stored, Format)> {
+    let Some(arrays) = arrays(bytes)? else {
+        return Ok((workbook::read(bytes, options, &Layout::DATA, |table| table.read())?.0, Format::Xlsx));
+    };
     let named = |wanted: &str| arrays.iter().find(|(name, _)| name.eq_ignore_ascii_case(wanted));
     let pair = match (named("bits"), named("recipes"), &arrays[..]) {
         (Some(first), Some(second), _) | (_, _, [first, second]) => [first, second],

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use super::input::Input;
-use super::table::Table;
-use super::{ReadOptions, Stored, detect, pool};
+use super::input::{Content, Input};
+use super::table::{Layout, Table};
+use super::{ReadOptions, Stored, archive, detect, json, pool, workbook};
 use crate::error::{Error, Result};
 use crate::measurement::{Measurements, Readout};
 use crate::simulate::Design;
@@ -65,9 +65,9 @@ impl Readout {
     /// # Errors
     /// If the file is unreadable or malformed, or a qubit is not calibrated in both 0 and 1.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        table(path.as_ref(), |table| table.readout()).map_err(|error| {
-            error.with_hint("give the columns qubit,p1_given_0,p0_given_1 or prepared,outcome,count")
-        })
+let hint = "give the columns qubit,p1_given_0,p0_given_1 or prepared,outcome,count";
+        table(path.as_ref(), &[Layout::ReadoutRates, Layout::Calibration], |table| table.readout())
+            .map_err(|error| if error.hint().is_some() { error } else { error.with_hint(hint) })
     }
 }
 
@@ -77,7 +77,7 @@ impl Design {
     /// # Errors
     /// If the file is unreadable or malformed.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        table(path.as_ref(), |table| table.design())
+        table(path.as_ref(), &[Layout::Settings], |table| table.design())
     }
 }
 
@@ -118,10 +118,18 @@ pub(crate) fn load_leading(path: &Path, options: &ReadOptions, rank: Option<usiz
     state.map(Loaded::State).map_err(|error| error.at(path.display()))
 }
 
-fn table<T>(path: &Path, read: impl FnOnce(&Table) -> Result<T>) -> Result<T> {
+/// Reads a table of one of these `layouts` from text, JSON or a workbook.
+fn table<T>(path: &Path, layouts: &[Layout], read: impl Fn(&Table) -> Result<T>) -> Result<T> {
     let (input, options) = (Input::open(path)?, ReadOptions::default());
-    let text = input
-        .text()
-        .ok_or_else(|| Error::input("the file is not a table of text").with_hint("save it as CSV"));
-    text.and_then(|text| read(&Table::find(text, &options)?)).map_err(|error| error.at(&input.name))
+    match &input.content {
+        Content::Text(text) if json::is_json(text) => {
+            json::as_table(text).and_then(|table| read(&Table::find_in(&table, "record", 0, &options)?))
+        }
+        Content::Text(text) => Table::find(text, &options).and_then(|table| read(&table)),
+        Content::Zip(bytes) => {
+            archive::arrays(bytes).and_then(|_| workbook::read(bytes, &options, layouts, read))
+        }
+        _ => Err(Error::input("the file is not a table")),
+    }
+    .map_err(|error| error.at(&input.name))
 }

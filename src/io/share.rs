@@ -78,3 +78,29 @@ pub(crate) fn read_share(
     let all = pool::measurements(&input, None, options)?;
     Ok(share.of_data(&all.data).map(|data| Measurements { data, ..all }))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simulate::{Design, SimulateOptions, simulate};
+
+    #[test]
+    fn the_shares_of_a_file_are_its_data_in_whole_groups() {
+        let folder = tempfile::tempdir().unwrap();
+        for (design, name) in [Design::Settings(11), Design::Paulis(90)].into_iter().flat_map(|design| ["a.h5", "a.csv"].map(|name| (design.clone(), name))) {
+            let (path, mut experiment) = (folder.path().join(name), SimulateOptions::new(4, design));
+            experiment.shots = Some(50);
+            let all = simulate(&experiment).unwrap().measurements().clone();
+            all.write(&path).unwrap();
+            for parts in [1, 3, 20] {
+                let read = |index| read_share(&path, &ReadOptions::default(), index, parts).unwrap();
+                let shares: Vec<_> = (0..parts).map(|index| read(index).map(|part| part.data)).collect();
+                assert!((0..parts).map(|index| Share { index, parts }.of_data(&all.data)).eq(shares));
+                let shares: Vec<Measurements> = (0..parts).filter_map(read).collect();
+                assert!(shares.len() >= parts.min(11));
+                assert_eq!(shares.iter().map(Measurements::settings).sum::<usize>(), all.settings());
+                assert_eq!(shares.iter().filter_map(Measurements::shots).sum::<f64>(), all.shots().unwrap());
+            }
+        }
+    }
+}

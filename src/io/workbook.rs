@@ -4,9 +4,9 @@ use std::io::Cursor;
 
 use calamine::{DataRef, Reader, Xlsx, XlsxError};
 
-use super::table::Table;
+use super::ReadOptions;
 use super::table::write::{Exact, end_row, push_cell};
-use super::{ReadOptions, Stored};
+use super::table::{Layout, Table};
 use crate::error::{Error, Result, quoted};
 use crate::limits;
 
@@ -16,8 +16,13 @@ fn damaged(error: XlsxError) -> Error {
     Error::input(format!("the workbook is damaged: {error}"))
 }
 
-/// Reads the sheet that the options name, or else the only one with data.
-pub(super) fn read(bytes: &[u8], options: &ReadOptions) -> Result<Stored> {
+/// Reads the sheet that the options name, or else the only one with one of these `layouts`.
+pub(super) fn read<T>(
+    bytes: &[u8],
+    options: &ReadOptions,
+    layouts: &[Layout],
+    read: impl Fn(&Table) -> Result<T>,
+) -> Result<T> {
     let mut workbook = Workbook::new(Cursor::new(bytes)).map_err(damaged)?;
     let all = workbook.sheet_names();
     let listed =
@@ -33,11 +38,11 @@ pub(super) fn read(bytes: &[u8], options: &ReadOptions) -> Result<Stored> {
             continue;
         }
         match Table::find_in(&text, "row", 1, options) {
-            Ok(table) if table.has_data() || options.sheet.is_some() => {
+            Ok(table) if layouts.contains(&table.layout) || options.sheet.is_some() => {
                 names.push(name.clone());
-                first.get_or_insert_with(|| table.read().map_err(place));
+                first.get_or_insert_with(|| read(&table).map_err(place));
             }
-            Ok(table) => drop(failure.get_or_insert(table.read().map_err(place))),
+            Ok(table) => drop(failure.get_or_insert(read(&table).map_err(place))),
             Err(error) => drop(failure.get_or_insert(Err(place(error)))),
         }
     }
@@ -50,7 +55,7 @@ pub(super) fn read(bytes: &[u8], options: &ReadOptions) -> Result<Stored> {
             .with_hint(format!("the sheets are {}", listed(&all))),
         None => Error::input("the workbook is empty"),
     };
-    first.or(failure).ok_or_else(nothing)?.map(|(stored, _)| stored)
+    first.or(failure).ok_or_else(nothing)?
 }
 
 /// The sheet as CSV, a line for each row. It is read cell by cell, as a stray cell may lie far out.

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::{Found, as_counts, bits_of, is_word};
 use crate::error::{Result, quoted};
 use crate::io::literal::{Node, Value};
-use crate::io::outcomes::{Survey, padded};
+use crate::io::outcomes::{Survey, padded, prefixed_bits};
 use crate::io::{Format, ReadOptions};
 use crate::measurement::Measurements;
 use crate::pauli::{QubitOrder, check_letters};
@@ -119,6 +119,22 @@ impl<'n> Found<'n> {
         }
         style.report(&mut builder);
         builder.build()
+    }
+
+    /// Writes the hexadecimal outcomes from row `first` on as registers of these `sizes`.
+    pub(super) fn split_registers(&mut self, first: usize, sizes: &[usize]) {
+        let width = sizes.iter().sum();
+        for row in &mut self.counts[first..] {
+            let bits = prefixed_bits(&row.outcome).map(|bits| padded(bits.trim_start_matches('0'), width));
+            if let Some(mut rest) = bits.as_deref().filter(|bits| width > 0 && bits.len() == width) {
+                let mut register = |size: usize| {
+                    let (register, after) = rest.split_at(size);
+                    rest = after;
+                    register
+                };
+                row.outcome = sizes.iter().map(|&size| register(size)).collect::<Vec<_>>().join(" ").into();
+            }
+        }
     }
 
     /// `measure_all` adds a register beside the circuit's own, which then stays zero.

@@ -6,6 +6,7 @@ use std::collections::HashMap;
 use crate::error::Result;
 use crate::io::labels::{bare, is_pauli, is_polarization, order_name};
 use crate::io::literal::{Node, Value};
+use crate::io::outcomes::Style;
 use crate::io::table::write::{Exact, end_row, push_cell};
 use crate::io::table::{Table, key, names};
 use crate::io::{Format, ReadOptions, Stored};
@@ -16,8 +17,7 @@ const MOST_COLUMNS: usize = 1 << 10;
 
 /// The node as CSV with a line for each record, if it is a table.
 pub(super) fn table(node: &Node) -> Option<String> {
-    let is_label =
-        |name: &str| names::BASIS.contains(&key(name).as_str()) || names::REAL.contains(&key(name).as_str());
+    let is_label = |name: &str| [names::BASIS, names::REAL, names::UP, names::PREPARED].iter().any(|names| names.contains(&key(name).as_str()));
     let (names, rows) = match &node.value {
         Value::List(records) if records.first()?.entries().iter().any(|(name, _)| is_label(name)) => {
             of_records(records)?
@@ -37,6 +37,33 @@ pub(super) fn table(node: &Node) -> Option<String> {
         end_row(&mut text);
     }
     Some(text)
+}
+
+/// From the counts that each prepared bit string gave.
+pub(super) fn of_calibrations(calibrations: &[(&str, &Node)]) -> Result<String> {
+    let mut text = String::from("prepared,outcome,count\n");
+    for (prepared, counts) in calibrations {
+        if !counts.is_map() {
+            return Err(counts.expected("counts by outcome"));
+        }
+        for (outcome, count) in counts.entries() {
+            let outcome = Style::Bits.bits(&bare(prepared), outcome).map_err(|error| count.at(error))?;
+            [prepared, &*outcome, &Exact(count.number()?).to_string()]
+                .into_iter()
+                .for_each(|cell| push_cell(&mut text, cell));
+            end_row(&mut text);
+        }
+    }
+    Ok(text)
+}
+
+pub(super) fn of_bases(bases: &[Node]) -> String {
+    let mut text = String::from("basis\n");
+    for basis in bases.iter().filter_map(Node::text) {
+        push_cell(&mut text, basis);
+        end_row(&mut text);
+    }
+    text
 }
 
 /// The names of the columns, and the cells row by row.

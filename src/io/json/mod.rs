@@ -8,7 +8,7 @@ mod qiskit;
 
 use std::borrow::Cow;
 
-use super::labels::{bare, circular_note, is_pauli, is_polarization, order_named, projector};
+use super::labels::{bare, circular_note, is_made_of, is_pauli, is_polarization, order_named, projector};
 use super::literal::{Node, Parser, Value};
 use super::table::{Names, count_of, names};
 use super::{Format, ReadOptions, Stored, kwiat, shadow};
@@ -53,6 +53,26 @@ pub(super) fn read(
     match flat::table(found.unwrap(&root)?) {
         Some(table) => flat::read(&table, found.order, options),
         None => found.collect(&root, Known::default()).and_then(|()| found.finish(options)),
+    }
+}
+
+/// A list of settings or a readout calibration, as CSV with a line for each record.
+pub(super) fn as_table(text: &str) -> Result<String> {
+    let root = Parser::new(text)?.document()?;
+    let root = Found::new("").unwrap(&root)?;
+    let calibrations: Vec<_> = match &root.value {
+        Value::List(records) => records.iter().filter_map(qiskit::calibration).collect(),
+        _ => root
+            .entries()
+            .iter()
+            .filter(|entry| is_made_of(&bare(&entry.0), b"01"))
+            .map(|(name, counts)| (name.as_ref(), counts))
+            .collect(),
+    };
+    match &root.value {
+        _ if !calibrations.is_empty() => flat::of_calibrations(&calibrations),
+        Value::List(bases) if bases.iter().all(|basis| basis.text().is_some()) => Ok(flat::of_bases(bases)),
+        _ => flat::table(root).ok_or_else(|| root.expected("a list of records")),
     }
 }
 
@@ -282,9 +302,9 @@ fn basis_in(name: &str) -> Option<&str> {
 
 /// A list of zeros and ones, as a string.
 fn bits_of(shot: &Node) -> Result<String> {
-    let bit = |node: &Node| match node.value {
-        Value::Number(0.0) | Value::Bool(false) => Ok('0'),
-        Value::Number(1.0) | Value::Bool(true) => Ok('1'),
+    let bit = |node: &Node| match (&node.value, node.text()) {
+        (Value::Number(0.0) | Value::Bool(false), _) | (_, Some("0")) => Ok('0'),
+        (Value::Number(1.0) | Value::Bool(true), _) | (_, Some("1")) => Ok('1'),
         _ => Err(node.expected("0 or 1")),
     };
     shot.list()?.iter().map(bit).collect()

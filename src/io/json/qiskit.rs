@@ -12,12 +12,7 @@ use crate::io::outcomes::prefixed_bits;
 use crate::pauli::QubitOrder;
 
 fn counts<'n>(record: &'n Node<'n>) -> Option<&'n Node<'n>> {
-    record.get("counts").or_else(|| record.get("data")?.get("counts")).map(decoded)
-}
-
-/// The value within `ExperimentEncoder`'s wrapping, if there is any.
-fn decoded<'n>(node: &'n Node<'n>) -> &'n Node<'n> {
-    node.get("__value__").unwrap_or(node)
+    record.get("counts").or_else(|| record.get("data")?.get("counts"))
 }
 
 pub(super) fn is_record(node: &Node) -> bool {
@@ -40,7 +35,7 @@ impl<'n> Found<'n> {
         let header = record.get("header").unwrap_or(record);
         let (metadata, experiment) = innermost(header.get("metadata").unwrap_or(header))?;
         if metadata.get("state_label").is_some() {
-            self.note("the records of a readout calibration were left out; give their counts with --readout");
+            self.note("the records of a readout calibration were left out; to use them, name the file after --readout too");
             return Ok(());
         }
         if metadata.get("p_idx").is_some() {
@@ -82,7 +77,11 @@ impl<'n> Found<'n> {
                 (basis, clbits)
             }
         };
-        let Some(clbits) = clbits else { return self.keyed(&basis, counts, shots) };
+        let Some(clbits) = clbits else {
+            let first = self.counts.len();
+            self.keyed(&basis, counts, shots)?;
+            return registers(header).map(|sizes| self.split_registers(first, &sizes));
+        };
         if clbits.len() != basis.len() {
             return Err(metadata.error(format!(
                 "there are {} clbits for {} qubits",
@@ -118,6 +117,18 @@ fn innermost<'n>(mut metadata: &'n Node<'n>) -> Result<(&'n Node<'n>, Vec<usize>
     Ok((metadata, experiment))
 }
 
+/// The size of each classical register, from the left, where there are several.
+fn registers(header: &Node) -> Result<Vec<usize>> {
+    let size = |register: &Node| register.list()?.last().map_or(Ok(0), Node::index);
+    let mut sizes = header.get("creg_sizes").map_or(Ok(Vec::new()), |registers| registers.each(size))?;
+    sizes.reverse();
+    Ok(if sizes.len() > 1 && sizes.iter().map(|&size| size as f64).sum::<f64>() <= 4096.0 {
+        sizes
+    } else {
+        Vec::new()
+    })
+}
+
 fn basis_of(indices: &Node) -> Result<String> {
     let letter = |node: &Node| {
         ['Z', 'X', 'Y'].get(node.index()?).copied().ok_or_else(|| node.expected("0, 1 or 2, for Z, X or Y"))
@@ -134,4 +145,9 @@ fn select(key: &str, clbits: &[usize]) -> Option<String> {
         bits.len().checked_sub(clbit + 1).map(|place| char::from(bits.as_bytes()[place])).or(beyond)
     };
     is_made_of(&bits, b"01").then(|| clbits.iter().rev().map(bit).collect())?
+}
+
+/// The prepared bits and the counts of a record of a readout calibration.
+pub(super) fn calibration<'n>(record: &'n Node<'n>) -> Option<(&'n str, &'n Node<'n>)> {
+    Some((innermost(record.get("metadata")?).ok()?.0.get("state_label")?.text()?, counts(record)?))
 }

@@ -68,7 +68,7 @@ use names::*;
 
 /// What a table holds.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Layout {
+pub(in crate::io) enum Layout {
     /// A row an outcome, or a row a shot.
     Long,
     /// A row a setting, a column an outcome.
@@ -84,6 +84,20 @@ pub(super) enum Layout {
     Matrix,
     ReadoutRates,
     Calibration,
+}
+
+impl Layout {
+    /// Those of measurements and states.
+    pub const DATA: [Self; 8] = [
+        Self::Long,
+        Self::Wide,
+        Self::Transposed,
+        Self::Expectations,
+        Self::Projectors,
+        Self::ProjectorGrid,
+        Self::Ket,
+        Self::Matrix,
+    ];
 }
 
 pub(super) struct Header<'a> {

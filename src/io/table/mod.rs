@@ -26,14 +26,14 @@ use crate::simulate::Design;
 use decimal::Numbers;
 pub(super) use decimal::count_of;
 use find::Found;
-use header::{Header, Layout};
-pub(super) use header::{Names, key, names};
+use header::Header;
+pub(super) use header::{Layout, Names, key, names};
 use split::{Rows, SPACES};
 
 /// A table whose header was found.
 pub(super) struct Table<'a> {
     header: Header<'a>,
-    layout: Layout,
+    pub layout: Layout,
     header_line: Option<isize>,
     /// The first row of data.
     first: Vec<&'a str>,
@@ -105,11 +105,6 @@ impl<'a> Table<'a> {
             return Err(table.at_header(Error::input("there are no rows under the header")));
         }
         Ok(table)
-    }
-
-    /// Whether it holds measurements or a state.
-    pub fn has_data(&self) -> bool {
-        !matches!(self.layout, Layout::Settings | Layout::ReadoutRates | Layout::Calibration)
     }
 
     /// The measurements or the state, and the format that the table turned out to have.
