@@ -65,7 +65,7 @@ impl Readout {
     /// # Errors
     /// If the file is unreadable or malformed, or a qubit is not calibrated in both 0 and 1.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-let hint = "give the columns qubit,p1_given_0,p0_given_1 or prepared,outcome,count";
+        let hint = "give the columns qubit,p1_given_0,p0_given_1 or prepared,outcome,count";
         table(path.as_ref(), &[Layout::ReadoutRates, Layout::Calibration], |table| table.readout())
             .map_err(|error| if error.hint().is_some() { error } else { error.with_hint(hint) })
     }

@@ -87,7 +87,10 @@ mod tests {
     #[test]
     fn the_shares_of_a_file_are_its_data_in_whole_groups() {
         let folder = tempfile::tempdir().unwrap();
-        for (design, name) in [Design::Settings(11), Design::Paulis(90)].into_iter().flat_map(|design| ["a.h5", "a.csv"].map(|name| (design.clone(), name))) {
+        for (design, name) in [Design::Settings(11), Design::Paulis(90)]
+            .into_iter()
+            .flat_map(|design| ["a.h5", "a.csv"].map(|name| (design.clone(), name)))
+        {
             let (path, mut experiment) = (folder.path().join(name), SimulateOptions::new(4, design));
             experiment.shots = Some(50);
             let all = simulate(&experiment).unwrap().measurements().clone();

@@ -44,7 +44,10 @@ fn arrays_that_are_no_state_are_refused() {
 
 #[test]
 fn tables_hold_kets_and_matrices() {
-    for table in ["index,re,im\n4,0.5,0\n5,0,0.5\n6,0.5,0\n7,0,0.5\n", "state;Real;Imag\n100;0,5;0\n101;0;0,5\n110;0,5;0\n111;0;0,5\n"] {
+    for table in [
+        "index,re,im\n4,0.5,0\n5,0,0.5\n6,0.5,0\n7,0,0.5\n",
+        "state;Real;Imag\n100;0,5;0\n101;0;0,5\n110;0,5;0\n111;0;0,5\n",
+    ] {
         assert_one_plus_i(&state(table).unwrap());
     }
     let matrix = state("row,col,re,im\n0,0,0.5,0\n0,1,0,-0.3\n1,0,0,0.3\n1,1,0.5,0\n").unwrap();

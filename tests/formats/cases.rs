@@ -23,7 +23,9 @@ fn repeated_rows_are_added_and_fractions_are_weights() {
 
 #[test]
 fn a_setting_without_shots_is_left_out_with_a_warning() {
-    for content in ["basis,outcome,count\nZ,0,10\nX,0,0\nY,1,4\n", r#"{"Z": {"0": 10}, "X": {}, "Y": {"1": 4}}"#] {
+    for content in
+        ["basis,outcome,count\nZ,0,10\nX,0,0\nY,1,4\n", r#"{"Z": {"0": 10}, "X": {}, "Y": {"1": 4}}"#]
+    {
         assert_eq!(read(content).settings(), 2);
         assert!(repairs(&read(content)).contains("setting X has no shots"));
     }
@@ -31,7 +33,10 @@ fn a_setting_without_shots_is_left_out_with_a_warning() {
 
 #[test]
 fn an_identity_in_a_basis_sums_its_qubit_out() {
-    assert_eq!(csv(&read("basis,outcome,count\nXI,00,1\nXI,01,2\nXI,11,4\n")), "basis,outcome,count\nXI,00,3\nXI,10,4\n");
+    assert_eq!(
+        csv(&read("basis,outcome,count\nXI,00,1\nXI,01,2\nXI,11,4\n")),
+        "basis,outcome,count\nXI,00,3\nXI,10,4\n"
+    );
 }
 
 #[test]
@@ -76,7 +81,8 @@ fn ambiguous_outcomes_name_the_option_that_settles_them() {
 
 #[test]
 fn probabilities_with_shots_are_counts() {
-    let rows = exact_rows(|basis, bits, count| format!("{basis},{bits},{},8000\n", f64::from(count) / 8000.0));
+    let rows =
+        exact_rows(|basis, bits, count| format!("{basis},{bits},{},8000\n", f64::from(count) / 8000.0));
     for name in ["probability", "count", "frequency"] {
         assert_eq!(csv(&read(format!("basis,outcome,{name},shots\n{rows}"))), exact_csv());
     }
@@ -112,13 +118,16 @@ fn a_file_cut_within_its_last_number_is_flagged() {
 
 #[test]
 fn three_of_a_hundred_qubits_are_kept() {
-    let wide = |three: &str, fill: &str| format!("{0}{1}{0}{2}{3}", fill.repeat(48), &three[..1], &three[1..], fill);
+    let wide =
+        |three: &str, fill: &str| format!("{0}{1}{0}{2}{3}", fill.repeat(48), &three[..1], &three[1..], fill);
     let rows = exact_rows(|basis, bits, count| format!("{},{},{count}\n", wide(basis, "Y"), wide(bits, "1")));
     let table = format!("basis,outcome,count\n{rows}");
     assert_refused(&table, &["100 qubits", "--keep"]);
     let kept = read_with(&table, |options| options.keep = Some(vec![97, 48, 98]));
     assert_eq!(csv(&kept), format!("# qubit_numbers: 48 97 98\n{}", exact_csv()));
-    let from_right = read_with(&table, |options| (options.format, options.keep) = (Some(rhofit::Format::Qiskit), Some(vec![1, 2, 51])));
+    let from_right = read_with(&table, |options| {
+        (options.format, options.keep) = (Some(rhofit::Format::Qiskit), Some(vec![1, 2, 51]))
+    });
     assert!(csv(&from_right).ends_with(&exact_csv()));
 }
 
@@ -126,11 +135,15 @@ fn three_of_a_hundred_qubits_are_kept() {
 fn files_are_pooled_unless_they_differ_in_kind() {
     let scratch = Scratch::new();
     let of_basis = |basis: &String| {
-        let counts: Vec<String> = words("01", 3).iter().map(|bits| format!("{bits:?}: {}", exact_count(basis, bits))).collect();
+        let counts: Vec<String> =
+            words("01", 3).iter().map(|bits| format!("{bits:?}: {}", exact_count(basis, bits))).collect();
         scratch.file(&format!("run_{basis}.json"), format!("{{{}}}", counts.join(", ")))
     };
     let mut paths: Vec<_> = words("XYZ", 3).iter().map(of_basis).collect();
     assert_eq!(csv(&Measurements::read_all(&paths, &ReadOptions::default()).unwrap()), exact_csv());
     paths.push(scratch.file("values.csv", "pauli,value\nXYZ,0.5\n"));
-    assert_fails(Measurements::read_all(&paths, &ReadOptions::default()), &["values.csv", "cannot be pooled"]);
+    assert_fails(
+        Measurements::read_all(&paths, &ReadOptions::default()),
+        &["values.csv", "cannot be pooled"],
+    );
 }

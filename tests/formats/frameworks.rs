@@ -41,13 +41,18 @@ fn mitigated_records_hold_their_own_calibration() {
     let path = framework("qiskit_mitigated.json");
     let data = Measurements::read(&path).unwrap();
     assert!(fidelity(&fit(&data), "qiskit") < 0.8);
-    assert!(fidelity(&fit_with(&data, |options| options.readout = Some(Readout::read(&path).unwrap())), "qiskit") > 0.98);
+    assert!(
+        fidelity(&fit_with(&data, |options| options.readout = Some(Readout::read(&path).unwrap())), "qiskit")
+            > 0.98
+    );
 }
 
 #[test]
 fn a_result_is_not_read_under_the_wrong_basis_or_none() {
     let braket = |label: &str, types: &str| {
-        format!(r#"{{"{label}": {{"measuredQubits": [3, 7], "measurements": [[0, 1]], "resultTypes": [{types}]}}}}"#)
+        format!(
+            r#"{{"{label}": {{"measuredQubits": [3, 7], "measurements": [[0, 1]], "resultTypes": [{types}]}}}}"#
+        )
     };
     let observed = r#"{"type": {"observable": ["y", "x"], "targets": [7, 3]}}"#;
     assert_eq!(csv(&read(braket("XY", observed))), "# qubit_numbers: 3 7\nbasis,outcome,count\nXY,01,1\n");

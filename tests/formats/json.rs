@@ -13,6 +13,7 @@ fn counts_may_take_many_shapes() {
         r#"{"XZ": {"01": 1, "10": 1, "01": 1}, "yy": {"00": 4.0}, "XZ": {"01": 1}}"#,
         r#"{"backend": "lab", "shots": 4, "counts": {"XZ": {"01": 0.75, "10": 0.25}, "YY": {"00": 1}}}"#,
         r#"{"metadata": {"day": 3}, "XZ": {"1": 3, "2": 1}, "YY": {"0": 4}}"#,
+        r#"{"date": "today", "tomography": {"XZ": {"01": 3, "10": 1}, "YY": {"00": 4}}}"#,
         r#"{"XZ": [0, 3, 1, 0], "YY": [4, 0, 0, 0]}"#,
         r#"{"XZ": ["01", "10", "01", "01"], "YY": [[0, 0], [0, 0], [0, 0], [0, 0]]}"#,
         r#"{"XZ": {"counts": {"01": 3, "10": 1}, "shots": 4}, "YY": {"counts": {"00": 4}}}"#,
@@ -33,7 +34,10 @@ fn counts_may_take_many_shapes() {
 fn values_are_expectations_or_projector_counts() {
     assert_eq!(csv(&read(r#"{"XZ": -0.25, "IY": 0.5}"#)), "pauli,value\nXZ,-0.25\nIY,0.5\n");
     assert_eq!(csv(&read(r#"{"shots": 90, "XZ": -0.25}"#)), "pauli,value,shots\nXZ,-0.25,90\n");
-    for shape in [r#"{"XZ": {"value": -0.25, "stderr": 0.01}}"#, r#"[{"pauli": "XZ", "value": -0.25, "stderr": 0.01}]"#] {
+    for shape in [
+        r#"{"XZ": {"value": -0.25, "stderr": 0.01}}"#,
+        r#"[{"pauli": "XZ", "value": -0.25, "stderr": 0.01}]"#,
+    ] {
         assert_eq!(csv(&read(shape)), "pauli,value,stderr\nXZ,-0.25,0.01\n");
     }
     assert_eq!(csv(&read(r#"{"HD": 170, "RV": 3}"#)), "projector,count,time\nHD,170,1\nRV,3,1\n");
@@ -42,10 +46,15 @@ fn values_are_expectations_or_projector_counts() {
 #[test]
 fn the_keys_of_qiskit_set_its_order_which_survives_saving() {
     let scratch = Scratch::new();
-    for shape in [r#"{"XZ": {"0x1": 3, "0x2": 1}, "YY": {"0x0": 4}}"#, r#"{"XZ": {"0 1": 3, "1 0": 1}, "YY": {"0 0": 4}}"#] {
+    for shape in [
+        r#"{"XZ": {"0x1": 3, "0x2": 1}, "YY": {"0x0": 4}}"#,
+        r#"{"XZ": {"0 1": 3, "1 0": 1}, "YY": {"0 0": 4}}"#,
+    ] {
         let data = read(shape);
         assert_eq!(csv(&data), format!("# qubit_order: right-first\n{COUNTS}"));
-        assert!(csv(&read_with(shape, |options| options.keep = Some(vec![0]))).ends_with("Y,0,4\nZ,0,1\nZ,1,3\n"));
+        assert!(
+            csv(&read_with(shape, |options| options.keep = Some(vec![0]))).ends_with("Y,0,4\nZ,0,1\nZ,1,3\n")
+        );
         assert_eq!(csv(&read_with(shape, |options| options.format = Some(Format::Json))), COUNTS);
         for name in ["saved.h5", "saved.csv"] {
             data.write(scratch.path(name)).unwrap();
@@ -58,7 +67,9 @@ fn the_keys_of_qiskit_set_its_order_which_survives_saving() {
 
 #[test]
 fn a_record_names_its_classical_bits() {
-    let record = |key: &str, rest: &str| format!(r#"[{{"counts": {{"{key}": 5}}, "metadata": {{"m_idx": [0, 1, 2], {rest}}}}}]"#);
+    let record = |key: &str, rest: &str| {
+        format!(r#"[{{"counts": {{"{key}": 5}}, "metadata": {{"m_idx": [0, 1, 2], {rest}}}}}]"#)
+    };
     for key in ["100 000000000000000110", "0x100006"] {
         assert!(csv(&read(record(key, r#""clbits": [20, 0, 2]"#))).ends_with("YXZ,101,5\n"));
     }

@@ -22,8 +22,13 @@ fn a_small_file_may_not_expand_without_bound() {
 
 #[test]
 fn lines_nesting_and_qubits_have_limits() {
-    assert_refused([b"basis,outcome,count\n", &vec![b'X'; (64 << 20) + 1][..]].concat(), &["line 2", "64 MiB"]);
-    let nested = |depth: usize| format!("{{\"Z\": {{\"0\": 1}}, \"remarks\": {}{}}}", "[".repeat(depth - 1), "]".repeat(depth - 1));
+    assert_refused(
+        [b"basis,outcome,count\n", &vec![b'X'; (64 << 20) + 1][..]].concat(),
+        &["line 2", "64 MiB"],
+    );
+    let nested = |depth: usize| {
+        format!("{{\"Z\": {{\"0\": 1}}, \"remarks\": {}{}}}", "[".repeat(depth - 1), "]".repeat(depth - 1))
+    };
     assert_eq!(read(nested(64)).settings(), 1);
     assert_refused(nested(65), &["64 levels"]);
     assert_refused(format!("tomo_input = {}", "np.array(".repeat(100_000)), &["line 1"]);

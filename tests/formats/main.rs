@@ -114,23 +114,32 @@ fn assert_one_plus_i(state: &State) {
 
 /// All words of this length.
 fn words(letters: &str, length: usize) -> Vec<String> {
-    let longer = |words: Vec<String>, _| words.iter().flat_map(|word| letters.chars().map(move |letter| format!("{word}{letter}"))).collect();
+    let longer = |words: Vec<String>, _| {
+        words.iter().flat_map(|word| letters.chars().map(move |letter| format!("{word}{letter}"))).collect()
+    };
     (0..length).fold(vec![String::new()], longer)
 }
 
 /// The exact counts of |1⟩⊗|+⟩⊗|+i⟩ in 8,000 shots a basis.
 fn exact_count(basis: &str, outcome: &str) -> u32 {
     let sure = "ZXY".chars().zip("100".chars());
-    let factor = |(seen, sure): ((char, char), (char, char))| if seen.0 == sure.0 { 20 * u32::from(seen.1 == sure.1) } else { 10 };
+    let factor = |(seen, sure): ((char, char), (char, char))| {
+        if seen.0 == sure.0 { 20 * u32::from(seen.1 == sure.1) } else { 10 }
+    };
     basis.chars().zip(outcome.chars()).zip(sure).map(factor).product::<u32>()
 }
 
 /// Those counts, each as `row` writes it.
 fn exact_rows(row: impl Fn(&str, &str, u32) -> String) -> String {
-    let of_basis = |basis: &String| words("01", 3).iter().map(|bits| row(basis, bits, exact_count(basis, bits))).collect::<String>();
+    let of_basis = |basis: &String| {
+        words("01", 3).iter().map(|bits| row(basis, bits, exact_count(basis, bits))).collect::<String>()
+    };
     words("XYZ", 3).iter().map(of_basis).collect()
 }
 
 fn exact_csv() -> String {
-    "basis,outcome,count\n".to_owned() + &exact_rows(|basis, bits, count| if count > 0 { format!("{basis},{bits},{count}\n") } else { String::new() })
+    "basis,outcome,count\n".to_owned()
+        + &exact_rows(
+            |basis, bits, count| if count > 0 { format!("{basis},{bits},{count}\n") } else { String::new() },
+        )
 }

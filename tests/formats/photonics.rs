@@ -6,14 +6,18 @@ use super::*;
 
 /// The rate of |1⟩⊗|+⟩⊗|+i⟩ behind a projector.
 fn rate(label: &str) -> u32 {
-    let factor = |(letter, [along, against]): (char, [char; 2])| 1 + u32::from(letter == along) - u32::from(letter == against);
+    let factor = |(letter, [along, against]): (char, [char; 2])| {
+        1 + u32::from(letter == along) - u32::from(letter == against)
+    };
     label.chars().zip([['V', 'H'], ['D', 'A'], ['R', 'L']]).map(factor).product()
 }
 
 #[test]
 fn unequal_times_and_either_circular_convention_give_the_state() {
     let table = |spell: fn(&str) -> String| {
-        let row = |(at, label): (u32, &String)| format!("{},{},{}\n", spell(label), 500 * rate(label) * (1 + at % 5), 1 + at % 5);
+        let row = |(at, label): (u32, &String)| {
+            format!("{},{},{}\n", spell(label), 500 * rate(label) * (1 + at % 5), 1 + at % 5)
+        };
         "projector,count,time\n".to_owned() + &(0..).zip(&words("HVDARL", 3)).map(row).collect::<String>()
     };
     assert_one_plus_i(fit(&read(table(str::to_owned))).state());
@@ -23,7 +27,8 @@ fn unequal_times_and_either_circular_convention_give_the_state() {
 
 #[test]
 fn a_tetrahedral_measurement_gives_the_state_and_survives_saving() {
-    let corners = [[1.0, 1.0, 1.0], [1.0, -1.0, -1.0], [-1.0, 1.0, -1.0], [-1.0, -1.0, 1.0]].map(|corner| corner.map(|x| x / 3f64.sqrt()));
+    let corners = [[1.0, 1.0, 1.0], [1.0, -1.0, -1.0], [-1.0, 1.0, -1.0], [-1.0, -1.0, 1.0]]
+        .map(|corner| corner.map(|x| x / 3f64.sqrt()));
     let mut builder = MeasurementsBuilder::new();
     for index in 0..64 {
         let [a, b, c] = [index / 16, index / 4 % 4, index % 4].map(|corner| corners[corner]);
@@ -77,13 +82,22 @@ fn the_json_of_the_library_has_accidentals_unless_its_conf_says_no() {
         "data": [{"basis": ["H", "R"], "integration_time": 2, "counts": [200000, 40000, 70]}]}"#;
     assert_eq!(csv(&read(json)), "projector,count,time,background\nHR,70,2,20\n");
     let scratch = Scratch::new();
-    let paths = [scratch.file("run.json", json), scratch.file("conf.toml", "method = \"MLE\"\ndo_accidental_correction = false\n")];
-    assert_eq!(csv(&Measurements::read_all(&paths, &ReadOptions::default()).unwrap()), "projector,count,time\nHR,70,2\n");
+    let paths = [
+        scratch.file("run.json", json),
+        scratch.file("conf.toml", "method = \"MLE\"\ndo_accidental_correction = false\n"),
+    ];
+    assert_eq!(
+        csv(&Measurements::read_all(&paths, &ReadOptions::default()).unwrap()),
+        "projector,count,time\nHR,70,2\n"
+    );
 }
 
 #[test]
 fn text_files_are_parsed_and_never_run() {
-    assert_eq!(csv(&read("tomo_input = np.array([[1. +0.j 0 9 0.7 0. + 0.7j]])")), "projector,count,time\nR,9,1\n");
+    assert_eq!(
+        csv(&read("tomo_input = np.array([[1. +0.j 0 9 0.7 0. + 0.7j]])")),
+        "projector,count,time\nR,9,1\n"
+    );
     assert_refused("tomo_input = np.array([[1, 0, print(9), 1, 0]])", &["line 1 column 31", "never run"]);
     assert_refused("tomo_input = [[1, 0, 9, 1, 0]]\nconf['NQubits'] = 2", &["5 numbers", "NQubits"]);
     assert_refused("conf['NQubits'] = 2", &["data file"]);

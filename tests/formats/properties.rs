@@ -20,7 +20,9 @@ fn order() -> impl Strategy<Value = QubitOrder> {
 
 /// A label of `qubits` letters from the digits of `code`. Its first letter is not the first of `letters`.
 fn label(letters: &str, qubits: usize, code: u64) -> String {
-    let letter = |place: usize| letters.as_bytes()[((code >> (2 * place)) as usize % letters.len()).max(usize::from(place == 0))];
+    let letter = |place: usize| {
+        letters.as_bytes()[((code >> (2 * place)) as usize % letters.len()).max(usize::from(place == 0))]
+    };
     (0..qubits).map(|place| char::from(letter(place))).collect()
 }
 
@@ -38,8 +40,13 @@ fn assert_round_trips(data: &Measurements) {
 }
 
 fn seeds() -> Vec<Vec<u8>> {
-    let files = ["data", "data/frameworks", "tests/formats/workbooks"].into_iter().flat_map(|folder| sample(folder).read_dir().unwrap());
-    let mut paths: Vec<_> = files.map(|file| file.unwrap().path()).filter(|path| path.is_file() && path.extension().unwrap() != "h5").collect();
+    let files = ["data", "data/frameworks", "tests/formats/workbooks"]
+        .into_iter()
+        .flat_map(|folder| sample(folder).read_dir().unwrap());
+    let mut paths: Vec<_> = files
+        .map(|file| file.unwrap().path())
+        .filter(|path| path.is_file() && path.extension().unwrap() != "h5")
+        .collect();
     paths.sort();
     paths.into_iter().map(|path| std::fs::read(path).unwrap()).collect()
 }
@@ -94,7 +101,8 @@ fn no_damage_makes_a_reader_panic() {
     let seeds = seeds();
     let piece = prop_oneof![
         vec(any::<u8>(), 0..3),
-        select(vec![",", "\n", "\"", "[", "}", " ", "-", "9999999999", "1e308", "é", "#", "0", "I"]).prop_map(|text| text.into()),
+        select(vec![",", "\n", "\"", "[", "}", " ", "-", "9999999999", "1e308", "é", "#", "0", "I"])
+            .prop_map(|text| text.into()),
     ];
     let damage = (any::<Index>(), vec((any::<Index>(), 0..12usize, piece), 1..4), any::<Option<Index>>());
     proptest!(seeded(3000), |((seed, edits, end) in damage)| {

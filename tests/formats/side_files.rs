@@ -24,7 +24,10 @@ fn rates_are_read_by_their_names() {
     for table in tables {
         assert_eq!(readout(table).unwrap(), rates(&[[0.012, 0.041]]));
     }
-    assert_eq!(Readout::read(sample("tests/formats/workbooks/one_run.xlsx")).unwrap(), rates(&[[0.012, 0.041]]));
+    assert_eq!(
+        Readout::read(sample("tests/formats/workbooks/one_run.xlsx")).unwrap(),
+        rates(&[[0.012, 0.041]])
+    );
     assert_fails(readout("qubit,p1_given_0,p0_given_1\n0,1.2,4.1\n"), &["line 2", "percentages"]);
     assert_fails(readout("prepared,outcome,count\n00,00,9\n01,01,9\n"), &["qubit 0 is never prepared in 1"]);
 }
@@ -48,7 +51,12 @@ fn a_calibration_gives_the_rates_of_each_place_in_either_numbering() {
 #[test]
 fn settings_may_come_with_or_without_shots() {
     let design = |content: &str| Design::read(Scratch::new().file("settings", content));
-    let lists = [("basis,shots\nXZ,100\nyy,100\n", Some(100)), ("XZ\nYY\n", None), ("# plan\nbasis\nXZ\nYY", None), (r#"["XZ", "YY"]"#, None)];
+    let lists = [
+        ("basis,shots\nXZ,100\nyy,100\n", Some(100)),
+        ("XZ\nYY\n", None),
+        ("# plan\nbasis\nXZ\nYY", None),
+        (r#"["XZ", "YY"]"#, None),
+    ];
     for (list, shots) in lists {
         let Design::Listed(settings) = design(list).unwrap() else { panic!("{list}") };
         assert_eq!(settings, [("XZ".into(), shots), ("YY".into(), shots)]);

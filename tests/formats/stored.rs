@@ -11,7 +11,10 @@ fn stored(name: &str) -> PathBuf {
 #[test]
 fn measurements_keep_their_values() {
     let contents = [
-        ("counts", "# qubit_order: right-first\n# qubit_numbers: 7 2\nbasis,outcome,count\nXZ,01,30\nXZ,10,12\nYI,10,5\n"),
+        (
+            "counts",
+            "# qubit_order: right-first\n# qubit_numbers: 7 2\nbasis,outcome,count\nXZ,01,30\nXZ,10,12\nYI,10,5\n",
+        ),
         ("weights", "basis,outcome,count\nZ,0,10.5\nZ,1,-0.25\n"),
         ("exact", "pauli,value\nXIZ,-0.031\nYYI,0.5\n"),
         ("stderr", "pauli,value,stderr\nXIZ,-0.031,0.007\n"),
@@ -27,7 +30,9 @@ fn measurements_keep_their_values() {
 #[test]
 fn crosstalk_keeps_its_terms() {
     let truth = State::read(sample("data/frameworks/kwiat.truth.npy")).unwrap();
-    assert!(fit(&Measurements::read(stored("crosstalk.h5")).unwrap()).state().fidelity(&truth).unwrap() > 0.999);
+    assert!(
+        fit(&Measurements::read(stored("crosstalk.h5")).unwrap()).state().fidelity(&truth).unwrap() > 0.999
+    );
 }
 
 #[test]

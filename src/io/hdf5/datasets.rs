@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use hdf5::types::{TypeDescriptor as Type, VarLenAscii, VarLenUnicode};
+use hdf5::types::{FloatSize, TypeDescriptor as Type, VarLenAscii, VarLenUnicode};
 use hdf5::{Attribute, Dataset, File, H5Type};
 use ndarray::s;
 
@@ -41,9 +41,11 @@ impl Column {
         if !creation.external().is_empty() || creation.layout() == hdf5::dataset::Layout::Virtual {
             return Err(elsewhere());
         }
-        let kind = dataset.dtype().and_then(|kind| kind.to_descriptor());
-        let kind = kind.map_err(|error| {
-            Error::input(format!("the type of the dataset {name} cannot be read: {error}"))
+        let stored = dataset.dtype().map_err(damaged)?;
+        // The wrapper has no name for half or extended precision, which the library converts all the same.
+        let kind = stored.to_descriptor().or_else(|error| match stored.conv_to::<f64>() {
+            Some(_) if stored.size() <= 16 => Ok(Type::Float(FloatSize::U8)),
+            _ => Err(Error::input(format!("the type of the dataset {name} cannot be read: {error}"))),
         })?;
         Ok(Some(Self { name, kind, shape: dataset.get_shape().map_err(damaged)?, dataset }))
     }
@@ -191,7 +193,7 @@ fn attribute<T>(
     name: &str,
     read: impl FnOnce(Attribute) -> hdf5::Result<T>,
 ) -> Result<Option<T>> {
-    if !file.attr_names().map_err(damaged)?.iter().any(|known| known == name) {
+    if !ffi::has_attribute(file, name).map_err(damaged)? {
         return Ok(None);
     }
     let small = |attribute: Attribute| {

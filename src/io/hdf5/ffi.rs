@@ -28,6 +28,13 @@ pub(super) fn read_fixed(dataset: &Dataset, rows: Range<usize>) -> hdf5::Result<
     Ok(bytes)
 }
 
+/// Looks for one attribute without opening the others.
+pub(super) fn has_attribute(file: &File, name: &str) -> hdf5::Result<bool> {
+    let name = std::ffi::CString::new(name).map_err(|error| error.to_string())?;
+    // SAFETY: the name is a C string that outlives the call.
+    Ok(h5check(sync(|| unsafe { h5a::H5Aexists(file.id(), name.as_ptr()) }))? > 0)
+}
+
 /// The bytes of an attribute that is one fixed-length string.
 pub(super) fn read_fixed_attribute(attribute: &Attribute) -> hdf5::Result<Vec<u8>> {
     let kind = attribute.dtype()?;

@@ -4,6 +4,7 @@ mod counts;
 mod datasets;
 mod expectations;
 mod ffi;
+mod heap;
 mod measurements;
 mod projectors;
 pub(super) mod write;
@@ -55,6 +56,7 @@ pub(super) fn read_share(path: &Path, options: &ReadOptions, share: Share) -> Re
 }
 
 fn open(path: &Path) -> Result<Root> {
+    heap::check(path)?;
     let file = File::open(path).map_err(damaged)?;
     let missing = |name: &str| {
         Error::input(format!("the root attribute {name} is missing")).with_hint(format!(

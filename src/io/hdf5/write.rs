@@ -4,8 +4,9 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use hdf5::plist::group_create::{AttrCreationOrder, LinkCreationOrder};
 use hdf5::types::{IntSize, TypeDescriptor as Type, VarLenUnicode};
-use hdf5::{File, H5Type, Location};
+use hdf5::{DatasetBuilder, File, H5Type, Location};
 use ndarray::ArrayView3;
 
 use super::{MEASUREMENTS, STATE, VERSION, ffi};
@@ -36,7 +37,7 @@ pub(in crate::io) fn state(state: &State, fit: Option<&Reconstruction>) -> Resul
     limits::check_memory("writing the state", 32.0 * state.factor().len() as f64)?;
     image(STATE, state.qubits(), state.qubit_order(), |file| {
         number(file, "white_noise", state.white_noise())?;
-        file.new_dataset_builder().with_data(&state.factor().as_standard_layout()).create("factor")?;
+        dataset(file).with_data(&state.factor().as_standard_layout()).create("factor")?;
         fit.map_or(Ok(()), |fit| provenance(file, fit))
     })
 }
@@ -50,7 +51,7 @@ fn provenance(file: &File, fit: &Reconstruction) -> hdf5::Result<()> {
     number(file, "seed", fit.options.seed)?;
     text(file, "options", &crate::io::provenance::options(&fit.options).to_string())?;
     text(file, "summary", &serde_json::to_string(&fit.summary).map_err(|error| error.to_string())?)?;
-    file.new_dataset_builder().with_data(&fit.history).create("history").map(drop)
+    dataset(file).with_data(&fit.history).create("history").map(drop)
 }
 
 fn image(
@@ -63,9 +64,16 @@ fn image(
     static FILES: AtomicU64 = AtomicU64::new(0);
     let name = format!("rhofit-in-memory-{}-{}", std::process::id(), FILES.fetch_add(1, Ordering::Relaxed));
     let build = || {
+        // Tracking the order of creation brings headers with checksums. A later `libver` would too,
+        // but HDF5 1.10 then gives the image a superblock with a wrong checksum.
         let file = File::with_options()
             .with_fapl(|access| access.core_filebacked(false).libver_earliest())
-            .with_fcpl(|creation| creation.obj_track_times(false))
+            .with_fcpl(|creation| {
+                creation
+                    .obj_track_times(false)
+                    .attr_creation_order(AttrCreationOrder::Tracked)
+                    .link_creation_order(LinkCreationOrder::Tracked)
+            })
             .create(name)?;
         text(&file, "format", format)?;
         number(&file, "format_version", VERSION as i64)?;
@@ -76,6 +84,10 @@ fn image(
         ffi::image(&file)
     };
     build().map_err(|error| Error::system(format!("the HDF5 file cannot be made: {error}")))
+}
+
+fn dataset(file: &File) -> DatasetBuilder {
+    file.new_dataset_builder().attr_creation_order(AttrCreationOrder::Tracked)
 }
 
 fn unicode(text: &str) -> VarLenUnicode {
@@ -91,7 +103,7 @@ fn number<T: H5Type>(place: &Location, name: &str, value: T) -> hdf5::Result<()>
 }
 
 fn floats(file: &File, name: &str, values: impl Iterator<Item = f64>) -> hdf5::Result<()> {
-    file.new_dataset_builder().with_data(&values.collect::<Vec<_>>()).create(name).map(drop)
+    dataset(file).with_data(&values.collect::<Vec<_>>()).create(name).map(drop)
 }
 
 /// Whole numbers up to `most`, in the narrowest type. Long columns are packed, in chunks.
@@ -99,11 +111,11 @@ fn integers<T: H5Type>(file: &File, name: &str, values: &[T], most: u64) -> hdf5
     const CHUNK: usize = 1 << 18;
     let sizes = [IntSize::U1, IntSize::U2, IntSize::U4];
     let size = sizes.into_iter().find(|&size| most >> (8 * size as u32) == 0).unwrap_or(IntSize::U8);
-    let mut builder = file.new_dataset_builder();
+    let mut builder = dataset(file);
     if values.len() > CHUNK && hdf5::filters::deflate_available() {
         builder = builder.chunk(CHUNK).shuffle().deflate(1);
     }
-    builder.empty_as(&Type::Unsigned(size)).shape(values.len()).create(name)?.write(values)
+    builder.empty_as(Type::Unsigned(size)).shape(values.len()).create(name)?.write(values)
 }
 
 fn labels(
@@ -112,9 +124,8 @@ fn labels(
     strings: impl ExactSizeIterator<Item = Pauli>,
     qubits: usize,
 ) -> hdf5::Result<()> {
-    let dataset =
-        file.new_dataset_builder().empty_as(&Type::FixedAscii(qubits)).shape(strings.len()).create(name)?;
-    ffi::write_fixed(&dataset, strings.map(|string| string.label(qubits)).collect::<String>().as_bytes())
+    let column = dataset(file).empty_as(Type::FixedAscii(qubits)).shape(strings.len()).create(name)?;
+    ffi::write_fixed(&column, strings.map(|string| string.label(qubits)).collect::<String>().as_bytes())
 }
 
 fn counts(file: &File, counts: &Counts, qubits: usize) -> hdf5::Result<()> {
@@ -125,7 +136,7 @@ fn counts(file: &File, counts: &Counts, qubits: usize) -> hdf5::Result<()> {
         // No narrower than 32 bits, so that sums and products in NumPy do not wrap.
         integers(file, "count", &counts.counts, u32::MAX.into())
     } else {
-        file.new_dataset_builder().with_data(&counts.counts).create("count").map(drop)
+        dataset(file).with_data(&counts.counts).create("count").map(drop)
     }
 }
 
@@ -143,7 +154,7 @@ fn projectors(file: &File, projectors: &Projectors, qubits: usize) -> hdf5::Resu
     let rows = || projectors.rows.iter();
     let terms = || rows().flat_map(|row| &row.terms);
     let names: Vec<_> = rows().map(|row| unicode(&row.label)).collect();
-    file.new_dataset_builder().with_data(&names).create("projector")?;
+    dataset(file).with_data(&names).create("projector")?;
     floats(file, "count", rows().map(|row| row.count))?;
     floats(file, "time", rows().map(|row| row.time))?;
     floats(file, "background", rows().map(|row| row.background))?;
@@ -156,5 +167,5 @@ fn projectors(file: &File, projectors: &Projectors, qubits: usize) -> hdf5::Resu
     let coefficients: Vec<f64> =
         terms().flat_map(|term| &term.effects).flat_map(|effect| effect.coefficients).collect();
     let effects = ArrayView3::from_shape((terms().count(), qubits, 4), &coefficients)?;
-    file.new_dataset_builder().with_data(effects).create("effects").map(drop)
+    dataset(file).with_data(effects).create("effects").map(drop)
 }

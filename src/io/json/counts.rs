@@ -2,10 +2,11 @@
 
 use std::borrow::Cow;
 
-use super::{Found, as_counts, bits_of, is_word};
+use super::{Found, is_word};
 use crate::error::{Result, quoted};
 use crate::io::literal::{Node, Value};
 use crate::io::outcomes::{Survey, padded, prefixed_bits};
+use crate::io::table::count_of;
 use crate::io::{Format, ReadOptions};
 use crate::measurement::Measurements;
 use crate::pauli::{QubitOrder, check_letters};
@@ -169,4 +170,22 @@ impl<'n> Found<'n> {
 
 fn is_registers(outcome: &str) -> bool {
     outcome.trim().contains(' ') && outcome.bytes().all(|mark| b"01 ".contains(&mark))
+}
+
+/// A list of zeros and ones, as a string.
+pub(super) fn bits_of(shot: &Node) -> Result<String> {
+    let bit = |node: &Node| match (&node.value, node.text()) {
+        (Value::Number(0.0) | Value::Bool(false), _) | (_, Some("0")) => Ok('0'),
+        (Value::Number(1.0) | Value::Bool(true), _) | (_, Some("1")) => Ok('1'),
+        _ => Err(node.expected("0 or 1")),
+    };
+    shot.list()?.iter().map(bit).collect()
+}
+
+/// The `amounts`, times the shots if they are probabilities.
+fn as_counts(amounts: Vec<f64>, shots: Option<f64>) -> Result<Vec<f64>> {
+    match shots.filter(|_| (amounts.iter().sum::<f64>() - 1.0).abs() < 0.02) {
+        Some(shots) => amounts.into_iter().map(|probability| count_of(probability, shots)).collect(),
+        None => Ok(amounts),
+    }
 }

@@ -17,7 +17,11 @@ const MOST_COLUMNS: usize = 1 << 10;
 
 /// The node as CSV with a line for each record, if it is a table.
 pub(super) fn table(node: &Node) -> Option<String> {
-    let is_label = |name: &str| [names::BASIS, names::REAL, names::UP, names::PREPARED].iter().any(|names| names.contains(&key(name).as_str()));
+    let is_label = |name: &str| {
+        [names::BASIS, names::REAL, names::UP, names::PREPARED]
+            .iter()
+            .any(|names| names.contains(&key(name).as_str()))
+    };
     let (names, rows) = match &node.value {
         Value::List(records) if records.first()?.entries().iter().any(|(name, _)| is_label(name)) => {
             of_records(records)?

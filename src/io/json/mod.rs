@@ -4,18 +4,18 @@ mod braket;
 mod cirq;
 mod counts;
 mod flat;
+mod labels;
 mod qiskit;
 
-use std::borrow::Cow;
-
 use super::labels::{bare, circular_note, is_made_of, is_pauli, is_polarization, order_named, projector};
-use super::literal::{Node, Parser, Value};
-use super::table::{Names, count_of, names};
+use super::literal::{Entry, Node, Parser, Value};
+use super::table::{Names, key, names};
 use super::{Format, ReadOptions, Stored, kwiat, shadow};
 use crate::error::{Error, Result, quoted};
 use crate::measurement::{Measurements, Uncertainty};
 use crate::pauli::{QubitOrder, check_letters};
-use counts::Count;
+use counts::{Count, bits_of};
+use labels::{basis_in, is_word, label_of};
 
 /// Keys under which a record or a whole file keeps its data.
 #[rustfmt::skip]
@@ -27,7 +27,8 @@ const CONTENT: Names = &[
 
 /// Whether the text starts as JSON does, and not as a title such as `[Run 7]`.
 pub(super) fn is_json(text: &str) -> bool {
-    let is_blank = |line: &&str| line.is_empty() || line.starts_with('#') || line.starts_with("//");
+    let is_blank =
+        |line: &&str| line.is_empty() || ["#", "//", "```"].iter().any(|mark| line.starts_with(mark));
     let lines = text.split(['\n', '\r']).map(str::trim_start).filter(|line| !is_blank(line));
     let mut marks = lines.flat_map(str::chars).filter(|mark| !mark.is_whitespace());
     matches!(
@@ -135,6 +136,12 @@ impl<'n> Found<'n> {
     }
 
     fn collect(&mut self, node: &'n Node<'n>, outer: Known) -> Result<()> {
+        if let Some((labels, contents)) = side_by_side(node) {
+            let each = |(label, content)| {
+                self.collect(content, Known { label: label_of(label).as_deref(), ..outer })
+            };
+            return labels.iter().zip(contents).try_for_each(each);
+        }
         let own = node.find(names::BASIS, |node| label_of(node).is_some()).and_then(label_of);
         if let (Some(own), Some(outer)) = (&own, outer.label)
             && !own.eq_ignore_ascii_case(outer)
@@ -175,6 +182,13 @@ impl<'n> Found<'n> {
         let has_labels =
             known.label.is_none() && node.entries().iter().any(|(name, _)| is_label(name) && !is_word(name));
         if let Some(content) = node.find(CONTENT, Node::is_nested).filter(|_| !has_labels) {
+            if known.label.is_none() {
+                self.note_unused(
+                    node.entries()
+                        .iter()
+                        .filter(|(_, other)| other.is_nested() && !std::ptr::eq(other, content)),
+                );
+            }
             return self.collect(content, known);
         }
         let Some(label) = known.label else {
@@ -196,22 +210,29 @@ impl<'n> Found<'n> {
 
     /// `{label: data}`, perhaps beside some remarks.
     fn labelled(&mut self, node: &'n Node<'n>, known: Known) -> Result<()> {
-        let mut unused = Vec::new();
-        for (name, content) in node.entries() {
-            if !is_word(name) {
-                self.collect(content, Known { label: Some(&bare(name)), ..known })?;
-            } else if name != "qubit_order" && !names::SHOTS.contains(&super::table::key(name).as_str()) {
-                unused.push(quoted(name));
-            }
+        for (name, content) in node.entries().iter().filter(|(name, _)| !is_word(name)) {
+            self.collect(content, Known { label: Some(&bare(name)), ..known })?;
         }
-        if !unused.is_empty() && self.notes.len() < 8 {
-            self.note(&format!("keys not used: {}", unused[..unused.len().min(4)].join(", ")));
-        }
+        let is_read = |name: &str| name == "qubit_order" || names::SHOTS.contains(&key(name).as_str());
+        self.note_unused(node.entries().iter().filter(|(name, _)| is_word(name) && !is_read(name)));
         Ok(())
+    }
+
+    fn note_unused(&mut self, entries: impl Iterator<Item = &'n Entry<'n>>) {
+        let names: Vec<String> = entries.take(4).map(|(name, _)| quoted(name)).collect();
+        if !names.is_empty() && self.notes.len() < 8 {
+            self.note(&format!("keys not used: {}", names.join(", ")));
+        }
     }
 
     /// The counts of one setting, which the file's name may give.
     fn unlabelled(&mut self, node: &'n Node<'n>, known: Known) -> Result<()> {
+        let mut nested = node.entries().iter().filter(|(_, content)| content.is_nested());
+        if let (Some((name, only)), None) = (nested.next(), nested.next())
+            && is_word(name)
+        {
+            return self.collect(only, known);
+        }
         match node.entries() {
             [(name, content), ..] if !name.starts_with(|first: char| first.is_ascii_digit()) => {
                 let fault = check_letters(name).err().filter(|_| !is_word(name));
@@ -278,42 +299,13 @@ impl<'n> Found<'n> {
 const LAYOUT: &str =
     "write counts as {\"XZ\": {\"00\": 12, \"01\": 30}, …}, or expectations as {\"XZ\": 0.4, …}";
 
-/// A label such as `"XZ"` or `["X", "Z"]`.
-fn label_of<'n>(node: &'n Node) -> Option<Cow<'n, str>> {
-    let label = match &node.value {
-        Value::List(letters) => letters.iter().map(Node::text).collect::<Option<String>>()?.into(),
-        _ => bare(node.text()?),
-    };
-    (!is_word(&label) && label.bytes().any(|letter| b"IXYZixyz".contains(&letter))).then_some(label)
-}
-
-/// Whether a key is a word such as `backend`, and not a label with or without a slip in it.
-fn is_word(name: &str) -> bool {
-    let others = name.chars().filter(|letter| letter.is_lowercase() && !"ixyz".contains(*letter)).count();
-    name == "id" || name == "idx" || others > 1 && !is_polarization(name)
-}
-
-/// The only part of a name that is a basis in capitals.
-fn basis_in(name: &str) -> Option<&str> {
-    let parts = name.split(|mark: char| !mark.is_ascii_alphabetic());
-    let mut bases = parts.filter(|part| is_pauli(part) && !part.contains(char::is_lowercase));
-    bases.next().filter(|_| bases.next().is_none())
-}
-
-/// A list of zeros and ones, as a string.
-fn bits_of(shot: &Node) -> Result<String> {
-    let bit = |node: &Node| match (&node.value, node.text()) {
-        (Value::Number(0.0) | Value::Bool(false), _) | (_, Some("0")) => Ok('0'),
-        (Value::Number(1.0) | Value::Bool(true), _) | (_, Some("1")) => Ok('1'),
-        _ => Err(node.expected("0 or 1")),
-    };
-    shot.list()?.iter().map(bit).collect()
-}
-
-/// The `amounts`, times the shots if they are probabilities.
-fn as_counts(amounts: Vec<f64>, shots: Option<f64>) -> Result<Vec<f64>> {
-    match shots.filter(|_| (amounts.iter().sum::<f64>() - 1.0).abs() < 0.02) {
-        Some(shots) => amounts.into_iter().map(|probability| count_of(probability, shots)).collect(),
-        None => Ok(amounts),
-    }
+/// The two lists of `{"bases": ["XZ", "YY"], "counts": [{…}, {…}]}`.
+fn side_by_side<'n>(node: &'n Node<'n>) -> Option<(&'n [Node<'n>], &'n [Node<'n>])> {
+    let labels = node.find(names::BASIS, Node::is_list)?.list().ok()?;
+    let contents = node.find(CONTENT, Node::is_list)?.list().ok()?;
+    // One basis may be spelled as a list of letters, beside a list of shots.
+    let is_one = labels.iter().all(|label| label.text().is_some_and(|letter| letter.len() == 1))
+        && !contents.first()?.is_map();
+    (labels.len() == contents.len() && !is_one && labels.iter().all(|label| label_of(label).is_some()))
+        .then_some((labels, contents))
 }

@@ -19,7 +19,8 @@ pub(super) fn is_record(node: &Node) -> bool {
     let is_experiment = |metadata: &Node| {
         ["m_idx", "composite_metadata", "state_label"].iter().any(|key| metadata.get(key).is_some())
     };
-    node.get("header").is_some() && node.get("data").is_some()
+    node.get("m_idx").is_some()
+        || node.get("header").is_some() && node.get("data").is_some()
         || node.get("metadata").is_some_and(|metadata| {
             is_experiment(metadata) || stated_basis(metadata).is_some() && counts(node).is_some()
         })

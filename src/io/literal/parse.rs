@@ -92,7 +92,7 @@ impl<'a> Parser<'a> {
                     (self.line, self.line_start) = (self.line.saturating_add(1), self.at);
                 }
                 [0xc2, 0xa0, ..] => self.at += 2,
-                [b'#', ..] | [b'/', b'/', ..] => {
+                [b'#', ..] | [b'/', b'/', ..] | [b'`', b'`', b'`', ..] => {
                     self.at += self.rest().find(['\n', '\r']).unwrap_or(self.rest().len())
                 }
                 [next, ..] => return Some(next),

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::decimal::{Numbers, count_of};
-use super::names::{AMOUNT, OUTCOME, PERCENT, PROBABILITY, SERIAL, SHOTS};
+use super::names::{AMOUNT, PERCENT, PROBABILITY, SERIAL, SHOTS};
 use super::{Row, Table, key};
 use crate::error::{Error, Result, quoted};
 use crate::io::Outcomes;
@@ -11,7 +11,7 @@ use crate::io::labels::recipe_letter;
 use crate::io::number::{is_number, parse_small};
 use crate::io::outcomes::{Style, Survey};
 use crate::measurement::{Data, Measurements};
-use crate::pauli::Pauli;
+use crate::pauli::{Pauli, QubitOrder};
 
 /// Where a row's count comes from.
 #[derive(Clone, Copy)]
@@ -31,8 +31,13 @@ struct Columns {
 
 impl<'a> Table<'a> {
     pub(super) fn long_counts(&self) -> Result<Measurements> {
-        let basis = self.header.basis(&self.first);
-        let outcome = self.header.label(OUTCOME, &basis);
+        let mut basis = self.header.basis(&self.first);
+        let mut outcome = self.header.outcome(&basis, &self.first);
+        if self.options.order(self.order()?) == QubitOrder::RightFirst {
+            // Where each qubit has its own column, that of qubit 0 gives the rightmost letter.
+            basis.reverse();
+            outcome.reverse();
+        }
         let recipes = key(self.header.cells[basis[0]]).contains("recipe");
         let columns = Columns { basis, recipes, outcome, amount: self.amount()? };
         // Most files have whole bit strings, and need no survey.

@@ -50,7 +50,11 @@ impl Table<'_> {
                 (None, Some(column)) => Uncertainty::Shots(numbers.at(row, column)?),
                 (None, None) => Uncertainty::Unknown,
             };
-            builder.add_expectation(&label, parse_small(row.cell(value)?)? / coefficient, uncertainty)
+            builder.add_expectation(
+                &label,
+                parse_small(real_part(row.cell(value)?))? / coefficient,
+                uncertainty,
+            )
         })?;
         self.report(&mut builder, &[&pauli[..], &[value], stderr.as_slice(), shots.as_slice()].concat());
         builder.build()
@@ -87,6 +91,12 @@ impl Table<'_> {
         })?;
         Ok(Some(qubits.into_iter().collect()))
     }
+}
+
+/// `0.5` from Python's `(0.5+0j)`.
+fn real_part(cell: &str) -> &str {
+    let real = || cell.strip_suffix("+0j)").or(cell.strip_suffix("-0j)"))?.strip_prefix('(');
+    if cell == "0j" { "0" } else { real().unwrap_or(cell) }
 }
 
 fn observable(setting: &str) -> &str {

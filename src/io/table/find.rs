@@ -1,6 +1,6 @@
 //! Finds the table in a text: its separator, and its header among titles and comments.
 
-use super::header::{Header, Layout};
+use super::header::{Header, Layout, names};
 use super::split::{Rows, SPACES, is_comment};
 use crate::error::{Error, Result, quoted};
 use crate::io::labels::{bare, is_made_of, is_pauli, is_polarization};
@@ -32,6 +32,9 @@ pub(super) fn find(mut rows: Rows<'_>) -> Result<Found<'_>> {
         }
         if rows.rest.is_empty() || text.len() - rows.rest.len() > PREAMBLE.1 {
             break;
+        }
+        if let Some(header) = doubtful.take_if(|header| header.is_right_above(rows)) {
+            return Ok(header);
         }
         let line = rows.peek();
         let separators =
@@ -76,7 +79,14 @@ fn headed(mut rows: Rows) -> Option<Found> {
     }
     let (mut cells, mut first) = (Vec::new(), Vec::new());
     rows.split(&mut cells).ok()?;
-    rows.clone().next_data(&mut first).ok()?;
+    let mut below = rows;
+    below.next_data(&mut first).ok()?;
+    if !first.is_empty() && first.iter().all(|cell| is_unit(cell)) {
+        rows = below;
+        if below.next_data(&mut first).ok()?.is_none() {
+            first.clear();
+        }
+    }
     let filled = |cells: &[&str]| cells.iter().filter(|cell| !cell.is_empty()).count();
     let aligned = rows.separator == b'\t' && cells.len() != first.len() && filled(&first) >= filled(&cells);
     if aligned {
@@ -102,6 +112,12 @@ fn headed(mut rows: Rows) -> Option<Found> {
     shifted.and_then(found).filter(is_row_name).or_else(|| found(cells))
 }
 
+/// A cell of a row of units under the header.
+fn is_unit(cell: &str) -> bool {
+    let unit = cell.trim_matches(['(', ')', '[', ']']);
+    ["", "-", "–", "s", "ms", "ns", "sec", "counts", "cts", "a.u."].contains(&unit)
+}
+
 /// The table that starts at the next line, if its cells leave no doubt about its columns.
 fn headless(body: Rows) -> Option<Found> {
     let (mut rows, mut sample, mut cells) = (body, Vec::new(), Vec::new());
@@ -117,7 +133,7 @@ fn headless(body: Rows) -> Option<Found> {
     let digits = |at| column(at).all(|cell| is_made_of(cell, b"0123456789"));
     let large = |at| column(at).any(|cell| parse_small(cell).is_ok_and(|number| number > 1.0));
     let bits = column(1).all(|cell| is_made_of(cell, b"01") && cell.len() == first[0].len());
-    let names: &[&str] = match (is_pauli(&bare(first[0])), first.len()) {
+    let columns: &[&str] = match (is_pauli(&bare(first[0])), first.len()) {
         _ if !first[1..].iter().all(|cell| is_number(cell)) => return None,
         (true, 1) if is_pauli(first[0]) => &["basis"],
         (true, 2) if bits && first[0].len() > 1 => &["basis", "outcome"],
@@ -128,7 +144,7 @@ fn headless(body: Rows) -> Option<Found> {
         (false, 2) => &["projector", "count"],
         _ => return None,
     };
-    let header = Header::new(names.to_vec());
+    let header = Header::new(columns.to_vec());
     Some(Found { layout: header.layout(&first)?, header, header_line: None, first, body, aligned: false })
 }
 
@@ -136,7 +152,7 @@ impl Found<'_> {
     /// Whether the first row looks like data under this header.
     fn fits(&self) -> bool {
         let (header, first) = (&self.header, &self.first);
-        let has_number = first.iter().any(|cell| is_number(cell));
+        let has_number = first.iter().any(|cell| is_number(cell) || cell.ends_with("0j)"));
         let is_label = |&at: &usize| {
             first
                 .get(at)
@@ -146,7 +162,18 @@ impl Found<'_> {
         let spaced = self.body.separator == SPACES;
         (if spaced { filled == header.cells.len() } else { filled <= header.cells.len() })
             && header.basis(first).iter().all(is_label)
-            && (has_number || matches!(self.layout, Layout::Settings | Layout::Long) && filled > 0)
+            && (has_number
+                || matches!(self.layout, Layout::Settings | Layout::Long | Layout::Nested) && filled > 0)
+    }
+
+    /// Whether the next of `rows` is this header's first, and is data with a fault and no other header.
+    fn is_right_above(&self, rows: Rows) -> bool {
+        let is_named = !Header::new(self.first.clone()).label(names::BASIS, &[]).is_empty();
+        self.body.separator != SPACES
+            && rows.line >= self.body.line
+            && self.first.len() == self.header.cells.len()
+            && self.first.iter().any(|cell| is_number(cell))
+            && !is_named
     }
 
     /// Words that happen to name columns are likelier in a comment, or between spaces.

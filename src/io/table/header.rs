@@ -38,7 +38,7 @@ pub(crate) mod names {
     ];
     pub const STDERR: Names = &[
         "stderr", "standarderror", "stderror", "sem", "se", "error", "err", "sigma", "uncertainty", "errorbar",
-        "std", "stds", "stddev", "stdev", "sd",
+        "standarddeviation", "std", "stds", "stddev", "stdev", "sd",
     ];
     pub const SHOTS: Names = &[
         "shots", "nshots", "numshots", "totalshots", "numberofshots", "totalcounts", "repetitions", "reps",
@@ -71,6 +71,8 @@ use names::*;
 pub(in crate::io) enum Layout {
     /// A row an outcome, or a row a shot.
     Long,
+    /// A row a setting, with all its counts in one cell.
+    Nested,
     /// A row a setting, a column an outcome.
     Wide,
     /// A row an outcome, a column a setting.
@@ -88,7 +90,8 @@ pub(in crate::io) enum Layout {
 
 impl Layout {
     /// Those of measurements and states.
-    pub const DATA: [Self; 8] = [
+    pub const DATA: [Self; 9] = [
+        Self::Nested,
         Self::Long,
         Self::Wide,
         Self::Transposed,
@@ -154,25 +157,27 @@ impl<'a> Header<'a> {
         Ok(self.find(COUNT)?.or(like.next().filter(|_| like.next().is_none())))
     }
 
+    /// The columns of this `name` with a number, by that number.
+    fn numbered(&self, name: &str, taken: &[usize]) -> Vec<usize> {
+        let number = |(at, key): (usize, &String)| {
+            let affix = key.strip_prefix(name).or_else(|| key.strip_suffix(name))?;
+            let affix = affix.strip_prefix("qubit").or_else(|| affix.strip_prefix('q')).unwrap_or(affix);
+            let party = [["a", "alice"], ["b", "bob"], ["c", "charlie"]]
+                .iter()
+                .position(|party| party.contains(&affix));
+            Some((party.or_else(|| affix.parse().ok())?, at)).filter(|_| !taken.contains(&at))
+        };
+        let mut columns: Vec<(usize, usize)> = self.keys.iter().enumerate().filter_map(number).collect();
+        columns.sort_unstable();
+        columns.into_iter().map(|(_, at)| at).collect()
+    }
+
     /// The one column of a label, or its column for each qubit, such as `basis_0` and `basis_1`.
     pub fn label(&self, names: Names, taken: &[usize]) -> Vec<usize> {
-        let numbered = |name: &str| {
-            let number = |(at, key): (usize, &String)| {
-                let affix = key.strip_prefix(name).or_else(|| key.strip_suffix(name))?;
-                let affix = affix.strip_prefix("qubit").or_else(|| affix.strip_prefix('q')).unwrap_or(affix);
-                let party = [["a", "alice"], ["b", "bob"], ["c", "charlie"]]
-                    .iter()
-                    .position(|party| party.contains(&affix));
-                Some((party.or_else(|| affix.parse().ok())?, at)).filter(|_| !taken.contains(&at))
-            };
-            let mut columns: Vec<(usize, usize)> = self.keys.iter().enumerate().filter_map(number).collect();
-            columns.sort_unstable();
-            columns.into_iter().map(|(_, at)| at).collect::<Vec<_>>()
-        };
         let columns = |name| {
             Some(
                 self.position(std::slice::from_ref(name), taken)
-                    .map_or_else(|| numbered(name), |at| vec![at]),
+                    .map_or_else(|| self.numbered(name, taken), |at| vec![at]),
             )
         };
         names.iter().filter_map(columns).find(|columns| !columns.is_empty()).unwrap_or_default()
@@ -195,6 +200,35 @@ impl<'a> Header<'a> {
         columns
     }
 
+    /// The columns of the outcome: by name, or else a bit for each qubit under `q0`, `q1` or `0`, `1`.
+    pub fn outcome(&self, basis: &[usize], first: &[&str]) -> Vec<usize> {
+        let named = self.label(OUTCOME, basis);
+        let qubits: usize = basis.iter().filter_map(|&at| first.get(at)).map(|cell| bare(cell).len()).sum();
+        if !named.is_empty() || qubits < 2 {
+            return named;
+        }
+        let is_bit = |at: &usize| first.get(*at).is_some_and(|cell| ["0", "1", "-1", "+1"].contains(cell));
+        let numbered = |prefix: &&'static str| self.numbered(prefix, basis);
+        let mut candidates = ["wire", "m", "b", ""].iter().map(numbered);
+        candidates
+            .find(|columns| {
+                columns.len() == qubits
+                    && columns.iter().all(is_bit)
+                    && !self.keys[columns[0]].starts_with("00")
+            })
+            .unwrap_or_default()
+    }
+
+    /// The column that holds an object such as `{'00': 5}`.
+    pub fn nested(first: &[&str]) -> Option<usize> {
+        first.iter().position(|cell| {
+            cell.contains('{')
+                && cell.split_once(':').is_some_and(|(key, _)| {
+                    key.trim_end_matches(['\'', '"', ')']).ends_with(|last: char| last.is_ascii_digit())
+                })
+        })
+    }
+
     /// The columns that are named for an outcome, each with that outcome.
     pub fn outcomes(&self) -> Vec<(usize, String)> {
         self.cells.iter().enumerate().filter_map(|(at, cell)| Some((at, outcome_in(cell)?))).collect()
@@ -205,7 +239,7 @@ impl<'a> Header<'a> {
         let basis = self.basis(first);
         let label: String = basis.iter().filter_map(|&at| first.get(at)).map(|cell| bare(cell)).collect();
         let named = |test: fn(&str) -> bool| self.cells.iter().filter(|cell| test(cell)).count();
-        let has_outcome = !self.label(OUTCOME, &basis).is_empty();
+        let has_outcome = !self.outcome(&basis, first).is_empty();
         let has_count = !matches!(self.counts(), Ok(None));
         let is_data = basis.iter().any(|&at| is_pauli(self.cells[at]) || is_polarization(self.cells[at]));
         Some(match () {
@@ -224,6 +258,7 @@ impl<'a> Header<'a> {
             () if is_polarization(&label) && (has_count || self.has(AMOUNT)) && !has_outcome => {
                 Layout::Projectors
             }
+            () if Self::nested(first).is_some() && (has_count || has_outcome) => Layout::Nested,
             () if has_outcome => Layout::Long,
             () if self.outcomes().len() > 1 => Layout::Wide,
             () if self.has(VALUE) => Layout::Expectations,
@@ -236,7 +271,7 @@ impl<'a> Header<'a> {
 
 /// The outcome in a column's name, such as `01`, `p01`, `count_01`, `|01⟩`, `0x1`, `+-` or `H1V2`.
 fn outcome_in(name: &str) -> Option<String> {
-    let name = bare(name).replace('_', "").to_ascii_lowercase();
+    let name = bare(name.strip_suffix(".0").unwrap_or(name)).replace('_', "").to_ascii_lowercase();
     let prefixes = ["", "counts", "count", "outcome", "prob", "n", "p", "c"];
     prefixes.iter().filter_map(|prefix| name.strip_prefix(prefix)).find_map(|rest| match rest {
         "plus" | "up" | "+1" => Some("+".into()),

@@ -5,6 +5,7 @@ mod decimal;
 mod expectations;
 mod find;
 mod header;
+mod nested;
 mod projectors;
 mod readout;
 mod split;
@@ -111,6 +112,7 @@ impl<'a> Table<'a> {
     pub fn read(&self) -> Result<(Stored, Format)> {
         let measurements = match self.layout {
             Layout::Long => self.long_counts()?,
+            Layout::Nested => self.nested_counts()?,
             Layout::Wide => self.wide_counts()?,
             Layout::Transposed => self.transposed_counts()?,
             Layout::Expectations => self.expectations()?,

@@ -18,6 +18,7 @@ impl Table<'_> {
         let columns = [&[count], time.as_slice(), background.as_slice()].concat();
         let (numbers, mut builder, mut circular) =
             (Numbers::new(self, columns.clone()), self.builder()?, false);
+        let mut times = Vec::new();
         self.each(|row| {
             let optional =
                 |column: Option<usize>, default| column.map_or(Ok(default), |column| numbers.at(row, column));
@@ -28,8 +29,12 @@ impl Table<'_> {
                 optional(time, 1.0)?,
             )?;
             circular |= plain.label.contains(['R', 'L']);
+            times.push(plain.time);
             builder.add_projector_row(Projector { background: optional(background, 0.0)?, ..plain })
         })?;
+        if times.len() > 5 && times.is_sorted_by(|a, b| a < b) {
+            builder.notes.push("the times rise from row to row, and were read as exposures; rename the column if it is a clock".into());
+        }
         self.finish_projectors(builder, circular, &[label, columns].concat())
     }
 

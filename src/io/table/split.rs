@@ -153,7 +153,7 @@ fn clean(cell: &str) -> &str {
 
 pub(super) fn is_comment(text: &str) -> bool {
     let text = text.trim_start_matches([' ', '\t', '\u{feff}']);
-    text.starts_with(['#', '%']) || text.starts_with("//")
+    text.starts_with(['#', '%']) || text.starts_with("//") || text.starts_with("```")
 }
 
 /// A line such as `---|---` under a header.

@@ -2,10 +2,10 @@
 
 use super::Table;
 use super::decimal::{Numbers, count_of};
-use super::names::{OUTCOME, SHOTS};
+use super::names::{OUTCOME, SERIAL, SHOTS, TIME};
 use crate::error::{Error, Result, quoted};
 use crate::io::labels::{is_made_of, is_pauli};
-use crate::io::number::parse_small;
+use crate::io::number::{is_number, parse_small};
 use crate::io::outcomes::Survey;
 use crate::measurement::Measurements;
 use crate::pauli::check_letters;
@@ -37,6 +37,15 @@ impl Table<'_> {
         }
 
         let columns: Vec<usize> = outcomes.iter().map(|(column, _)| *column).collect();
+        let is_partial = width >= 30 || columns.len() < 1 << width;
+        if let Some(&column) = self.unknown(&basis, &columns).first().filter(|_| is_partial) {
+            let name = quoted(self.header.cells[column]);
+            return Err(self
+                .at_header(Error::input(format!(
+                    "some outcomes have no column, and the column {name} may be one of them"
+                )))
+                .with_hint("name it for its outcome, or remove it"));
+        }
         let shots = self.column(SHOTS)?.filter(|_| Numbers::new(self, None).are_probabilities(&columns));
         let (numbers, mut builder) =
             (Numbers::new(self, columns.iter().copied().chain(shots)), self.builder()?);
@@ -54,13 +63,24 @@ impl Table<'_> {
             Ok(())
         })?;
         style.report(&mut builder);
-        if width < 30 && columns.len() < 1 << width {
+        if is_partial {
             builder
                 .notes
                 .push(format!("only {} outcomes have a column, so the others count as 0", columns.len()));
         }
         self.report(&mut builder, &[&basis[..], &columns, shots.as_slice()].concat());
         builder.build()
+    }
+
+    /// The columns of numbers that are neither the `basis`, nor `outcomes`, nor known as something else.
+    fn unknown(&self, basis: &[usize], outcomes: &[usize]) -> Vec<usize> {
+        let is_other = |at: &usize| !basis.contains(at) && outcomes.binary_search(at).is_err();
+        let is_among = |at: usize| outcomes.first() < Some(&at) && Some(&at) < outcomes.last();
+        let is_known = |at: usize| [SERIAL, SHOTS, TIME].iter().any(|names| self.header.is(at, names));
+        let may_count = |&at: &usize| {
+            is_among(at) || !is_known(at) && self.first.get(at).is_some_and(|cell| is_number(cell))
+        };
+        (0..self.header.cells.len()).filter(is_other).filter(may_count).collect()
     }
 
     pub(super) fn transposed_counts(&self) -> Result<Measurements> {
