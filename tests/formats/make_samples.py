@@ -58,7 +58,9 @@ def qiskit():
         return circuit
 
     def records(experiment, backend, shots):
-        data = experiment.run(backend, analysis=None, shots=shots, seed_simulator=2).block_for_results().data()
+        data = (
+            experiment.run(backend, analysis=None, shots=shots, seed_simulator=2).block_for_results().data()
+        )
         return json.dumps([{key: value for key, value in run.items() if key != "memory"} for run in data])
 
     np.save(DATA / "qiskit.truth.npy", Statevector(prepared(3, 0)).data)
@@ -95,7 +97,10 @@ def cirq():
     import cirq
 
     qubits, circuit = [cirq.LineQubit(number) for number in (2, 9, 10)], cirq.Circuit()
-    turns = [lambda angle, at, gate=gate: circuit.append(gate(angle)(qubits[at])) for gate in (cirq.rx, cirq.ry, cirq.rz)]
+    turns = [
+        lambda angle, at, gate=gate: circuit.append(gate(angle)(qubits[at]))
+        for gate in (cirq.rx, cirq.ry, cirq.rz)
+    ]
     prepare(*turns, lambda control, target: circuit.append(cirq.CNOT(qubits[control], qubits[target])))
     simulator = cirq.Simulator(seed=1)
 
@@ -119,7 +124,9 @@ def braket():
 
     def prepared():
         circuit = Circuit()
-        turns = [lambda angle, at, gate=gate: gate(at, angle) for gate in (circuit.rx, circuit.ry, circuit.rz)]
+        turns = [
+            lambda angle, at, gate=gate: gate(at, angle) for gate in (circuit.rx, circuit.ry, circuit.rz)
+        ]
         prepare(*turns, circuit.cnot)
         return circuit
 
@@ -200,7 +207,10 @@ def h5py():
 
     chances = [{"Z": [0, 1]}, {"X": [1, 0]}, {"Y": [1, 0]}]
     table = 80 * np.array(
-        [reduce(np.kron, [known.get(x, [0.5, 0.5]) for known, x in zip(chances, basis, strict=True)]) for basis in BASES]
+        [
+            reduce(np.kron, [known.get(x, [0.5, 0.5]) for known, x in zip(chances, basis, strict=True)])
+            for basis in BASES
+        ]
     )
     settings, outcomes = np.nonzero(table)
     counts, measurements = table[settings, outcomes], "rhofit-measurements"
@@ -208,7 +218,9 @@ def h5py():
         file["basis"], file["count"] = BASES, table.astype(int)
     with create("rows", np.bytes_(measurements), np.uint8(3)) as file:
         file.create_dataset("basis", data=np.array(BASES, "S8")[settings], compression="lzf")
-        file.create_dataset("outcome", data=outcomes.astype(">i2"), compression="gzip", shuffle=True, fletcher32=True)
+        file.create_dataset(
+            "outcome", data=outcomes.astype(">i2"), compression="gzip", shuffle=True, fletcher32=True
+        )
         file.create_dataset("count", data=counts.astype("f2"), compression="lzf")
     with create("starts", measurements, 3.0) as file:
         file["basis"] = np.array(BASES, h5py.string_dtype("utf-8", 3))
@@ -218,11 +230,15 @@ def h5py():
     with create("expectations", measurements) as file:
         file["pauli"] = strings = ["".join(letters) for letters in itertools.product("IXYZ", repeat=3)]
         signs = [{"I": 1, "Z": -1}, {"I": 1, "X": 1}, {"I": 1, "Y": 1}]
-        file["value"] = np.float32([np.prod(list(map(dict.get, signs, string, [0] * 3))) for string in strings])
+        file["value"] = np.float32(
+            [np.prod(list(map(dict.get, signs, string, [0] * 3))) for string in strings]
+        )
     with create("projectors", measurements) as file:
         file["projector"] = labels = ["".join(letters) for letters in itertools.product("HVDARL", repeat=3)]
         rates = [{"V": 2, "H": 0}, {"D": 2, "A": 0}, {"R": 2, "L": 0}]
-        file["count"] = np.uint16([100 * np.prod(list(map(dict.get, rates, label, [1] * 3))) for label in labels])
+        file["count"] = np.uint16(
+            [100 * np.prod(list(map(dict.get, rates, label, [1] * 3))) for label in labels]
+        )
     with create("state", "rhofit-state") as file:
         file["factor"] = np.complex64([0, 0, 0, 0, 1, 1j, 1, 1j])[:, None] / 2
     with create("newer", "rhofit-state") as file:
@@ -244,7 +260,10 @@ def openpyxl():
     for row in ["Run 7, three qubits"], [], [None, "Basis", "Outcome", "Counts", "Remark"]:
         sheet.append(row)
     for basis, outcome in itertools.product(BASES, itertools.product((0, 1), repeat=3)):
-        factors = [2 * (bit == sure) if x == axis else 1 for x, bit, axis, sure in zip(basis, outcome, "ZXY", (1, 0, 0), strict=True)]
+        factors = [
+            2 * (bit == sure) if x == axis else 1
+            for x, bit, axis, sure in zip(basis, outcome, "ZXY", (1, 0, 0), strict=True)
+        ]
         sheet.append([None, basis, int("".join(map(str, outcome))), 10 * int(np.prod(factors))])
     rates = book.create_sheet("Readout")
     for row in ["qubit", "P(1|0)", "P(0|1)"], [0, 0.012, 0.041]:
