@@ -2,8 +2,8 @@
 //!
 //! With few shots an outcome, a fit explains the noise with its own freedom and reports too little.
 //! So each half of the shots is fitted alone, and the other half gives the noise `v` that predicts
-//! it best. That `v` also holds the half fit's own error `ε`: `1 − v = (1 − w)(1 − ε)`. The two
-//! fits err independently, so their overlap is `(1 − ε)²`.
+//! it best. That `v` also answers to the half fit's own error `ε`, and how strongly depends on the
+//! state. So the error is doubled by hand, and `v(2ε)` and `v(ε)` are extrapolated to `v(0)`.
 
 use ndarray::Array2;
 use rayon::prelude::*;
@@ -29,7 +29,11 @@ impl Model<'_> {
         let [first, second] = halves.map(Data::Counts);
         let (first, second) = (self.of(&first)?, self.of(&second)?);
         let direction = |half: &Model| -> Result<Array2<C64>> {
-            let mut factor = half.refine_from_afar(fit.factor.clone(), Precision::STATISTICAL, STAGE)?.factor;
+            // With some white noise to spare, the factor need not bend toward each stray shot.
+            let spare = (2.0 * half.statistical_infidelity(&fit)).min(0.5);
+            let bound = Trace::AtMost(linalg::norm_squared(&fit.factor) * (1.0 - spare));
+            let mut factor =
+                half.refine_within(fit.factor.clone(), bound, Precision::STATISTICAL, STAGE)?.factor;
             Trace::Exactly(1.0).project(&mut factor);
             Ok(factor)
         };
@@ -40,8 +44,18 @@ impl Model<'_> {
             let note = "The white noise could not be checked on held-out shots, so it may be too low.";
             return Ok(Estimate { notes: vec![note.into()], ..Estimate::new(fit) });
         }
-        let predictive = 0.5 * (second.best_noise(&a) + first.best_noise(&b));
-        let kept = ((1.0 - predictive) / overlap.sqrt()).clamp(1e-6, 1.0);
+        // The two fits err independently, so their overlap is (1 − ε)².
+        let spoiled = |u: &Array2<C64>, index| {
+            let rng = &mut stream(self.run.options.seed, "spoil", index);
+            let mut spoiled = linalg::gaussian(u.nrows(), u.ncols(), rng);
+            Trace::Exactly((1.0 - overlap.sqrt()).max(0.0)).project(&mut spoiled);
+            linalg::add_scaled(&mut spoiled, overlap.powf(0.25), u);
+            Trace::Exactly(1.0).project(&mut spoiled);
+            spoiled
+        };
+        let signal =
+            |a: &Array2<C64>, b: &Array2<C64>| 1.0 - 0.5 * (second.best_noise(a) + first.best_noise(b));
+        let kept = (signal(&a, &b).powi(2) / signal(&spoiled(&a, 0), &spoiled(&b, 1))).clamp(1e-6, 1.0);
         let settled =
             self.refine_within(fit.factor.clone(), Trace::Exactly(kept), Precision::STATISTICAL, STAGE)?;
         let note = format!(
