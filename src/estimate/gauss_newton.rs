@@ -17,11 +17,16 @@ pub(super) fn estimate(model: &Model, rank: Option<usize>) -> Result<Estimate> {
     let mut notes = Vec::new();
     let mut white = None;
     let mut fit = match &options.start {
-        Some(state) => model.refine(
-            model.resumed(state, rank.unwrap_or(state.rank()))?,
-            Precision::STATISTICAL,
-            STAGE,
-        )?,
+        Some(state) => {
+            let start = model.resumed(state, rank.unwrap_or(state.rank()))?;
+            match model.refine(start.clone(), Precision::STATISTICAL, STAGE)? {
+                // A start that rules out an observed outcome stands against a wall of the likelihood.
+                fit if fit.stop == Stop::Stalled => {
+                    model.refine_from_afar(start, Precision::STATISTICAL, STAGE)?
+                }
+                fit => fit,
+            }
+        }
         None if rank == Some(n) => model.refine(Array2::eye(n), Precision::EXACT, STAGE)?,
         None => {
             let (start, value) = model.spectral_start(rank.unwrap_or(1))?;

@@ -46,15 +46,23 @@ impl Fit {
 /// How closely a noisy fit approaches its optimum: the least gain of three iterations, as a share
 /// of the loss that noise puts into the parameters. The state's error goes with the square root.
 #[derive(Clone, Copy)]
-pub(crate) struct Precision(f64);
+pub(crate) struct Precision {
+    gain: f64,
+    /// A loss that is low enough to stop at, as [`Stop::Residual`].
+    enough: f64,
+}
 
 impl Precision {
     /// For a stage that only leads to another.
-    pub const ROUGH: Self = Self(0.3);
+    pub const ROUGH: Self = Self { gain: 0.3, enough: 0.0 };
     /// Steps that remain move the state by about a hundredth of its statistical error.
-    pub const STATISTICAL: Self = Self(2e-4);
+    pub const STATISTICAL: Self = Self { gain: 2e-4, enough: 0.0 };
     /// For comparison with other tools, digit by digit.
-    pub const EXACT: Self = Self(2e-8);
+    pub const EXACT: Self = Self { gain: 2e-8, enough: 0.0 };
+
+    pub fn or_below(self, enough: f64) -> Self {
+        Self { enough, ..self }
+    }
 }
 
 impl Model<'_> {
@@ -68,8 +76,11 @@ impl Model<'_> {
         let options = self.run.options;
         let share = (self.parameters(rank) / self.rows).min(1.0);
         Stopping {
-            residual: options.tolerance.unwrap_or(1e-6),
-            decrease: precision.0 * share,
+            residual: options
+                .tolerance
+                .unwrap_or(1e-6)
+                .max(self.relative_residual(precision.enough).unwrap_or(0.0)),
+            decrease: precision.gain * share,
             max_iterations: options.max_iterations.unwrap_or(5000),
         }
     }

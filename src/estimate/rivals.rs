@@ -45,21 +45,29 @@ impl Model<'_> {
             Trace::Exactly(1.0).project(&mut start);
             start
         };
+        // Two unrelated fits each take up noise worth k/2 ± √(k/2).
+        let slack =
+            |best: &Fit| self.dispersion(best.value, rank) * (4.0 + 3.0 * self.parameters(rank).sqrt());
+        let is_exact = |fit: &Fit| fit.stop == Stop::Residual;
+        let fits_as_well =
+            |other: &Fit, best: &Fit| is_exact(other) || other.value <= best.value + slack(best);
+
         let mut others = Vec::new();
-        for start in self.look_alikes(&fit.factor).into_iter().chain((0..randoms).map(random)) {
-            let other = self.refine_from_afar(start, Precision::STATISTICAL, STAGE)?;
+        let kindred = [self.look_alikes(&fit.factor), merged(&fit.factor)?].concat();
+        for start in kindred.into_iter().chain((0..randoms).map(random)) {
+            // Along a direction that the data leave open, noise draws every start to the same
+            // state. So the first state on the way that fits well enough counts too.
+            let enough = if is_exact(fit) { 0.0 } else { fit.value + slack(fit) };
+            let mut other = self.refine_from_afar(start, Precision::STATISTICAL.or_below(enough), STAGE)?;
+            if is_exact(&other) && !is_exact(fit) {
+                others.push(Fit { stop: Stop::Stationary, ..other.clone() });
+                other = self.refine(other.factor.clone(), Precision::STATISTICAL, STAGE)?.after(&other);
+            }
             if other.stop == Stop::Interrupted {
                 return Ok(Probe::default());
             }
             others.push(other);
         }
-
-        // Two unrelated fits each take up noise worth k/2 ± √(k/2).
-        let is_exact = |fit: &Fit| fit.stop == Stop::Residual;
-        let fits_as_well = |other: &Fit, best: &Fit| {
-            let slack = self.dispersion(best.value, rank) * (4.0 + 3.0 * self.parameters(rank).sqrt());
-            is_exact(other) || other.value <= best.value + slack
-        };
         let least =
             others.iter().filter(|other| other.stop.converged()).min_by(|a, b| a.value.total_cmp(&b.value));
         let better = least.filter(|least| !fits_as_well(fit, least)).cloned();
@@ -141,4 +149,26 @@ impl Model<'_> {
         ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
         ranked.iter().take(2).map(|candidate| image(candidate.1)).collect()
     }
+}
+
+/// `u` with its two leading columns made into one, as the first alone and as their sum.
+///
+/// Data that miss a phase cannot tell a mixture from a superposition, and noise may favour the mixture.
+fn merged(u: &ArrayRef2<C64>) -> Result<Vec<Array2<C64>>> {
+    if u.ncols() < 2 {
+        return Ok(Vec::new());
+    }
+    let u = linalg::orthogonal_factor(u)?;
+    let weights = linalg::column_norms_squared(&u);
+    let alone = &u.column(0) * (1.0 + weights[1] / weights[0]).sqrt();
+    let with_first = |first| {
+        let mut narrower = u.slice(s![.., 1..]).to_owned();
+        narrower.column_mut(0).assign(&first);
+        narrower
+    };
+    Ok([alone, &u.column(0) + &u.column(1)]
+        .into_iter()
+        .filter(|_| weights[1] > 0.02)
+        .map(with_first)
+        .collect())
 }
