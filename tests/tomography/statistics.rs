@@ -1,0 +1,83 @@
+//! A quick version of the study behind docs/statistics.md.
+
+#[path = "../../examples/study/experiments.rs"]
+mod experiments;
+
+use experiments::{Case, coverage, fidelity_intervals, follow_plan, mean, share};
+use rhofit::WarningCode;
+
+use crate::assert_near;
+
+#[test]
+fn fidelity_intervals_cover_and_are_no_wider_than_needed() {
+    for (case, runs) in [
+        (Case::counts("haar", 2, 0, 1000).at_fidelity(0.99), 400),
+        (Case::counts("ghz", 3, 0, 200).at_fidelity(0.9), 400),
+        (Case::counts("haar", 5, 60, 200).local(0.02), 200),
+    ] {
+        let [given, covers, width] = fidelity_intervals(&case.run(runs).unwrap());
+        assert!(
+            given > 0.99 && (0.92..=0.99).contains(&covers) && width <= 1.5,
+            "{}: {covers} {width}",
+            case.name
+        );
+    }
+}
+
+#[test]
+fn correct_models_seldom_warn() {
+    for case in [
+        Case::counts("haar", 3, 0, 200).white(0.1),
+        Case::counts("haar", 6, 60, 30).white(0.02),
+        Case::strings("haar", 5, 1000).white(0.05),
+    ] {
+        let outcomes = case.run(100).unwrap();
+        for code in [WarningCode::PoorFit, WarningCode::Underdetermined] {
+            assert!(share(&outcomes, |outcome| outcome.warns(code)) <= 0.02, "{code} on {}", case.name);
+        }
+        // A calibrated p-value is uniform.
+        assert_near(
+            mean(outcomes.iter().map(|outcome| outcome.found.goodness_of_fit.unwrap().p_value)),
+            0.5,
+            0.15,
+        );
+    }
+}
+
+#[test]
+fn ghz_under_few_settings_is_never_wrong_in_silence() {
+    for case in [Case::counts("ghz", 4, 8, 1000).white(0.02), Case::counts("ghz", 6, 12, 1000)] {
+        let outcomes = case.run(40).unwrap();
+        assert!(share(&outcomes, |outcome| outcome.infidelity > 0.1) > 0.0);
+        assert_eq!(share(&outcomes, |outcome| outcome.is_silently_wrong()), 0.0);
+    }
+}
+
+#[test]
+fn white_noise_is_found_with_many_shots_an_outcome_and_with_few() {
+    let outcomes = Case::counts("haar", 5, 0, 1000).white(0.05).run(10).unwrap();
+    assert!(outcomes.iter().all(|outcome| outcome.distance < 0.02));
+    let outcomes = Case::counts("haar", 8, 30, 1000).white(0.02).run(20).unwrap();
+    assert_near(mean(outcomes.iter().map(|outcome| outcome.found.white_noise)), 0.02, 0.005);
+}
+
+#[test]
+fn bootstrap_intervals_cover_the_purity() {
+    let mut case = Case::counts("haar", 2, 0, 500).at_fidelity(0.9).full_rank();
+    case.options.bootstrap = 100;
+    let outcomes = case.run(40).unwrap();
+    let intervals =
+        outcomes.iter().map(|run| (run.found.bootstrap.as_ref().unwrap().purity.unwrap(), run.truth.purity));
+    assert!(coverage(intervals.clone()) >= 0.88);
+    let spread = mean(outcomes.iter().map(|run| (run.found.purity - run.truth.purity).powi(2))).sqrt();
+    assert!(mean(intervals.map(|([low, high], _)| high - low)) < 1.5 * 3.92 * spread);
+}
+
+#[test]
+fn plans_predict_their_infidelity() {
+    for (state, qubits) in [("haar", 3), ("ghz", 6)] {
+        let (_, predicted, simulated) = follow_plan(state, qubits, 1, 0.01, 60).unwrap();
+        assert_near(predicted, 0.01, 0.002);
+        assert_near((simulated / predicted).ln(), 0.0, 1.5f64.ln());
+    }
+}
