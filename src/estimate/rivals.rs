@@ -161,7 +161,7 @@ fn merged(u: &ArrayRef2<C64>) -> Result<Vec<Array2<C64>>> {
     let u = linalg::orthogonal_factor(u)?;
     let weights = linalg::column_norms_squared(&u);
     let alone = &u.column(0) * (1.0 + weights[1] / weights[0]).sqrt();
-    let with_first = |first| {
+    let with_first = |first: ndarray::Array1<C64>| {
         let mut narrower = u.slice(s![.., 1..]).to_owned();
         narrower.column_mut(0).assign(&first);
         narrower
