@@ -7,7 +7,7 @@ use rhofit::lowrank::{
     AdmmGaussNewton, AlternatingMinimization, Entries, Fourier, GaussNewton, Operator, Problem, Report,
     Squared, Step, recover_robustly,
 };
-use rhofit::ndarray::Array2;
+use rhofit::ndarray::{Array1, Array2, Axis, aview1};
 
 use crate::common::{random_factors, relative_error, seeded, stopping, timed};
 
@@ -40,9 +40,9 @@ pub struct Recovery {
     pub seconds: f64,
 }
 
-/// Gauss-Newton and ADMM-GN on `known` entries of a product of factors with entries from 1 to 5.
-/// Nothing here holds the whole matrix.
-pub fn completion(shape: (usize, usize), rank: usize, known: usize, residual: f64) -> Result<[Recovery; 2]> {
+/// Gauss-Newton or ADMM-GN on `known` entries of a product of factors with entries from 1 to 5, to
+/// a relative residual of 5e-5. Nothing here holds the whole matrix.
+pub fn completion(shape: (usize, usize), rank: usize, known: usize, by_admm: bool) -> Result<Recovery> {
     let mut rng = seeded(2);
     let [u, v] = [shape.0, shape.1]
         .map(|rows| Array2::from_shape_simple_fn((rows, rank), || f64::from(rng.random_range(1..=5))));
@@ -54,29 +54,17 @@ pub fn completion(shape: (usize, usize), rank: usize, known: usize, residual: f6
     let (operator, check) = (draw(known)?, draw(known / 10)?);
     let loss = Squared::new(operator.apply(&u, &v))?;
     let problem = Problem::new(&operator, &loss);
-    let (start, start_seconds) = timed(|| problem.spectral_start(rank));
-    let start = start?;
 
     let (mut gauss_newton, mut admm) = (GaussNewton::default(), AdmmGaussNewton::default());
-    (gauss_newton.stopping.residual, admm.stopping.residual) = (residual, residual);
-    let runs = [
-        timed(|| gauss_newton.solve(&problem, start.clone(), &mut ())),
-        timed(|| admm.solve(&problem, start.clone(), &mut ())),
-    ];
-    let sampled = |u: &Array2<f64>, v: &Array2<f64>| {
-        rhofit::ndarray::Array1::from(check.apply(u, v)).insert_axis(rhofit::ndarray::Axis(1))
-    };
-    let [first, second] = runs.map(|(run, seconds)| {
-        run.map(|(x, report)| {
-            let found = sampled(&(x.left() * &rhofit::ndarray::aview1(x.values())), x.right());
-            Recovery {
-                report,
-                error: relative_error(&found, &sampled(&u, &v)),
-                seconds: start_seconds + seconds,
-            }
-        })
+    (gauss_newton.stopping, admm.stopping) = (stopping(5e-5, 100), stopping(5e-5, 100));
+    let (run, seconds) = timed(|| match by_admm {
+        true => admm.solve(&problem, problem.spectral_start(rank)?, &mut ()),
+        false => gauss_newton.solve(&problem, problem.spectral_start(rank)?, &mut ()),
     });
-    Ok([first?, second?])
+    let (x, report) = run?;
+    let sampled = |u: &Array2<f64>, v: &Array2<f64>| Array1::from(check.apply(u, v)).insert_axis(Axis(1));
+    let found = sampled(&(x.left() * &aview1(x.values())), x.right());
+    Ok(Recovery { report, error: relative_error(&found, &sampled(&u, &v)), seconds })
 }
 
 /// Robust recovery of a matrix in which a `share` of the entries are replaced by wild values.

@@ -30,8 +30,8 @@ fn main() -> rhofit::Result<()> {
             (10, ["15.9 iterations, residual 4.2e-5", "30.0 iterations, residual 8.3e-5"]),
             (50, ["20.8 iterations, residual 6.9e-5", "37.6 iterations, residual 9.6e-5"]),
         ] {
-            let runs = completion((1000, 2000), rank, 1_000_000, 5e-5)?;
-            for ((name, run), paper) in ["Gauss-Newton", "ADMM-GN"].into_iter().zip(runs).zip(paper) {
+            for (name, paper) in ["Gauss-Newton", "ADMM-GN"].into_iter().zip(paper) {
+                let run = completion((1000, 2000), rank, 1_000_000, name == "ADMM-GN")?;
                 println!("  rank {rank}, {name:12}: {}; paper: {paper}", describe(&run));
             }
         }
@@ -40,7 +40,7 @@ fn main() -> rhofit::Result<()> {
         println!("Completion at rank 2 by Gauss-Newton: the cost follows the entries, not the matrix");
         for (side, known) in [(2_000, 1_000_000), (8_000, 1_000_000), (8_000, 4_000_000), (32_000, 4_000_000)]
         {
-            let [run, _] = completion((side, side), 2, known, 5e-5)?;
+            let run = completion((side, side), 2, known, false)?;
             let each = 1e3 * run.seconds / run.report.last.count as f64;
             println!("  {side}×{side}, {known} entries: {}, {each:.0} ms an iteration", describe(&run));
         }

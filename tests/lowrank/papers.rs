@@ -26,8 +26,8 @@ fn full_steps_and_alternation_fit_too_few_and_enough_measurements() {
 
 #[test]
 fn completion_needs_no_more_iterations_than_the_paper() {
-    let runs = tran_dinh::completion((200, 400), 3, 40_000, 5e-5).unwrap();
-    for (run, paper) in runs.iter().zip([16, 30]) {
+    for (by_admm, paper) in [(false, 16), (true, 30)] {
+        let run = tran_dinh::completion((200, 400), 3, 40_000, by_admm).unwrap();
         assert!(run.error < 1e-4 && run.report.last.count <= paper, "{} {:?}", run.error, run.report);
     }
 }
