@@ -7,10 +7,12 @@ VENV ?= $(CARGO_TARGET_DIR)/venv
 
 RHOFIT := $(CARGO_TARGET_DIR)/release/rhofit
 DEMO := $(CARGO_TARGET_DIR)/demo
+BENCH := $(CARGO_TARGET_DIR)/bench
 DYLIB := $(if $(filter Darwin,$(shell uname)),dylib,so)
 
 export PYTHON
 
+.PHONY: build-mpi test-mpi study bench
 .PHONY: demo setup build install test compile test-rust test-python lint venv wheel
 
 # Simulates a noisy 10-qubit experiment and reconstructs it.
@@ -38,7 +40,7 @@ install: build
 test: test-rust test-python
 
 # The Python module takes its symbols from whichever interpreter loads it.
-compile test-rust lint: export PYO3_BUILD_EXTENSION_MODULE = 1
+compile test-rust test-mpi lint: export PYO3_BUILD_EXTENSION_MODULE = 1
 
 # The tests and the Python module in one go, so that they share one build of the dependencies.
 compile:
@@ -52,6 +54,28 @@ test-rust: compile
 test-python: compile venv
 	@bash .ci/setup browser
 	$(VENV)/bin/python -m pytest
+
+build-mpi:
+	@bash .ci/setup build mpi
+	cargo build --release --locked --features mpi
+
+test-mpi:
+	@bash .ci/setup build python mpi
+	cargo test --locked --workspace --features rhofit/mpi --test mpi
+	cargo clippy --locked --workspace --features rhofit/mpi --lib --test mpi -- -D warnings
+
+# The tables of docs/statistics.md.
+study: setup
+	cargo run --release --locked --example study
+
+# The tables and plots of docs/performance.md. Nothing else should be running.
+bench: build
+	@bash .ci/setup python
+	test -d $(BENCH)/venv || $(PYTHON) -m venv $(BENCH)/venv
+	$(BENCH)/venv/bin/pip install --quiet -r benches/requirements.txt
+	cargo bench --quiet --locked --bench kernels
+	$(BENCH)/venv/bin/python benches/commands.py $(RHOFIT) $(BENCH)
+	$(BENCH)/venv/bin/python benches/plot.py $(BENCH) docs/performance.png
 
 lint: setup venv
 	cargo fmt --all --check

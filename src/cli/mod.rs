@@ -4,6 +4,7 @@ mod analyze;
 mod arguments;
 mod console;
 mod convert;
+mod launch;
 mod manual;
 mod plan;
 mod reconstruct;
@@ -15,7 +16,7 @@ use std::path::Path;
 
 use clap::Parser;
 
-use crate::error::{ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::io::Output;
 use crate::report::Report;
 
@@ -64,16 +65,21 @@ enum Status {
     Interrupted = 130,
 }
 
+impl Status {
+    /// Prints the error, and says whose it is to mend.
+    fn of(error: &Error) -> Self {
+        console::error(error);
+        if error.kind() == ErrorKind::Input { Self::BadInput } else { Self::Failed }
+    }
+}
+
 /// Runs the command and returns its exit status. The first argument is the program's name.
 ///
 /// This is meant to be all that a process does: it takes over Ctrl-C and `SIGTERM` for good.
 pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
     let arguments: Vec<OsString> = arguments.into_iter().map(Into::into).collect();
     let status = match Command::try_parse_from(&arguments) {
-        Ok(command) => dispatch(command, &arguments).unwrap_or_else(|error| {
-            console::error(&error);
-            if error.kind() == ErrorKind::Input { Status::BadInput } else { Status::Failed }
-        }),
+        Ok(command) => dispatch(command, &arguments).unwrap_or_else(|error| Status::of(&error)),
         Err(message) => {
             // Help goes to a reader that may have left, and a complaint has nowhere else to go.
             let _ = message.print();
@@ -94,7 +100,7 @@ pub fn check_outputs(state: Option<&Path>, report: Option<&Path>, inputs: &[impl
 
 fn dispatch(command: Command, line: &[OsString]) -> Result<Status> {
     match command {
-        Command::Reconstruct(args) => reconstruct::run(args, line),
+        Command::Reconstruct(args) => launch::with_peers(|peers| reconstruct::run(args, line, peers)),
         Command::Simulate(args) => simulate::run(args),
         Command::Analyze(args) => analyze::run(args, line),
         Command::Convert(args) => convert::run(args),

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use super::arguments::{Findings, Reading, one_of, positive, shell_line};
 use super::watch::Watch;
-use super::{Status, check_outputs, console};
+use super::{Status, check_outputs, console, launch};
+use crate::cluster::Peers;
 use crate::error::Result;
 use crate::estimate::{Loss, Method, Options, Rank};
 use crate::measurement::{Measurements, Readout};
@@ -67,17 +68,24 @@ struct Fit {
     seed: u64,
 }
 
-pub(super) fn run(args: Args, line: &[OsString]) -> Result<Status> {
+pub(super) fn run(args: Args, line: &[OsString], peers: Peers) -> Result<Status> {
     let Findings { target, keep, report, json, .. } = &args.findings;
     let inputs = args.files.iter().chain([target, &args.readout, &args.fit.start].into_iter().flatten());
-    check_outputs(args.output.as_deref(), report.as_deref(), &inputs.collect::<Vec<_>>())?;
+    let leads = peers.place().0 == 0;
+    if leads {
+        check_outputs(args.output.as_deref(), report.as_deref(), &inputs.collect::<Vec<_>>())?;
+    }
 
     let watch = Watch::start("reading")?;
-    let data = Measurements::read_all(&args.files, &args.reading.options(keep.clone()))?;
-    let mut options = args.options(&data)?;
+    let data = launch::read(&args.files, &args.reading.options(keep.clone()), &peers, line)?;
+    let mut options = Options { peers, ..args.options(&data)? };
     options.on_progress(watch.observer());
     watch.protect("starting");
     let fit = reconstruct(&data, &options)?;
+
+    if !leads {
+        return Ok(Status::Done);
+    }
 
     watch.protect("writing");
     let saved = args.output.iter().try_for_each(|path| fit.write(path));

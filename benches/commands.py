@@ -1,0 +1,150 @@
+"""Times whole rhofit commands beside the peers, and prints the tables of docs/performance.md.
+
+commands.py RHOFIT FOLDER [peers|strings|counts]...
+
+A child's peak memory is never below its parent's, so this script imports nothing large.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+HERE = Path(__file__).parent
+
+
+@dataclass
+class Run:
+    seconds: float
+    megabytes: float
+    found: dict[str, Any]
+
+
+def measure(command: list[str | Path]) -> Run:
+    started = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as child:
+        output = child.stdout.read() if child.stdout else ""
+        _, status, usage = os.wait4(child.pid, 0)
+        child.returncode = os.waitstatus_to_exitcode(status)
+    seconds = time.perf_counter() - started
+    if child.returncode != 0:
+        raise subprocess.CalledProcessError(child.returncode, command)
+    unit = 1 if sys.platform == "darwin" else 1024
+    return Run(seconds, usage.ru_maxrss * unit / 1e6, json.loads(output))
+
+
+class Bench:
+    def __init__(self, rhofit: Path, folder: Path) -> None:
+        self.rhofit = rhofit
+        self.folder = folder
+        self.data, self.truth, self.state = (folder / f"{name}.h5" for name in ("data", "truth", "state"))
+
+    def call(self, *arguments: str | Path) -> None:
+        subprocess.run([self.rhofit, *arguments], check=True, stdout=subprocess.DEVNULL)
+
+    def simulate(self, options: str) -> None:
+        self.call("simulate", *options.split(), "-o", self.data, "--truth", self.truth)
+
+    def fit(self, options: str = "") -> Run:
+        """The median of five runs of the command, or one run if it takes seconds."""
+        command: list[str | Path] = [self.rhofit, "reconstruct", self.data, "-o", self.state, "--json"]
+        runs = [measure([*command, *options.split()])]
+        runs += [measure([*command, *options.split()]) for _ in range(4 if runs[0].seconds < 3 else 0)]
+        run = sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+        compared = measure([self.rhofit, "analyze", self.state, "--target", self.truth, "--json"]).found
+        run.found |= {key: compared[key] for key in ("fidelity", "trace_distance")}
+        return run
+
+    def peer(self, name: str) -> Run:
+        table, truth = self.folder / "data.csv", self.folder / "truth.npy"
+        self.call("convert", self.data, "-o", table)
+        self.call("convert", self.truth, "-o", truth)
+        run = measure([sys.executable, HERE / "peers.py", name, table, truth])
+        return Run(run.found["seconds"], run.megabytes, run.found)
+
+    def leading_infidelity(self) -> float:
+        leading = self.folder / "leading.h5"
+        self.call("convert", self.state, "--rank", "1", "-o", leading)
+        found = measure([self.rhofit, "analyze", leading, "--target", self.truth, "--json"]).found
+        return 1 - float(found["fidelity"])
+
+    def keep(self, name: str, runs: dict[Any, Run]) -> None:
+        """Saves runs for the plots."""
+        (self.folder / f"{name}.json").write_text(json.dumps({key: asdict(run) for key, run in runs.items()}))
+
+
+def row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def header(*cells: str) -> None:
+    print()
+    row(*cells)
+    row(*["---"] * len(cells))
+
+
+def cost(run: Run) -> str:
+    return f"{run.seconds:.3g} s, {run.megabytes:.0f} MB"
+
+
+def peers(bench: Bench) -> None:
+    header("Work", "Peer", "Its cost", "Its distance", "rhofit's cost", "Its distance", "Faster by")
+    complete = "--settings all --shots 1000 --depolarizing 0.05"
+    runs = {}
+    for qubits, design, name in [
+        (3, complete, "kwiat"),
+        (5, complete, "cvxpy_gaussian_lstsq"),
+        (7, complete, "linear_inversion"),
+        (13, "--paulis auto", "expectation_value"),
+    ]:
+        bench.simulate(f"--qubits {qubits} {design}")
+        ours, theirs = bench.fit(), bench.peer(name)
+        runs |= {f"{qubits} qubits|rhofit": ours, f"{qubits} qubits|{name}": theirs}
+        distances = [f"{distance:.2g}" for distance in (theirs.found["error"], ours.found["trace_distance"])]
+        ratio = f"{theirs.seconds / ours.seconds:.0f}"
+        row(f"{qubits} qubits", f"`{name}`", cost(theirs), distances[0], cost(ours), distances[1], ratio)
+    one, every = bench.fit("--threads 1"), bench.fit()
+    print(f"\n13 qubits: {one.seconds:.3f} s on one thread, {one.seconds / every.seconds:.2f} times all.")
+    bench.simulate(f"--qubits 8 {complete}")
+    full = bench.fit("--rank full")
+    print(f"8 qubits, complete, --rank full: {cost(full)}, {full.found['iterations']} iterations.")
+    bench.keep("peers", runs)
+
+
+def strings(bench: Bench) -> None:
+    header("Qubits", "Strings", "Iterations", "Passes", "Cost", "Infidelity")
+    runs = {}
+    for qubits in range(10, 17):
+        bench.simulate(f"--qubits {qubits} --paulis auto")
+        runs[qubits] = run = bench.fit("--rank 1")
+        counts = [run.found["input"]["settings"], run.found["iterations"], run.found["passes"]]
+        row(qubits, *counts, cost(run), f"{1 - run.found['fidelity']:.0e}")
+    bench.keep("strings", runs)
+
+
+def counts(bench: Bench) -> None:
+    header("Qubits", "Settings × shots", "Passes", "Cost", "Infidelity", "Over (n−1)/N", "Leading vector")
+    runs = {}
+    for qubits in range(10, 21, 2):
+        shots = 10**6 >> (20 - qubits)
+        bench.simulate(f"--qubits {qubits} --settings 100 --shots {shots}")
+        runs[qubits] = run = bench.fit("--rank 1")
+        infidelity, bound = 1 - run.found["fidelity"], (2**qubits - 1) / (100 * shots)
+        ratios = [f"{value / bound:.2f}" for value in (infidelity, bench.leading_infidelity())]
+        row(qubits, f"100 × {shots}", run.found["passes"], cost(run), f"{infidelity:.4f}", *ratios)
+    bench.keep("counts", runs)
+
+
+def main(rhofit: str, folder: str, *asked: str) -> None:
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    for table in (peers, strings, counts):
+        if not asked or table.__name__ in asked:
+            table(Bench(Path(rhofit), Path(folder)))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
