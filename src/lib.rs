@@ -56,3 +56,8 @@ pub use simulate::{Design, Preparation, SimulateOptions, Simulation, simulate};
 pub use state::State;
 /// The versions of these crates whose types appear in this one's interface.
 pub use {ndarray, num_complex};
+
+/// Runs the Rust that the manual shows.
+#[cfg(doctest)]
+#[doc = concat!(include_str!("../docs/rust.md"), include_str!("../docs/lowrank.md"))]
+struct Manual;
