@@ -13,6 +13,7 @@ mod rank;
 mod refine;
 mod rivals;
 mod robust;
+mod rough;
 mod run;
 mod spectrum;
 

@@ -155,8 +155,20 @@ impl<'a> Model<'a> {
     }
 
     pub fn sweep(&self, u: &ArrayRef2<C64>, white: f64, sweep: Sweep) -> Pass {
+        self.joined(self.kernel.sweep(u, white, sweep))
+    }
+
+    /// A sweep that is good to seven digits or more.
+    pub(super) fn rough_sweep(&self, u: &ArrayRef2<C64>, white: f64, sweep: Sweep) -> Pass {
+        self.joined(self.kernel.rough_sweep(u, white, sweep))
+    }
+
+    pub(super) fn has_rough_sweep(&self) -> bool {
+        self.kernel.has_rough_sweep()
+    }
+
+    fn joined(&self, mut pass: Pass) -> Pass {
         self.run.count_pass();
-        let mut pass = self.kernel.sweep(u, white, sweep);
         self.run.join(&mut pass);
         pass
     }
@@ -171,13 +183,13 @@ impl<'a> Model<'a> {
         (self.run.peers.sum(self.loss.evaluate(0, &mut slopes)), slopes)
     }
 
-    /// The loss, and its gradient `G` less the trace, as a map `V ↦ G·V`.
+    /// The loss, and its gradient `G` less the trace, as a map `V ↦ G·V` that is good to seven digits.
     pub fn gradient_at(
         &self,
         u: &ArrayRef2<C64>,
     ) -> (f64, impl Fn(&ArrayRef2<C64>) -> Array2<C64> + use<'_, 'a>) {
         let (value, slopes) = self.loss_and_slopes(u);
-        (value, move |v: &ArrayRef2<C64>| traceless(self.sweep(v, 0.0, Sweep::Adjoint(&slopes)), v))
+        (value, move |v: &ArrayRef2<C64>| traceless(self.rough_sweep(v, 0.0, Sweep::Adjoint(&slopes)), v))
     }
 }
 

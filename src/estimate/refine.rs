@@ -3,6 +3,7 @@
 use ndarray::Array2;
 
 use super::model::white_noise_of;
+use super::rough::RoughAtFirst;
 use super::{Loss, Method, Model, Progress};
 use crate::error::Result;
 use crate::linalg::{self, C64};
@@ -123,7 +124,18 @@ impl Model<'_> {
             _ => 12,
         };
         let solver = SymmetricGaussNewton { memory, trace, stopping: self.stopping(rank, precision) };
-        self.observed(stage, rank, |observer| solver.solve(self, start, observer))
+        if !self.has_rough_sweep() {
+            return self.observed(stage, rank, |observer| solver.solve(self, start, observer));
+        }
+        let fit =
+            self.observed(stage, rank, |observer| solver.solve(&RoughAtFirst::new(self), start, observer))?;
+        if fit.stop != Stop::Stalled {
+            return Ok(fit);
+        }
+        // Rounding may have left a loss that no exact pass can beat.
+        Ok(self
+            .observed(stage, rank, |observer| solver.solve(self, fit.factor.clone(), observer))?
+            .after(&fit))
     }
 
     /// Gauss-Newton from a start that is close already.

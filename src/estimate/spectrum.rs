@@ -38,6 +38,8 @@ impl Model<'_> {
             let pairs = linalg::lowest_eigenpairs(times, &start, limits)?;
             (pairs.values, pairs.vectors, pairs.residual)
         };
+        // The products may be in single precision.
+        let uncertainty = uncertainty + 1e-6 * (level.abs() + values[0].abs());
         Ok(Descent { value, gains: values.iter().map(|value| level - value).collect(), vectors, uncertainty })
     }
 

@@ -93,7 +93,7 @@ impl<'a> Distributions<'a> {
                 vec![0.0; u.nrows().pow(2)]
             });
         }
-        let layout = Layout::new(lanes_of(self.arch), u.nrows(), u.ncols());
+        let layout = Layout::new(lanes_of::<f64>(self.arch), u.nrows(), u.ncols());
         Prepared::Factor(layout, layout.pack(u))
     }
 

@@ -2,15 +2,16 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
+use super::real::Real;
 use super::simd::{flip_lanes, from_lanes, parity_sign, unrolled};
 
 /// `(a, b) ← (a + b, a − b)` along the lowest `BITS` index bits of eight vectors.
 #[inline(always)]
-pub(super) fn butterflies<S: Simd, const BITS: usize>(simd: S, vectors: &mut [S::f64s; 8]) {
+pub(super) fn butterflies<R: Real, S: Simd, const BITS: usize>(simd: S, vectors: &mut [R::Vector<S>; 8]) {
     unrolled!(bit in [0, 1, 2] => {
         unrolled!(low < 8 => if bit < BITS && low < 1 << BITS && low & 1 << bit == 0 {
             let (a, b) = (vectors[low], vectors[low | 1 << bit]);
-            (vectors[low], vectors[low | 1 << bit]) = (simd.add_f64s(a, b), simd.sub_f64s(a, b));
+            (vectors[low], vectors[low | 1 << bit]) = (R::add(simd, a, b), R::sub(simd, a, b));
         });
     });
 }
@@ -98,7 +99,7 @@ fn pass<S: Simd, const BITS: usize, const COUNT: usize>(
         // SAFETY: the length is a power of two above both `base` and every offset, so also above
         // their union. Checking each index would take as long as the arithmetic.
         unrolled!(v < 8 => if v < COUNT { vectors[v] = unsafe { *data.get_unchecked(base | radix.offsets[v]) } });
-        butterflies::<S, BITS>(simd, &mut vectors);
+        butterflies::<f64, S, BITS>(simd, &mut vectors);
         lane_butterflies::<S, COUNT>(simd, &mut vectors, lane_mask);
         // SAFETY: the same indices.
         unrolled!(v < 8 => if v < COUNT { unsafe { *data.get_unchecked_mut(base | radix.offsets[v]) = vectors[v] } });

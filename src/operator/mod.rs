@@ -7,6 +7,7 @@ mod butterfly;
 mod coefficients;
 mod deviance;
 mod projectors;
+mod real;
 mod rotation;
 mod simd;
 mod string_tiles;

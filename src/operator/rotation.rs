@@ -231,8 +231,8 @@ fn enter<S: Simd, const BITS: usize, const COUNT: usize>(
             re[v] = simd.negate_mul_add_e_f64s(b, d, simd.mul_f64s(a, c));
             im[v] = simd.mul_add_e_f64s(a, d, simd.mul_f64s(b, c));
         });
-        butterflies::<S, BITS>(simd, &mut re);
-        butterflies::<S, BITS>(simd, &mut im);
+        butterflies::<f64, S, BITS>(simd, &mut re);
+        butterflies::<f64, S, BITS>(simd, &mut im);
         unrolled!(v < 8 => if v < COUNT { target[base | radix.offsets[v]] = [re[v], im[v]] });
         base = radix.next_base(base);
     }
@@ -251,8 +251,8 @@ fn leave<S: Simd, const BITS: usize, const COUNT: usize>(
     while base < source.len() {
         let [mut re, mut im] = [[simd.splat_f64s(0.0); 8]; 2];
         unrolled!(v < 8 => if v < COUNT { [re[v], im[v]] = source[base | radix.offsets[v]] });
-        butterflies::<S, BITS>(simd, &mut re);
-        butterflies::<S, BITS>(simd, &mut im);
+        butterflies::<f64, S, BITS>(simd, &mut re);
+        butterflies::<f64, S, BITS>(simd, &mut im);
         unrolled!(v < 8 => if v < COUNT {
             let index = base | radix.offsets[v];
             let ([c, d], sum) = (phases.at(index), &mut target[index]);

@@ -5,8 +5,10 @@ use std::ops::{Deref, DerefMut};
 use bytemuck::Pod;
 use pulp::{Arch, Simd, WithSimd};
 
+use super::real::{Real, lanes};
+
 /// The most `f64` in a vector.
-pub(super) const MAX_LANES: usize = 8;
+const MAX_LANES: usize = 8;
 
 /// Every instruction set of this machine, the portable one included.
 #[cfg(test)]
@@ -17,16 +19,16 @@ pub(super) fn every_arch() -> Vec<Arch> {
     all
 }
 
-/// The `f64` in a vector of `arch`.
-pub(super) fn lanes_of(arch: Arch) -> usize {
-    struct Lanes;
-    impl WithSimd for Lanes {
+/// The numbers of `R` in a vector of `arch`.
+pub(super) fn lanes_of<R: Real>(arch: Arch) -> usize {
+    struct Lanes<R>(R);
+    impl<R: Real> WithSimd for Lanes<R> {
         type Output = usize;
         fn with_simd<S: Simd>(self, _: S) -> usize {
-            S::F64_LANES
+            lanes::<R, S>()
         }
     }
-    arch.dispatch(Lanes)
+    arch.dispatch(Lanes(R::default()))
 }
 
 /// Zeroed numbers that start on a cache line, so that no vector straddles two.
@@ -42,6 +44,11 @@ impl Aligned {
         let start = storage.as_ptr().align_offset(64).min(MAX_LANES);
         storage.truncate(start + len);
         Self { storage, start }
+    }
+
+    /// Room for an even number of `R`.
+    pub fn zeros_of<R: Real>(len: usize) -> Self {
+        Self::zeros(len * size_of::<R>() / size_of::<f64>())
     }
 
     #[inline(always)]
@@ -93,7 +100,7 @@ pub(super) fn flip_lanes<S: Simd, const FLIP: usize>(vector: S::f64s) -> S::f64s
 /// `(−1)^|bits|`.
 #[inline(always)]
 pub(super) fn parity_sign(bits: usize) -> f64 {
-    [1.0, -1.0][bits.count_ones() as usize & 1]
+    f64::parity_sign(bits)
 }
 
 /// Runs `$body` with `$index` bound to each of the constants, so that arrays stay in registers.

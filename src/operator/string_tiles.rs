@@ -9,11 +9,13 @@
 
 use std::ops::Range;
 
+use bytemuck::{cast_slice, cast_slice_mut};
 use ndarray::{Array2, ArrayRef2};
 use pulp::{Simd, WithSimd};
 
 use super::butterfly::butterflies;
-use super::simd::{Aligned, MAX_LANES, from_lanes, parity_sign, unrolled};
+use super::real::{MOST_LANES, Real, lanes};
+use super::simd::{Aligned, unrolled};
 use super::strings::{Group, Strings};
 use super::sweep::{Partial, Sweep};
 use crate::linalg::C64;
@@ -22,9 +24,9 @@ const VECTORS: usize = 8;
 const TILES: usize = 4;
 
 /// The real, then the imaginary parts of one column's entries in a tile.
-type Tile<S> = [[<S as Simd>::f64s; VECTORS]; 2];
+type Tile<R, S> = [[<R as Real>::Vector<S>; VECTORS]; 2];
 /// A block's transformed tiles, as `[part·8 + vector][tile]`.
-type Spectrum<S> = [[<S as Simd>::f64s; TILES]; 2 * VECTORS];
+type Spectrum<R, S> = [[<R as Real>::Vector<S>; TILES]; 2 * VECTORS];
 
 /// A factor as `[tile][column]` of [`Tile`], with zero rows added to fill a block.
 #[derive(Clone, Copy)]
@@ -51,11 +53,12 @@ impl Layout {
         [real, real + tile]
     }
 
-    pub fn pack(self, u: &ArrayRef2<C64>) -> Aligned {
-        let mut packed = Aligned::zeros(2 * self.rows * self.rank);
+    pub fn pack<R: Real>(self, u: &ArrayRef2<C64>) -> Aligned {
+        let mut packed = Aligned::zeros_of::<R>(2 * self.rows * self.rank);
+        let slots = packed.cast_mut();
         for ((row, column), entry) in u.indexed_iter() {
             let [real, imaginary] = self.places(row, column);
-            (packed[real], packed[imaginary]) = (entry.re, entry.im);
+            (slots[real], slots[imaginary]) = (R::rounded(entry.re), R::rounded(entry.im));
         }
         packed
     }
@@ -68,66 +71,74 @@ impl Layout {
     }
 }
 
-/// A string's `z`, cut by the fields of an index.
-struct Signs {
-    slot: usize,
-    lane: usize,
-    block: usize,
-    /// The signs of the two tile bits.
-    tile: [f64; 2],
+/// A string's `z`, cut by the fields of an index. A bundle's must fit in the first-level cache.
+struct Signs<R> {
+    slot: u8,
+    lane: u8,
     /// (+, −, −, +) by `|x∧z|` mod 4.
-    overall: f64,
+    overall: i8,
+    block: u32,
+    /// The signs of the two tile bits.
+    tile: [R; 2],
 }
 
-impl Signs {
+impl<R: Real> Signs<R> {
     #[inline(always)]
     fn new(x: usize, z: usize, lanes: usize) -> Self {
         let (turns, vector) = ((x & z).count_ones() as usize, z / lanes);
         Self {
-            slot: (turns & 1) * VECTORS + vector % VECTORS,
-            lane: z % lanes,
-            block: vector / (VECTORS * TILES),
-            tile: [parity_sign(vector & VECTORS), parity_sign(vector & (2 * VECTORS))],
-            overall: parity_sign(turns & 3),
+            slot: ((turns & 1) * VECTORS + vector % VECTORS) as u8,
+            lane: (z % lanes) as u8,
+            overall: [1, -1, -1, 1][turns & 3],
+            block: (vector / (VECTORS * TILES)) as u32,
+            tile: [R::parity_sign(vector & VECTORS), R::parity_sign(vector & (2 * VECTORS))],
         }
     }
 }
 
 /// A sweep over some bundles.
-pub(super) struct Job<'a> {
+pub(super) struct Job<'a, R> {
     pub strings: &'a Strings,
     pub layout: Layout,
-    pub factor: &'a Aligned,
+    pub factor: &'a [R],
     pub white: f64,
     pub sweep: Sweep<'a>,
     pub bundles: Range<usize>,
 }
 
-impl WithSimd for Job<'_> {
+impl<R: Real> WithSimd for Job<'_, R> {
     type Output = Partial;
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Partial {
         let Self { strings, layout, factor, white, sweep, .. } = self;
-        let lanes = S::F64_LANES;
-        let lane_signs: [S::f64s; MAX_LANES] =
-            std::array::from_fn(|z| from_lanes::<S>(|lane| parity_sign(z & lane)));
+        let lanes = lanes::<R, S>();
+        let lane_signs: [R::Vector<S>; MOST_LANES] = std::array::from_fn(|z| {
+            let signs: [R; MOST_LANES] = std::array::from_fn(|lane| R::parity_sign(z & lane));
+            bytemuck::pod_read_unaligned(bytemuck::cast_slice(&signs[..lanes]))
+        });
         let mut partial = Partial::new(sweep, factor.len());
-        // The factor and its gradient with lanes exchanged by x, which spares the loops all shuffles.
-        let mut flipped = Aligned::zeros(factor.len());
-        let mut flipped_gradient = Aligned::zeros(partial.gradient.len());
-        let (mut signs, mut values) = (Vec::new(), Vec::new());
-        let mut storage = Aligned::zeros(2 * VECTORS * TILES * lanes);
-        let spectrum = &mut storage.cast_mut::<Spectrum<S>>()[0];
         let bundles = &strings.bundles[self.bundles];
         let rows_of = |groups: &[Group]| groups[0].rows.start..groups[groups.len() - 1].rows.end;
-        let most = bundles.iter().map(|bundle| rows_of(&strings.groups[bundle.clone()]).len()).max();
-        let mut sums = Aligned::zeros(most.unwrap_or(0) * lanes);
+        let most =
+            bundles.iter().map(|bundle| rows_of(&strings.groups[bundle.clone()]).len()).max().unwrap_or(0);
+        let (size, tile) = (partial.gradient.len(), 2 * VECTORS * lanes);
+        let mut storage =
+            [factor.len(), size, size, TILES * tile, 2 * most * lanes].map(Aligned::zeros_of::<R>);
+        // The factor and its gradient with lanes exchanged by x spare the loops all shuffles.
+        let [flipped, flipped_gradient, gradient, spectrum, sums] =
+            storage.each_mut().map(Aligned::cast_mut::<R>);
+        let spectrum = &mut cast_slice_mut::<R, Spectrum<R, S>>(spectrum)[0];
+        let (mut signs, mut values) = (Vec::new(), Vec::new());
+        // The start measures white noise alone.
+        let is_zero = factor.iter().all(|&entry| entry.into() == 0.0);
 
         let flip_of = |bundle: &Range<usize>| strings.groups[bundle.start].x % lanes;
         for run in bundles.chunk_by(|a, b| flip_of(a) == flip_of(b)) {
             let flip = flip_of(&run[0]);
-            flipped.iter_mut().enumerate().for_each(|(place, entry)| *entry = factor[place ^ flip]);
+            for (flipped, vector) in flipped.chunks_exact_mut(lanes).zip(factor.chunks_exact(lanes)) {
+                (0..lanes).for_each(|lane| flipped[lane] = vector[(lane ^ flip) % lanes]);
+            }
             for bundle in run {
                 let groups = &strings.groups[bundle.clone()];
                 let rows = rows_of(groups);
@@ -137,14 +148,14 @@ impl WithSimd for Job<'_> {
                         strings.z[group.rows.clone()].iter().map(|&z| Signs::new(group.x, z as usize, lanes)),
                     );
                 }
-                let sums = &mut sums.cast_mut::<S::f64s>()[..rows.len()];
-                let pairs = Pairs::<S> {
+                let sums = &mut cast_slice_mut::<R, R::Vector<S>>(sums)[..rows.len()];
+                let pairs = Pairs::<R, S> {
                     simd,
                     layout,
                     groups,
                     signs: &signs,
-                    near: factor.cast(),
-                    far: flipped.cast(),
+                    near: cast_slice(factor),
+                    far: cast_slice(flipped),
                 };
                 // A block paired with itself holds both `j` and `j⊕x`; any other stands for its partner too.
                 let multiplicity = if pairs.block_flip() == 0 { 1.0 } else { 2.0 };
@@ -153,11 +164,16 @@ impl WithSimd for Job<'_> {
 
                 values.resize(rows.len(), 0.0);
                 if sweep.measures() {
-                    pairs.forward(spectrum, sums);
+                    sums.fill(R::default().splat(simd));
+                    if !is_zero {
+                        pairs.forward(spectrum, sums);
+                    }
                     for ((value, sum), signs) in values.iter_mut().zip(&*sums).zip(&signs) {
-                        let total =
-                            simd.reduce_sum_f64s(simd.mul_f64s(*sum, lane_signs[signs.lane % MAX_LANES]));
-                        *value = multiplicity * signs.overall * total;
+                        let total = R::sum(
+                            simd,
+                            R::mul(simd, *sum, lane_signs[usize::from(signs.lane) % MOST_LANES]),
+                        );
+                        *value = multiplicity * f64::from(signs.overall) * total.into();
                     }
                     identities.clone().for_each(|row| values[row] += white);
                 }
@@ -165,32 +181,42 @@ impl WithSimd for Job<'_> {
                 if sweep.has_gradient() {
                     partial.white_slope += identities.map(|row| values[row]).sum::<f64>();
                     for ((value, sum), signs) in values.iter().zip(&mut *sums).zip(&signs) {
-                        let weight = simd.splat_f64s(0.5 * multiplicity * signs.overall * value);
-                        *sum = simd.mul_f64s(weight, lane_signs[signs.lane % MAX_LANES]);
+                        let weight =
+                            R::rounded(0.5 * multiplicity * f64::from(signs.overall) * value).splat(simd);
+                        *sum = R::mul(simd, weight, lane_signs[usize::from(signs.lane) % MOST_LANES]);
                     }
-                    pairs.backward(spectrum, sums, partial.gradient.cast_mut(), flipped_gradient.cast_mut());
+                    pairs.backward(
+                        spectrum,
+                        sums,
+                        cast_slice_mut(gradient),
+                        cast_slice_mut(flipped_gradient),
+                    );
                 }
             }
-            for (place, entry) in partial.gradient.iter_mut().enumerate() {
-                *entry += std::mem::take(&mut flipped_gradient[place ^ flip]);
+            for (vector, flipped) in
+                gradient.chunks_exact_mut(lanes).zip(flipped_gradient.chunks_exact_mut(lanes))
+            {
+                (0..lanes).for_each(|lane| vector[lane] += flipped[(lane ^ flip) % lanes]);
+                flipped.fill(R::default());
             }
         }
+        partial.gradient.iter_mut().zip(gradient).for_each(|(wide, entry)| *wide = (*entry).into());
         partial
     }
 }
 
 /// The pairs of blocks `(j, j⊕x)` of one bundle.
-struct Pairs<'a, S: Simd> {
+struct Pairs<'a, R: Real, S: Simd> {
     simd: S,
     layout: Layout,
     groups: &'a [Group],
-    signs: &'a [Signs],
-    near: &'a [Tile<S>],
-    far: &'a [Tile<S>],
+    signs: &'a [Signs<R>],
+    near: &'a [Tile<R, S>],
+    far: &'a [Tile<R, S>],
 }
 
-impl<S: Simd> Pairs<'_, S> {
-    const BLOCK: usize = S::F64_LANES * VECTORS * TILES;
+impl<R: Real, S: Simd> Pairs<'_, R, S> {
+    const BLOCK: usize = lanes::<R, S>() * VECTORS * TILES;
 
     #[inline(always)]
     fn block_flip(&self) -> usize {
@@ -199,7 +225,7 @@ impl<S: Simd> Pairs<'_, S> {
 
     /// One block of each pair.
     #[inline(always)]
-    fn blocks(&self) -> impl Iterator<Item = usize> + use<S> {
+    fn blocks(&self) -> impl Iterator<Item = usize> + use<R, S> {
         let flip = self.block_flip();
         (0..self.layout.rows / Self::BLOCK).filter(move |block| block ^ flip >= *block)
     }
@@ -207,7 +233,7 @@ impl<S: Simd> Pairs<'_, S> {
     /// The columns of a tile, those of its partner under `group`, and the flip of the vector bits.
     #[inline(always)]
     fn partners(&self, group: &Group, tile: usize) -> (Range<usize>, Range<usize>, usize) {
-        let (rank, flip) = (self.layout.rank, group.x / S::F64_LANES);
+        let (rank, flip) = (self.layout.rank, group.x / lanes::<R, S>());
         let partner = tile ^ (flip / VECTORS);
         (tile * rank..(tile + 1) * rank, partner * rank..(partner + 1) * rank, flip % VECTORS)
     }
@@ -218,12 +244,11 @@ impl<S: Simd> Pairs<'_, S> {
         group.rows.start - first..group.rows.end - first
     }
 
-    /// Leaves in `sums` each string's sum over all index bits but the lanes.
+    /// Adds to `sums` each string's sum over all index bits but the lanes.
     #[inline(always)]
-    fn forward(&self, spectrum: &mut Spectrum<S>, sums: &mut [S::f64s]) {
+    fn forward(&self, spectrum: &mut Spectrum<R, S>, sums: &mut [R::Vector<S>]) {
         let simd = self.simd;
-        let zero = simd.splat_f64s(0.0);
-        sums.fill(zero);
+        let zero = R::default().splat(simd);
         for block in self.blocks() {
             for group in self.groups {
                 for tile in 0..TILES {
@@ -232,22 +257,22 @@ impl<S: Simd> Pairs<'_, S> {
                     for (a, b) in self.near[near].iter().zip(&self.far[far]) {
                         unrolled!(v < 8 => {
                             let (br, bi) = (b[0][v ^ flip], b[1][v ^ flip]);
-                            re[v] = simd.mul_add_e_f64s(a[0][v], br, simd.mul_add_e_f64s(a[1][v], bi, re[v]));
-                            im[v] = simd.mul_add_e_f64s(a[1][v], br, simd.negate_mul_add_e_f64s(a[0][v], bi, im[v]));
+                            re[v] = R::mul_add(simd, a[0][v], br, R::mul_add(simd, a[1][v], bi, re[v]));
+                            im[v] = R::mul_add(simd, a[1][v], br, R::mul_sub(simd, a[0][v], bi, im[v]));
                         });
                     }
-                    butterflies::<S, 3>(simd, &mut re);
-                    butterflies::<S, 3>(simd, &mut im);
+                    butterflies::<R, S, 3>(simd, &mut re);
+                    butterflies::<R, S, 3>(simd, &mut im);
                     unrolled!(v < 8 => (spectrum[v][tile], spectrum[VECTORS + v][tile]) = (re[v], im[v]));
                 }
                 let strings = self.strings_of(group);
                 for (signs, sum) in self.signs[strings.clone()].iter().zip(&mut sums[strings]) {
-                    let tiles = &spectrum[signs.slot % (2 * VECTORS)];
-                    let (low, high) = (simd.splat_f64s(signs.tile[0]), simd.splat_f64s(signs.tile[1]));
-                    let first = simd.mul_add_e_f64s(low, tiles[1], tiles[0]);
-                    let second = simd.mul_add_e_f64s(low, tiles[3], tiles[2]);
-                    let sign = simd.splat_f64s(parity_sign(signs.block & block));
-                    *sum = simd.mul_add_e_f64s(sign, simd.mul_add_e_f64s(high, second, first), *sum);
+                    let tiles = &spectrum[usize::from(signs.slot) % (2 * VECTORS)];
+                    let (low, high) = (signs.tile[0].splat(simd), signs.tile[1].splat(simd));
+                    let first = R::mul_add(simd, low, tiles[1], tiles[0]);
+                    let second = R::mul_add(simd, low, tiles[3], tiles[2]);
+                    let sign = R::parity_sign(signs.block as usize & block).splat(simd);
+                    *sum = R::mul_add(simd, sign, R::mul_add(simd, high, second, first), *sum);
                 }
             }
         }
@@ -257,26 +282,27 @@ impl<S: Simd> Pairs<'_, S> {
     #[inline(always)]
     fn backward(
         &self,
-        spectrum: &mut Spectrum<S>,
-        weights: &[S::f64s],
-        near_sum: &mut [Tile<S>],
-        far_sum: &mut [Tile<S>],
+        spectrum: &mut Spectrum<R, S>,
+        weights: &[R::Vector<S>],
+        near_sum: &mut [Tile<R, S>],
+        far_sum: &mut [Tile<R, S>],
     ) {
         let simd = self.simd;
-        let zero = simd.splat_f64s(0.0);
+        let zero = R::default().splat(simd);
         *spectrum = [[zero; TILES]; 2 * VECTORS];
         for block in self.blocks() {
             for group in self.groups {
                 let strings = self.strings_of(group);
                 for (signs, &weight) in self.signs[strings.clone()].iter().zip(&weights[strings]) {
-                    let tiles = &mut spectrum[signs.slot % (2 * VECTORS)];
-                    let (low, high) = (simd.splat_f64s(signs.tile[0]), simd.splat_f64s(signs.tile[1]));
-                    let first = simd.mul_f64s(weight, simd.splat_f64s(parity_sign(signs.block & block)));
-                    let second = simd.mul_f64s(high, first);
-                    tiles[0] = simd.add_f64s(first, tiles[0]);
-                    tiles[1] = simd.mul_add_e_f64s(low, first, tiles[1]);
-                    tiles[2] = simd.add_f64s(second, tiles[2]);
-                    tiles[3] = simd.mul_add_e_f64s(low, second, tiles[3]);
+                    let tiles = &mut spectrum[usize::from(signs.slot) % (2 * VECTORS)];
+                    let (low, high) = (signs.tile[0].splat(simd), signs.tile[1].splat(simd));
+                    let first =
+                        R::mul(simd, weight, R::parity_sign(signs.block as usize & block).splat(simd));
+                    let second = R::mul(simd, high, first);
+                    tiles[0] = R::add(simd, first, tiles[0]);
+                    tiles[1] = R::mul_add(simd, low, first, tiles[1]);
+                    tiles[2] = R::add(simd, second, tiles[2]);
+                    tiles[3] = R::mul_add(simd, low, second, tiles[3]);
                 }
                 for tile in 0..TILES {
                     let (mut re, mut im) = ([zero; VECTORS], [zero; VECTORS]);
@@ -284,8 +310,8 @@ impl<S: Simd> Pairs<'_, S> {
                         re[v] = std::mem::replace(&mut spectrum[v][tile], zero);
                         im[v] = std::mem::replace(&mut spectrum[VECTORS + v][tile], zero);
                     });
-                    butterflies::<S, 3>(simd, &mut re);
-                    butterflies::<S, 3>(simd, &mut im);
+                    butterflies::<R, S, 3>(simd, &mut re);
+                    butterflies::<R, S, 3>(simd, &mut im);
                     let (near, far, flip) = self.partners(group, block * TILES + tile);
                     let factors = self.near[near.clone()].iter().zip(&self.far[far.clone()]);
                     for ((a, b), (at_a, at_b)) in
@@ -294,10 +320,10 @@ impl<S: Simd> Pairs<'_, S> {
                         unrolled!(v < 8 => {
                             let (wr, wi, w) = (re[v], im[v], v ^ flip);
                             let (ar, ai, br, bi) = (a[0][v], a[1][v], b[0][w], b[1][w]);
-                            at_a[0][v] = simd.mul_add_e_f64s(wr, br, simd.negate_mul_add_e_f64s(wi, bi, at_a[0][v]));
-                            at_a[1][v] = simd.mul_add_e_f64s(wr, bi, simd.mul_add_e_f64s(wi, br, at_a[1][v]));
-                            at_b[0][w] = simd.mul_add_e_f64s(wr, ar, simd.mul_add_e_f64s(wi, ai, at_b[0][w]));
-                            at_b[1][w] = simd.mul_add_e_f64s(wr, ai, simd.negate_mul_add_e_f64s(wi, ar, at_b[1][w]));
+                            at_a[0][v] = R::mul_add(simd, wr, br, R::mul_sub(simd, wi, bi, at_a[0][v]));
+                            at_a[1][v] = R::mul_add(simd, wr, bi, R::mul_add(simd, wi, br, at_a[1][v]));
+                            at_b[0][w] = R::mul_add(simd, wr, ar, R::mul_add(simd, wi, ai, at_b[0][w]));
+                            at_b[1][w] = R::mul_add(simd, wr, ai, R::mul_sub(simd, wi, ar, at_b[1][w]));
                         });
                     }
                 }

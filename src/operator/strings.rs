@@ -5,17 +5,21 @@ use std::ops::Range;
 use ndarray::{Array2, ArrayRef2};
 use pulp::Arch;
 
-use super::simd::{MAX_LANES, lanes_of};
+use super::real::{MOST_LANES, Real};
+use super::simd::lanes_of;
 use super::string_tiles::{self, Layout};
 use super::sweep::{Kernel, Partial, Pass, Sweep, sum_over};
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::linalg::C64;
+use crate::linalg::{C64, norm_squared};
 use crate::lowrank::Operator;
 use crate::pauli::Pauli;
 
 /// The strings of one bundle, whose sums stay in the first-level cache.
 const BUNDLE_STRINGS: usize = 160;
+
+/// From this size on, a pass takes long enough for single precision to be worth it.
+const ROUGH_QUBITS: usize = 11;
 
 /// The strings that share their `x` mask.
 pub(super) struct Group {
@@ -43,7 +47,7 @@ impl Strings {
         // The lane bits of x lead, because a change in them costs a copy of the factor.
         let mut keys: Vec<(u32, u32)> = (0..)
             .zip(strings)
-            .map(|(place, string)| (string.x.rotate_right(MAX_LANES.ilog2()), place))
+            .map(|(place, string)| (string.x.rotate_right(MOST_LANES.ilog2()), place))
             .collect();
         keys.sort_unstable();
         let order: Vec<usize> = keys.iter().map(|key| key.1 as usize).collect();
@@ -53,7 +57,9 @@ impl Strings {
             let first = groups.last().map_or(0, |group| group.rows.end);
             groups.push(Group { x: strings[order[first]].x as usize, rows: first..first + run.len() });
         }
-        let within_block = Layout::new(lanes_of(arch), qubits, 1).within_block();
+        let [single, double] =
+            [lanes_of::<f32>(arch), lanes_of::<f64>(arch)].map(|lanes| Layout::new(lanes, qubits, 1));
+        let within_block = single.within_block() & double.within_block();
         let mut bundles: Vec<Range<usize>> = Vec::new();
         for (index, group) in groups.iter().enumerate() {
             let joins = |head: &Group| {
@@ -66,6 +72,19 @@ impl Strings {
         }
         let z = order.iter().map(|&place| strings[place].z).collect();
         (Self { arch, qubits, z, groups, bundles }, order)
+    }
+
+    /// A sweep with the factor and the sums over its entries in the precision `R`.
+    pub(super) fn sweep_in<R: Real + Sync>(&self, u: &ArrayRef2<C64>, white: f64, sweep: Sweep) -> Pass {
+        let layout = Layout::new(lanes_of::<R>(self.arch), self.qubits, u.ncols());
+        let packed = layout.pack::<R>(u);
+        let factor = packed.cast::<R>();
+        let part = |bundles| {
+            self.arch.dispatch(string_tiles::Job { strings: self, layout, factor, white, sweep, bundles })
+        };
+        let overhead = factor.len() as f64;
+        sum_over(0..self.bundles.len(), self.cost(u.ncols()), overhead, &part, &Partial::followed_by)
+            .finish(|gradient| layout.unpack(gradient, u.nrows()))
     }
 }
 
@@ -85,21 +104,19 @@ impl Kernel for Strings {
     }
 
     fn sweep(&self, u: &ArrayRef2<C64>, white: f64, sweep: Sweep) -> Pass {
-        let layout = Layout::new(lanes_of(self.arch), self.qubits, u.ncols());
-        let factor = layout.pack(u);
-        let part = |bundles| {
-            self.arch.dispatch(string_tiles::Job {
-                strings: self,
-                layout,
-                factor: &factor,
-                white,
-                sweep,
-                bundles,
-            })
-        };
-        let overhead = factor.len() as f64;
-        sum_over(0..self.bundles.len(), self.cost(u.ncols()), overhead, &part, &Partial::followed_by)
-            .finish(|gradient| layout.unpack(gradient, u.nrows()))
+        self.sweep_in::<f64>(u, white, sweep)
+    }
+
+    fn has_rough_sweep(&self) -> bool {
+        self.qubits >= ROUGH_QUBITS
+    }
+
+    fn rough_sweep(&self, u: &ArrayRef2<C64>, white: f64, sweep: Sweep) -> Pass {
+        // Extreme weights can overflow single precision.
+        self.has_rough_sweep()
+            .then(|| self.sweep_in::<f32>(u, white, sweep))
+            .filter(|pass| (pass.loss + norm_squared(&pass.gradient)).is_finite())
+            .unwrap_or_else(|| self.sweep(u, white, sweep))
     }
 }
 

@@ -53,6 +53,16 @@ pub(crate) trait Kernel: Sync {
 
     /// Sweeps at `ρ = UUᴴ + white·I/n`.
     fn sweep(&self, u: &ArrayRef2<C64>, white: f64, sweep: Sweep) -> Pass;
+
+    /// Whether [`rough_sweep`](Self::rough_sweep) trades digits for time.
+    fn has_rough_sweep(&self) -> bool {
+        false
+    }
+
+    /// A sweep that is good to about seven digits or more.
+    fn rough_sweep(&self, u: &ArrayRef2<C64>, white: f64, sweep: Sweep) -> Pass {
+        self.sweep(u, white, sweep)
+    }
 }
 
 /// The share of a [`Pass`] from some blocks, with the gradient in a kernel's own layout.

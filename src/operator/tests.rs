@@ -104,6 +104,19 @@ fn strings_match_their_twin() {
         let rows: Vec<Row> =
             kernels[0].1.iter().map(|&place| vec![(1.0, letters(strings[place], qubits))]).collect();
         check(&kernels.iter().map(|kernel| &kernel.0 as _).collect::<Vec<_>>(), &rows, qubits, rank, rng);
+
+        let u = gaussian::<C64>(1 << qubits, rank, rng);
+        let loss = Squared::new(rows.iter().map(|_| rng.random_range(-1.0..1.0)).collect()).unwrap();
+        for (kernel, _) in &kernels {
+            let (exact, rough) = (
+                kernel.sweep(&u, 0.3, Sweep::Fused(&loss)),
+                kernel.sweep_in::<f32>(&u, 0.3, Sweep::Fused(&loss)),
+            );
+            assert!((rough.loss / exact.loss - 1.0).abs() < 2e-6);
+            assert!(
+                norm_squared(&(rough.gradient - &exact.gradient)) < 4e-12 * norm_squared(&exact.gradient)
+            );
+        }
     }
 }
 
