@@ -6,7 +6,7 @@ use super::{
     Input, Residual, Summary, WarningCode, bootstrap, certificate, direct, goodness, underdetermined,
 };
 use crate::error::Result;
-use crate::estimate::{Estimate, Fit, Loss, Method, Model, Progress};
+use crate::estimate::{Estimate, Fit, Loss, Method, Model, Progress, Rank};
 use crate::lowrank::Stop;
 use crate::measurement::{Data, Measurements};
 use crate::state::State;
@@ -142,6 +142,16 @@ fn check_fidelity(summary: &mut Summary, model: &Model, fit: &Fit, target: &Stat
     let (below, above) = (direct.value - low, high - direct.value);
     summary.fidelity_interval = Some([(value - below).clamp(0.0, value), (value + above).clamp(value, 1.0)]);
 
+    // The rank was free to grow, so the misfit is more likely in the data than in the model.
+    let is_suspect = !matches!(model.run.options.rank, Rank::Fixed(_))
+        && summary.warnings.iter().any(|warning| warning.code == WarningCode::PoorFit);
+    if is_suspect {
+        summary.notes.push(
+            "The interval covers statistical error alone, and the poor fit suggests a systematic one too."
+                .into(),
+        );
+    }
+
     // Three sigmas, so that chance alone seldom warns.
     let (fitted, slack) = (
         summary.fidelity.unwrap_or(value),
@@ -150,7 +160,8 @@ fn check_fidelity(summary: &mut Summary, model: &Model, fit: &Fit, target: &Stat
     let is_biased = fitted < value - 1.55 * below - slack || fitted > value + 1.55 * above + slack;
     summary.warn(WarningCode::ModelBias, is_biased.then(|| {
         let cause = if fitted > value { "The model flatters the state, as a low rank does" } else { "The fitted state is worse than the one in the lab, as with few shots or a poor fit" };
-        format!("The fitted state has fidelity {fitted:.4}, but the direct estimate is {value:.4}. {cause}. Quote the direct estimate and its interval.")
+        let advice = if is_suspect && fitted < value { "Systematic errors may have moved either figure, so give both" } else { "Quote the direct estimate and its interval" };
+        format!("The fitted state has fidelity {fitted:.4}, but the direct estimate is {value:.4}. {cause}. {advice}.")
     }));
 }
 

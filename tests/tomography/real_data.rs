@@ -81,3 +81,12 @@ fn unphysical_expectations_give_a_physical_state_and_their_published_direct_fide
         assert_near(found.summary().fidelity.unwrap(), 0.9935, 0.02);
     }
 }
+
+#[test]
+fn a_direct_fidelity_above_one_from_inconsistent_data_is_not_recommended() {
+    let Some(folder) = laboratory::folder() else { return };
+    let (data, target) = experiment(&folder, "james2001");
+    let found = fit(&data, |options| options.target = Some(target));
+    assert!(warning(&found, WarningCode::ModelBias).unwrap().contains("give both"));
+    assert!(found.summary().notes.iter().any(|note| note.contains("systematic")));
+}
