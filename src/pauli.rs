@@ -85,6 +85,11 @@ impl Pauli {
         self.x | self.z
     }
 
+    /// The bits at which the two have the same letter, other than I.
+    pub fn agreement(self, other: Self) -> u32 {
+        self.support() & !(self.x ^ other.x | self.z ^ other.z)
+    }
+
     /// With Z for each I: a basis that measures this string.
     pub fn as_basis(self, qubits: usize) -> Self {
         Self { x: self.x, z: self.z | !self.x & ((1 << qubits) - 1) }

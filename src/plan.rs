@@ -1,15 +1,13 @@
 //! What to measure, and how often, for a wanted accuracy.
 
-use ndarray::{Array2, s};
 use rayon::prelude::*;
 use serde::Serialize;
 
-use crate::assess::largest;
+use crate::assess::chosen_bases;
 use crate::error::{Error, Result};
 use crate::estimate::{Loss, Model, Options, Run, estimate};
 use crate::limits;
-use crate::linalg::{self, C64};
-use crate::operator::strings_with_flips;
+use crate::linalg;
 use crate::pauli::Pauli;
 use crate::random::stream;
 use crate::simulate::{Design, Preparation, SimulateOptions, random_bases, simulate};
@@ -148,7 +146,7 @@ fn choose_bases(options: &PlanOptions, rank: usize, notes: &mut Vec<String>) -> 
     limits::check_memory("the plan", 200.0 * count as f64)?;
     let mut bases = random_bases(options.qubits, count, &mut stream(options.seed, "plan", 0));
     if let Some(target) = options.target.as_ref().filter(|_| count < all) {
-        bases.extend(revealing_bases(target));
+        bases.extend(chosen_bases(target));
         bases.sort_by_key(|basis| basis.index());
         bases.dedup();
     }
@@ -159,37 +157,6 @@ fn choose_bases(options: &PlanOptions, rank: usize, notes: &mut Vec<String>) -> 
         ));
     }
     Ok(bases)
-}
-
-/// Bases that link the target's large amplitudes by strings of large expectation.
-///
-/// Random settings seldom see the phases of a state like GHZ. For a stabilizer state these bases
-/// measure a generating set of its stabilizers, which fixes it among all states. A state without
-/// such strings gets none.
-fn revealing_bases(target: &State) -> Vec<Pauli> {
-    const LARGE: f64 = 0.5;
-    let qubits = target.qubits();
-    let ket: Array2<C64> = target.factor().slice(s![.., ..1]).to_owned();
-    let weights: Vec<f64> = ket.iter().map(C64::norm_sqr).collect();
-    let (peak, total) = (largest(&weights), weights.iter().sum::<f64>());
-    // A basis, over GF(2), of the flips that lead from the largest amplitude to the other large ones.
-    let mut flips: Vec<usize> = Vec::new();
-    for index in (0..weights.len()).filter(|&index| weights[index] > 0.1 * weights[peak]) {
-        let rest = flips.iter().fold(index ^ peak, |rest, flip| rest.min(rest ^ flip));
-        flips.extend((rest != 0).then_some(rest));
-    }
-    let mut bases = Vec::new();
-    for x in std::iter::once(0).chain(flips) {
-        let mut values = strings_with_flips(&ket, x);
-        values[0] *= f64::from(x != 0);
-        let z = largest(&values);
-        if values[z].abs() > LARGE * total {
-            // With one X turned into Y the string reads the sine of a phase error, not only its cosine.
-            let turned = z ^ (x & x.wrapping_neg());
-            bases.extend([z, turned].map(|z| Pauli { x: x as u32, z: z as u32 }.as_basis(qubits)));
-        }
-    }
-    bases
 }
 
 /// Of default reconstructions of simulated experiments. Every call sees the same states.

@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 use rhofit::{
-    AnalyzeOptions, Design, Options, PlanOptions, Preparation, Rank, Result, SimulateOptions, State, Summary,
-    WarningCode, analyze, plan, reconstruct, simulate,
+    AnalyzeOptions, Design, Options, Plan, PlanOptions, Preparation, Rank, Result, SimulateOptions, State,
+    Summary, WarningCode, analyze, plan, reconstruct, simulate,
 };
 
 /// One kind of experiment.
@@ -68,6 +68,19 @@ impl Case {
         self.lab.local_depolarizing = strength;
         self.name += &format!(", {}% on each", 100.0 * strength);
         self
+    }
+
+    /// With the settings and shots that `plan` gives for this named state.
+    pub fn planned(state: &str, qubits: usize) -> Result<Self> {
+        let mut wishes = PlanOptions::new(qubits);
+        wishes.target = Some(State::named(state, qubits)?);
+        Ok(Self::new(
+            format!("{state}, {qubits} qubits, as planned"),
+            state,
+            qubits,
+            design_of(plan(&wishes)?),
+            1,
+        ))
     }
 
     pub fn full_rank(mut self) -> Self {
@@ -146,6 +159,10 @@ pub fn fidelity_intervals(outcomes: &[Outcome]) -> [f64; 3] {
     ]
 }
 
+fn design_of(plan: Plan) -> Design {
+    Design::Listed(plan.settings.into_iter().map(|(basis, shots)| (basis, Some(shots))).collect())
+}
+
 /// A plan's total shots and predicted infidelity, and the mean infidelity of experiments that follow it.
 pub fn follow_plan(
     state: &str,
@@ -159,7 +176,6 @@ pub fn follow_plan(
     (wishes.rank, wishes.infidelity, case.lab.rank) = (rank, infidelity, rank);
     wishes.target = State::named(state, qubits).ok();
     let plan = plan(&wishes)?;
-    case.lab.design =
-        Design::Listed(plan.settings.into_iter().map(|(basis, shots)| (basis, Some(shots))).collect());
+    case.lab.design = design_of(plan.clone());
     Ok((plan.shots, plan.infidelity, mean(case.run(count)?.iter().map(|outcome| outcome.infidelity))))
 }

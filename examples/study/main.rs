@@ -47,6 +47,9 @@ fn intervals() -> Result<()> {
         Case::counts("haar", 8, 100, 1000).local(0.02),
         Case::counts("w", 8, 100, 1000).local(0.02),
         Case::counts("ghz", 8, 100, 1000).local(0.02),
+        Case::planned("ghz", 8)?.local(0.02),
+        Case::planned("cluster", 8)?.local(0.02),
+        Case::planned("w", 8)?.local(0.02),
         Case::counts("haar", 6, 0, 1).at_fidelity(0.7),
         Case::strings("haar", 6, 1000).local(0.02),
     ] {

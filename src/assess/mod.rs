@@ -14,6 +14,6 @@ mod summary;
 mod underdetermined;
 
 pub use analyze::{AnalyzeOptions, analyze};
+pub(crate) use direct::chosen_bases;
 pub(crate) use findings::assess;
 pub use summary::{Bootstrap, GoodnessOfFit, Input, Residual, Summary, Warning, WarningCode};
-pub(crate) use underdetermined::largest;

@@ -122,7 +122,7 @@ fn unmeasured_string(model: &Model) -> Result<Option<Pauli>> {
 }
 
 /// The place of the value of largest magnitude.
-pub(crate) fn largest(values: &[f64]) -> usize {
+pub(super) fn largest(values: &[f64]) -> usize {
     (0..values.len()).max_by(|&a, &b| values[a].abs().total_cmp(&values[b].abs())).unwrap_or(0)
 }
 

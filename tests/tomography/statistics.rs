@@ -25,6 +25,15 @@ fn fidelity_intervals_cover_and_are_no_wider_than_needed() {
 }
 
 #[test]
+fn the_settings_that_a_plan_adds_do_not_bias_the_direct_fidelity() {
+    for state in ["ghz", "cluster", "w"] {
+        let case = Case::planned(state, 6).unwrap().local(0.05);
+        let [given, covers, _] = fidelity_intervals(&case.run(40).unwrap());
+        assert!(given == 1.0 && covers >= 0.9, "{state}: {given} {covers}");
+    }
+}
+
+#[test]
 fn correct_models_seldom_warn() {
     for case in [
         Case::counts("haar", 3, 0, 200).white(0.1),

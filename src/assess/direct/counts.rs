@@ -4,7 +4,9 @@ use std::collections::HashMap;
 
 use ndarray::ArrayRef2;
 
+use super::chosen::linking_bases;
 use super::interval::{Direct, Share};
+use super::planned::Planned;
 use super::sampling::{self, Sensitivity};
 use crate::estimate::{Model, all_strings, inverse};
 use crate::linalg::C64;
@@ -15,10 +17,10 @@ use crate::state::State;
 /// The most outcomes for which the strings are listed one by one.
 const MOST_LISTED: f64 = 8e6;
 
-struct Estimator<'a> {
-    model: &'a Model<'a>,
-    counts: &'a Counts,
-    ket: &'a ArrayRef2<C64>,
+pub(super) struct Estimator<'a> {
+    pub model: &'a Model<'a>,
+    pub counts: &'a Counts,
+    pub ket: &'a ArrayRef2<C64>,
     /// The settings of all processes.
     settings: f64,
 }
@@ -38,32 +40,33 @@ pub(super) fn estimate(
     let has_noise = model.census.has_noise;
     let is_every_basis = model.census.is_complete && settings == all;
     let listed = (!(is_every_basis && equal_shots)).then(|| estimator.shots_by_string()).flatten();
-    if let Some(shots_of) = listed {
-        let portion = |number: usize, string, _| {
-            shots_of.get(&string).map_or(0.0, |total| counts.shots[number] / total)
+    if let Some(shots_of) = &listed {
+        let portions = |number: usize| {
+            move |string, _| shots_of.get(&string).map_or(0.0, |total| counts.shots[number] / total)
         };
-        let shares: Vec<Share> = estimator.shares(portion).into_iter().map(|share| share.0).collect();
-        return Ok(Direct::of_all(offset, &shares, has_noise));
+        return Ok(Direct::of_all(offset, &estimator.shares(portions).0, has_noise));
     }
 
     // A string of k letters is measured by one in 3^k of all settings.
     let total: f64 = shots.iter().sum();
     let powers: Vec<f64> = (0..=model.qubits as i32).map(|letters| 3f64.powi(letters)).collect();
-    let portion = |number: usize, _, subset: usize| {
+    let uniform = |number: usize, subset: usize| {
         powers[subset.count_ones() as usize]
             * if is_every_basis { all.recip() } else { counts.shots[number] / total }
     };
-    let (mut shares, mut sensitivity) = (Vec::new(), Sensitivity::new(model.qubits));
-    for (&basis, (share, on_bit)) in bases.iter().zip(estimator.shares(portion)) {
-        sensitivity.add(basis, share.ideal, |bit| on_bit[bit]);
-        shares.push(if has_noise { share } else { Share { variance: 0.0, smoothed: [0.0; 2], ..share } });
+    // Unequal shots come from settings drawn with repeats, and then none are used up.
+    let drawn = if equal_shots && has_noise { settings / all } else { 0.0 };
+    let linking = if is_every_basis { Vec::new() } else { linking_bases(ket) };
+    if !linking.is_empty() && linking.iter().all(|basis| bases.contains(basis)) {
+        let design = Planned { bases: &bases, shots: &shots, linking: &linking, drawn };
+        return estimator.of_plan(&design, &uniform, target);
     }
+    let (shares, on_bits) = estimator.shares(|number| move |_, subset| uniform(number, subset));
     if is_every_basis {
         return Ok(Direct::of_all(offset, &shares, has_noise));
     }
-    sampling::check(&bases, 1, &sensitivity, target)?;
-    // Unequal shots come from settings drawn with repeats, and then none are used up.
-    Ok(Direct::of_sample(offset, &shares, if equal_shots && has_noise { settings / all } else { 0.0 }))
+    sampling::check(&bases, 1, &Sensitivity::of_settings(&bases, &shares, &on_bits), target)?;
+    Ok(Direct::of_sample(offset, &shares, drawn))
 }
 
 impl Estimator<'_> {
@@ -117,15 +120,18 @@ impl Estimator<'_> {
 
     /// The share of each setting of each process, and the part of its ideal share from the strings that act on each bit.
     ///
-    /// `portion(number, string, subset)` is how much of a string's term that setting answers for.
-    fn shares(&self, portion: impl Fn(usize, usize, usize) -> f64 + Sync) -> Vec<(Share, Vec<f64>)> {
+    /// `portions(number)(string, subset)` is how much of a string's term that setting answers for.
+    pub fn shares<P: Fn(usize, usize) -> f64>(
+        &self,
+        portions: impl Fn(usize) -> P + Sync,
+    ) -> (Vec<Share>, Vec<Vec<f64>>) {
         let (qubits, n) = (self.model.qubits, self.model.n() as f64);
         let own = self.map(|number, weights| {
-            let mut ideal = Vec::with_capacity(weights.len());
+            let (portion, mut ideal) = (portions(number), Vec::with_capacity(weights.len()));
             for (subset, (string, t)) in
                 strings_of_basis(self.counts.bases[number], qubits).zip(&mut *weights).enumerate()
             {
-                let weight = if *t == 0.0 { 0.0 } else { *t * portion(number, string, subset) / n };
+                let weight = if *t == 0.0 { 0.0 } else { *t * portion(string, subset) / n };
                 ideal.push(weight * std::mem::replace(t, weight));
             }
             let mut on_bit = vec![0.0; qubits];
@@ -144,8 +150,7 @@ impl Estimator<'_> {
         });
         let (shares, on_bits): (Vec<Share>, Vec<Vec<f64>>) = own.into_iter().unzip();
         let peers = self.model.run.peers;
-        let (shares, on_bits) = (Share::gather(peers, shares), peers.gather(on_bits.concat()));
-        shares.into_iter().zip(on_bits.chunks(qubits).map(Vec::from)).collect()
+        (Share::gather(peers, shares), peers.gather(on_bits.concat()).chunks(qubits).map(Vec::from).collect())
     }
 
     fn share(&self, number: usize, weights: &[f64], ideal: f64) -> Share {
@@ -153,6 +158,9 @@ impl Estimator<'_> {
         let observed =
             self.counts.observed(number).map(|(outcome, count)| (weights[outcome as usize], count));
         let value = observed.clone().map(|(weight, count)| weight * count).sum::<f64>() / shots;
+        if !self.model.census.has_noise {
+            return Share { value, ideal, ..Share::default() };
+        }
         let add = |[second, third]: [f64; 2], (weight, count): (f64, f64)| {
             let square = count * (weight - value).powi(2);
             [second + square, third + square * (weight - value)]

@@ -29,6 +29,16 @@ pub(super) struct Share {
 }
 
 impl Share {
+    pub fn times(&self, factor: f64) -> Self {
+        let ([second, third], square) = (self.smoothed, factor * factor);
+        Self {
+            value: factor * self.value,
+            ideal: factor * self.ideal,
+            variance: square * self.variance,
+            smoothed: [square * second, square * factor * third],
+        }
+    }
+
     /// The shares of all processes.
     pub fn gather(peers: &Peers, own: Vec<Self>) -> Vec<Self> {
         let numbers = |Self { value, ideal, variance, smoothed: [second, third] }| {
@@ -46,6 +56,11 @@ impl Share {
 
 fn sum(shares: &[Share], part: impl Fn(&Share) -> f64) -> f64 {
     shares.iter().map(part).sum()
+}
+
+/// What the target itself would score.
+pub(super) fn ideal_of(shares: &[Share]) -> f64 {
+    sum(shares, |share| share.ideal)
 }
 
 /// The score interval: those `F` within `quantile` of the estimate by their own standard deviation.
@@ -71,24 +86,31 @@ impl Direct {
     /// From a uniform sample of the settings, which is the share `drawn` of all of them.
     ///
     /// Dividing by what the target itself would score removes most of the spread between settings.
-    /// The rest is found by the jackknife, and few dominant settings widen it by Student's law.
     pub(super) fn of_sample(offset: f64, shares: &[Share], drawn: f64) -> Self {
-        let ideal = sum(shares, |share| share.ideal);
-        let (ratio, stretch) = (sum(shares, |share| share.value) / ideal, (1.0 - offset) / ideal);
+        let stretch = (1.0 - offset) / ideal_of(shares);
+        let stretched: Vec<Share> = shares.iter().map(|share| share.times(stretch)).collect();
+        Self::with_sample(offset, &stretched, &stretched, drawn)
+    }
+
+    /// `offset` plus the shares, of which the parts `sample` stand for strings that were not measured.
+    ///
+    /// Their spread is found by the jackknife, and few dominant settings widen it by Student's law.
+    pub(super) fn with_sample(offset: f64, shares: &[Share], sample: &[Share], drawn: f64) -> Self {
+        let ideal = ideal_of(sample);
+        let ratio = sum(sample, |share| share.value) / ideal;
         let square = |share: &Share| {
             ((share.value - ratio * share.ideal) / (1.0 - share.ideal / ideal).max(0.01)).powi(2)
         };
-        let (total, within) = (sum(shares, square), sum(shares, |share| share.variance));
-        let variance = within + (1.0 - drawn) * (total - within).max(0.0);
+        let (total, within) = (sum(sample, square), sum(sample, |share| share.variance));
+        let variance = sum(shares, |share| share.variance) + (1.0 - drawn) * (total - within).max(0.0);
         // Normal residuals have (Σr²)²/Σr⁴ of a third of their number.
         let freedom =
-            (3.0 * total * total / sum(shares, |share| square(share).powi(2))).min(shares.len() as f64 - 1.0);
+            (3.0 * total * total / sum(sample, |share| square(share).powi(2))).min(sample.len() as f64 - 1.0);
         let quantile = match StudentsT::new(0.0, 1.0, freedom) {
             Ok(law) if freedom < 1e4 => law.inverse_cdf(0.975),
             _ => Z,
         };
-        let value = offset + (1.0 - offset) * ratio;
-        let reach = score_interval(0.0, variance, shares, quantile);
-        Self { value, interval: Some(reach.map(|reach| value + stretch * reach)), sampled: true }
+        let value = offset + sum(shares, |share| share.value);
+        Self { value, interval: Some(score_interval(value, variance, shares, quantile)), sampled: true }
     }
 }

@@ -4,9 +4,11 @@
 //! in the data. If they measure every string that matters, only shot noise is left. If they measure
 //! a uniformly random share, the sum is a sample, and its spread between settings counts too.
 
+mod chosen;
 mod counts;
 mod expectations;
 mod interval;
+mod planned;
 mod projectors;
 mod sampling;
 
@@ -16,6 +18,7 @@ use crate::estimate::{Fit, Model};
 use crate::measurement::Data;
 use crate::state::State;
 
+pub(crate) use chosen::chosen_bases;
 pub(super) use interval::Direct;
 
 /// The estimate, or the reason why there is none.

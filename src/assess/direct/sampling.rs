@@ -2,6 +2,7 @@
 
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
+use super::interval::Share;
 use crate::pauli::Pauli;
 use crate::state::State;
 
@@ -19,6 +20,15 @@ pub(super) struct Sensitivity {
 impl Sensitivity {
     pub fn new(qubits: usize) -> Self {
         Self { total: 0.0, by_letter: vec![[0.0; 4]; qubits] }
+    }
+
+    /// `on_bits` holds the part of each share that acts on each bit.
+    pub fn of_settings(bases: &[Pauli], shares: &[Share], on_bits: &[Vec<f64>]) -> Self {
+        let mut sensitivity = Self::new(on_bits[0].len());
+        for ((&basis, share), on_bit) in bases.iter().zip(shares).zip(on_bits) {
+            sensitivity.add(basis, share.ideal, |bit| on_bit[bit]);
+        }
+        sensitivity
     }
 
     /// Adds a setting that scores `total`, of which `on_bit` comes from strings that act on a bit.
