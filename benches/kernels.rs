@@ -63,20 +63,22 @@ fn copies(threads: usize, qubits: usize) -> f64 {
     })
 }
 
-fn seconds_a_pass(data: &Measurements, threads: usize) -> Result<f64> {
+/// The passes a second in the first five and in the last five of at most `most` iterations.
+fn passes_a_second(data: &Measurements, threads: usize, most: usize) -> Result<[f64; 2]> {
     let instants = Arc::new(Mutex::new(Vec::new()));
     let mut options = Options::default();
-    (options.rank, options.threads) = (Rank::Fixed(1), Some(threads));
+    (options.rank, options.threads, options.tolerance) = (Rank::Fixed(1), Some(threads), Some(1e-10));
     let seen = instants.clone();
     options.on_progress(move |progress| {
         let mut seen = seen.lock().expect("no callback panics");
         seen.extend(progress.loss.map(|_| (progress.done, Instant::now())));
-        if seen.len() < 12 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        if seen.len() < most { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     });
     reconstruct(data, &options)?;
     let instants = instants.lock().expect("no callback panics");
     let iterations = instants.windows(2).filter(|pair| pair[1].0 == pair[0].0 + 1);
-    Ok(iterations.map(|pair| (pair[1].1 - pair[0].1).as_secs_f64()).fold(f64::INFINITY, f64::min))
+    let rates: Vec<f64> = iterations.map(|pair| (pair[1].1 - pair[0].1).as_secs_f64().recip()).collect();
+    Ok([&rates[..5], &rates[rates.len() - 5..]].map(|rates| rates.iter().copied().fold(0.0, f64::max)))
 }
 
 /// The floating-point operations of a fused pass over strings at rank 1.
@@ -102,18 +104,27 @@ fn main() -> Result<()> {
     let row = |work: &str, rates: [f64; 2], cell: &dyn Fn(f64, usize) -> String| {
         println!("| {work} | {} | {} | {:.2} |", cell(rates[0], 0), cell(rates[1], 1), rates[1] / rates[0]);
     };
-    let passes = |data: &Measurements| -> Result<[f64; 2]> {
-        Ok([seconds_a_pass(data, 1)?.recip(), seconds_a_pass(data, cores)?.recip()])
+    let passes = |data: &Measurements, most| -> Result<[[f64; 2]; 2]> {
+        let [one, all] = [passes_a_second(data, 1, most)?, passes_a_second(data, cores, most)?];
+        Ok([0, 1].map(|end| [one[end], all[end]]))
     };
 
     let peak = threads.map(|threads| rate(threads, || || Arch::new().dispatch(MultiplyAdds)));
-    row("Multiply-add peak", peak, &|rate, _| format!("{:.0} Gflop/s", rate / 1e9));
-    for qubits in [13, 15] {
+    row("Multiply-add peak, double precision", peak, &|rate, _| format!("{:.0} Gflop/s", rate / 1e9));
+    for qubits in [13, 14] {
         let lab = simulate(&SimulateOptions::new(qubits, Design::AutoPaulis))?;
         let operations = operations(lab.measurements())?;
-        row(&format!("Fused Pauli pass, {qubits} qubits"), passes(lab.measurements())?, &|rate, column| {
-            format!("{:.1} ms, {:.0}% of peak", 1e3 / rate, 100.0 * rate * operations / peak[column])
-        });
+        // A fit begins in single precision, where a vector holds twice the numbers.
+        let [early, late] = passes(lab.measurements(), 100)?;
+        for (precision, rates, width) in [("double", late, 1.0), ("single", early, 2.0)] {
+            row(&format!("Fused Pauli pass, {qubits} qubits, {precision}"), rates, &|rate, column| {
+                format!(
+                    "{:.1} ms, {:.0}% of peak",
+                    1e3 / rate,
+                    100.0 * rate * operations / (width * peak[column])
+                )
+            });
+        }
     }
     for (qubits, settings, shots) in [(13, 60, 20_000), (20, 20, 1_000_000)] {
         let copies = threads.map(|threads| copies(threads, qubits));
@@ -123,7 +134,7 @@ fn main() -> Result<()> {
         });
         let mut experiment = SimulateOptions::new(qubits, Design::Settings(settings));
         experiment.shots = Some(shots);
-        let rates = passes(simulate(&experiment)?.measurements())?.map(|rate| rate * settings as f64);
+        let rates = passes(simulate(&experiment)?.measurements(), 12)?[1].map(|rate| rate * settings as f64);
         row(&format!("Likelihood pass, {qubits} qubits, {shots} shots a setting"), rates, &|rate, column| {
             format!("{:.3} ms a setting, {:.1} copies", 1e3 / rate, copies[column] / rate)
         });

@@ -8,6 +8,8 @@ use experiments::{Case, Outcome, coverage, fidelity_intervals, follow_plan, mean
 use rhofit::{Bootstrap, Result, Summary, WarningCode};
 
 const RUNS: u64 = 400;
+/// For the experiments whose restarts take a second or so.
+const FEW: u64 = 100;
 
 fn main() -> Result<()> {
     let asked: Vec<String> = std::env::args().skip(1).collect();
@@ -37,27 +39,27 @@ fn percent(share: f64) -> String {
 }
 
 fn intervals() -> Result<()> {
-    header(&["Experiment", "Interval given", "Covers", "Width over need", "`model_bias`"]);
-    for case in [
-        Case::counts("haar", 2, 0, 1000).at_fidelity(0.99),
-        Case::counts("bell", 2, 0, 1000).at_fidelity(0.99),
-        Case::counts("bell", 2, 0, 200).at_fidelity(0.99),
-        Case::counts("haar", 3, 0, 200).at_fidelity(0.9),
-        Case::counts("ghz", 3, 0, 200).at_fidelity(0.9),
-        Case::counts("haar", 8, 100, 1000).local(0.02),
-        Case::counts("w", 8, 100, 1000).local(0.02),
-        Case::counts("ghz", 8, 100, 1000).local(0.02),
-        Case::planned("ghz", 8)?.local(0.02),
-        Case::planned("cluster", 8)?.local(0.02),
-        Case::planned("w", 8)?.local(0.02),
-        Case::counts("haar", 6, 0, 1).at_fidelity(0.7),
-        Case::strings("haar", 6, 1000).local(0.02),
+    header(&["Experiment", "Runs", "Interval given", "Covers", "Width over need", "`model_bias`"]);
+    for (case, runs) in [
+        (Case::counts("haar", 2, 0, 1000).at_fidelity(0.99), RUNS),
+        (Case::counts("bell", 2, 0, 1000).at_fidelity(0.99), RUNS),
+        (Case::counts("bell", 2, 0, 200).at_fidelity(0.99), RUNS),
+        (Case::counts("haar", 3, 0, 200).at_fidelity(0.9), RUNS),
+        (Case::counts("ghz", 3, 0, 200).at_fidelity(0.9), RUNS),
+        (Case::counts("haar", 8, 100, 1000).local(0.02), RUNS),
+        (Case::counts("w", 8, 100, 1000).local(0.02), FEW),
+        (Case::counts("ghz", 8, 100, 1000).local(0.02), FEW),
+        (Case::planned("ghz", 8)?.local(0.02), FEW),
+        (Case::planned("cluster", 8)?.local(0.02), FEW),
+        (Case::planned("w", 8)?.local(0.02), FEW),
+        (Case::counts("haar", 6, 0, 1).at_fidelity(0.7), FEW),
+        (Case::strings("haar", 6, 1000).local(0.02), RUNS),
     ] {
-        let outcomes = case.run(RUNS)?;
+        let outcomes = case.run(runs)?;
         let [given, covers, width] = fidelity_intervals(&outcomes);
         let biased = share(&outcomes, |outcome| outcome.warns(WarningCode::ModelBias));
         println!(
-            "| {} | {} | {} | {width:.2} | {} |",
+            "| {} | {runs} | {} | {} | {width:.2} | {} |",
             case.name,
             percent(given),
             percent(covers),
@@ -68,16 +70,16 @@ fn intervals() -> Result<()> {
 }
 
 fn bootstrap() -> Result<()> {
-    header(&["Experiment", "Purity", "Entropy", "Concurrence", "⟨ZZ…⟩", "Resamples failed"]);
-    for (mut case, resamples) in [
-        (Case::counts("haar", 2, 0, 1000).at_fidelity(0.99), 100),
-        (Case::counts("haar", 3, 0, 200).at_fidelity(0.9), 100),
-        (Case::counts("haar", 3, 0, 200).local(0.05), 100),
-        (Case::counts("haar", 8, 100, 1000).local(0.02), 20),
+    header(&["Experiment", "Runs", "Purity", "Entropy", "Concurrence", "⟨ZZ…⟩", "Resamples failed"]);
+    for (mut case, runs, resamples) in [
+        (Case::counts("haar", 2, 0, 1000).at_fidelity(0.99), RUNS, 100),
+        (Case::counts("haar", 3, 0, 200).at_fidelity(0.9), RUNS, 100),
+        (Case::counts("haar", 3, 0, 200).local(0.05), RUNS, 100),
+        (Case::counts("haar", 8, 100, 1000).local(0.02), FEW, 20),
     ] {
         let label = "Z".repeat(case.lab.qubits);
         (case.options.bootstrap, case.options.paulis) = (resamples, vec![label.clone()]);
-        let outcomes = case.run(RUNS)?;
+        let outcomes = case.run(runs)?;
         let covers = |figure: &dyn Fn(&Bootstrap, &Summary) -> Option<([f64; 2], f64)>| {
             percent(coverage(
                 outcomes
@@ -88,7 +90,7 @@ fn bootstrap() -> Result<()> {
         let failed: usize =
             outcomes.iter().flat_map(|outcome| &outcome.found.bootstrap).map(|found| found.failed).sum();
         println!(
-            "| {} | {} | {} | {} | {} | {failed} of {} |",
+            "| {} | {runs} | {} | {} | {} | {} | {failed} of {} |",
             case.name,
             covers(&|found, truth| Some((found.purity?, truth.purity))),
             covers(&|found, truth| Some((found.entropy?, truth.entropy))),
@@ -104,22 +106,22 @@ fn bootstrap() -> Result<()> {
 }
 
 fn warnings() -> Result<()> {
-    header(&["Experiment", "p below 0.05", "p below 0.5", "`poor_fit`", "`underdetermined`"]);
-    for case in [
-        Case::counts("haar", 1, 0, 100),
-        Case::counts("bell", 2, 0, 200).white(0.01),
-        Case::counts("haar", 3, 0, 200).white(0.1),
-        Case::counts("haar", 3, 0, 200).white(0.1).full_rank(),
-        Case::counts("ghz", 4, 0, 20).white(0.05),
-        Case::counts("haar", 5, 30, 1000).white(0.05),
-        Case::counts("haar", 6, 0, 2).white(0.05),
-        Case::counts("haar", 8, 100, 50).white(0.02),
-        Case::counts("w", 8, 100, 200).white(0.02),
-        Case::counts("haar", 10, 30, 1000),
-        Case::counts("haar", 10, 30, 4000).white(0.01),
-        Case::strings("haar", 6, 1000).white(0.05),
+    header(&["Experiment", "Runs", "p below 0.05", "p below 0.5", "`poor_fit`", "`underdetermined`"]);
+    for (case, runs) in [
+        (Case::counts("haar", 1, 0, 100), RUNS),
+        (Case::counts("bell", 2, 0, 200).white(0.01), RUNS),
+        (Case::counts("haar", 3, 0, 200).white(0.1), RUNS),
+        (Case::counts("haar", 3, 0, 200).white(0.1).full_rank(), RUNS),
+        (Case::counts("ghz", 4, 0, 20).white(0.05), RUNS),
+        (Case::counts("haar", 5, 30, 1000).white(0.05), RUNS),
+        (Case::counts("haar", 6, 0, 2).white(0.05), FEW),
+        (Case::counts("haar", 8, 100, 50).white(0.02), RUNS),
+        (Case::counts("w", 8, 100, 200).white(0.02), FEW),
+        (Case::counts("haar", 10, 30, 1000), RUNS),
+        (Case::counts("haar", 10, 30, 4000).white(0.01), FEW),
+        (Case::strings("haar", 6, 1000).white(0.05), RUNS),
     ] {
-        let outcomes = case.run(RUNS)?;
+        let outcomes = case.run(runs)?;
         let below = |level| {
             percent(share(&outcomes, |outcome| {
                 outcome.found.goodness_of_fit.is_some_and(|fit| fit.p_value < level)
@@ -127,7 +129,7 @@ fn warnings() -> Result<()> {
         };
         let fires = |code| percent(share(&outcomes, |outcome| outcome.warns(code)));
         println!(
-            "| {} | {} | {} | {} | {} |",
+            "| {} | {runs} | {} | {} | {} | {} |",
             case.name,
             below(0.05),
             below(0.5),
@@ -139,40 +141,40 @@ fn warnings() -> Result<()> {
 }
 
 fn ghz() -> Result<()> {
-    header(&["Experiment", "Infidelity above 0.1", "`underdetermined`", "Wrong without a warning"]);
-    for case in [
-        Case::counts("ghz", 3, 6, 1000),
-        Case::counts("ghz", 4, 8, 1000).white(0.02),
-        Case::counts("ghz", 6, 12, 1000),
-        Case::counts("ghz", 6, 30, 500).white(0.05),
-        Case::counts("ghz", 8, 20, 2000),
-        Case::counts("ghz", 10, 30, 4000),
+    header(&["Experiment", "Runs", "Infidelity above 0.1", "`underdetermined`", "Wrong without a warning"]);
+    for (case, runs) in [
+        (Case::counts("ghz", 3, 6, 1000), RUNS),
+        (Case::counts("ghz", 4, 8, 1000).white(0.02), RUNS),
+        (Case::counts("ghz", 6, 12, 1000), RUNS),
+        (Case::counts("ghz", 6, 30, 500).white(0.05), RUNS),
+        (Case::counts("ghz", 8, 20, 2000), FEW),
+        (Case::counts("ghz", 10, 30, 4000), FEW),
     ] {
-        let outcomes = case.run(RUNS)?;
+        let outcomes = case.run(runs)?;
         let wrong = percent(share(&outcomes, |outcome| outcome.infidelity > 0.1));
         let warned = percent(share(&outcomes, |outcome| outcome.warns(WarningCode::Underdetermined)));
         let silent = outcomes.iter().filter(|outcome| outcome.is_silently_wrong()).count();
-        println!("| {} | {wrong} | {warned} | {silent} of {RUNS} |", case.name);
+        println!("| {} | {runs} | {wrong} | {warned} | {silent} |", case.name);
     }
     Ok(())
 }
 
 fn noise() -> Result<()> {
-    header(&["Experiment", "White noise found", "Rank 1 chosen", "Trace distance, mean", "largest"]);
-    for case in [
-        Case::counts("haar", 5, 0, 1000).white(0.05),
-        Case::counts("haar", 10, 30, 4000),
-        Case::counts("haar", 10, 30, 4000).white(0.01),
-        Case::counts("haar", 10, 30, 4000).white(0.1),
+    header(&["Experiment", "Runs", "White noise found", "Rank 1 chosen", "Trace distance, mean", "largest"]);
+    for (case, runs) in [
+        (Case::counts("haar", 5, 0, 1000).white(0.05), RUNS),
+        (Case::counts("haar", 10, 30, 4000), FEW),
+        (Case::counts("haar", 10, 30, 4000).white(0.01), FEW),
+        (Case::counts("haar", 10, 30, 4000).white(0.1), FEW),
     ] {
-        let outcomes = case.run(RUNS)?;
+        let outcomes = case.run(runs)?;
         let of = |figure: &dyn Fn(&Outcome) -> f64| mean(outcomes.iter().map(figure));
         let found = of(&|outcome| outcome.found.white_noise);
         let spread = of(&|outcome| (outcome.found.white_noise - found).powi(2)).sqrt();
         let largest = outcomes.iter().map(|outcome| outcome.distance).fold(0.0, f64::max);
         let simplest = percent(share(&outcomes, |outcome| outcome.found.rank == 1));
         println!(
-            "| {} | {found:.4} ± {spread:.4} | {simplest} | {:.4} | {largest:.4} |",
+            "| {} | {runs} | {found:.4} ± {spread:.4} | {simplest} | {:.4} | {largest:.4} |",
             case.name,
             of(&|outcome| outcome.distance)
         );
@@ -181,7 +183,7 @@ fn noise() -> Result<()> {
 }
 
 fn plans() -> Result<()> {
-    header(&["State", "Qubits", "Rank", "Wanted", "Shots", "Predicted", "Simulated"]);
+    header(&["State", "Qubits", "Rank", "Runs", "Wanted", "Shots", "Predicted", "Simulated"]);
     for (state, qubits, rank, wanted, runs) in [
         ("haar", 2, 1, 0.01, 200),
         ("haar", 4, 1, 0.001, 200),
@@ -195,7 +197,9 @@ fn plans() -> Result<()> {
         ("ghz", 15, 1, 0.02, 1),
     ] {
         let (shots, predicted, simulated) = follow_plan(state, qubits, rank, wanted, runs)?;
-        println!("| {state} | {qubits} | {rank} | {wanted} | {shots} | {predicted:.4} | {simulated:.4} |");
+        println!(
+            "| {state} | {qubits} | {rank} | {runs} | {wanted} | {shots} | {predicted:.4} | {simulated:.4} |"
+        );
     }
     Ok(())
 }
