@@ -1,12 +1,13 @@
 """Times whole rhofit commands beside the peers, and prints the tables of docs/performance.md.
 
-commands.py RHOFIT FOLDER [peers|strings|counts]...
+commands.py RHOFIT FOLDER [peers|strings|counts|reading]...
 
 A child's peak memory is never below its parent's, so this script imports nothing large.
 """
 
 import json
 import os
+import random
 import subprocess
 import sys
 import time
@@ -34,7 +35,7 @@ def measure(command: list[str | Path]) -> Run:
     if child.returncode != 0:
         raise subprocess.CalledProcessError(child.returncode, command)
     unit = 1 if sys.platform == "darwin" else 1024
-    return Run(seconds, usage.ru_maxrss * unit / 1e6, json.loads(output))
+    return Run(seconds, usage.ru_maxrss * unit / 1e6, json.loads(output) if output.startswith("{") else {})
 
 
 class Bench:
@@ -139,9 +140,32 @@ def counts(bench: Bench) -> None:
     bench.keep("counts", runs)
 
 
+def reading(bench: Bench) -> None:
+    header("File", "Rows", "Size", "Cost")
+    table, rng = bench.folder / "rows.csv", random.Random(0)
+
+    def convert(kind: str) -> None:
+        with table.open() as file:
+            rows = sum(1 for _ in file) - 1
+        run = measure([bench.rhofit, "convert", table, "-o", bench.data])
+        row(kind, f"{rows:,}", f"{table.stat().st_size / 1e6:.0f} MB", cost(run))
+
+    for settings in (62, 620):
+        bench.call(*f"simulate --qubits 14 --settings {settings} --shots 1e6 -o".split(), table)
+        convert("Counts of 14 qubits")
+    halves = ["".join(rng.choices("XYZ", k=10)) for _ in range(20_000)]
+    for shots in (10**6, 10**7):
+        with table.open("w") as file:
+            file.write("basis,outcome\n")
+            for _ in range(shots):
+                file.write(f"{rng.choice(halves)}{rng.choice(halves)},{rng.getrandbits(20):020b}\n")
+        convert("A row and a setting for each shot, 20 qubits")
+    table.unlink()
+
+
 def main(rhofit: str, folder: str, *asked: str) -> None:
     Path(folder).mkdir(parents=True, exist_ok=True)
-    for table in (peers, strings, counts):
+    for table in (peers, strings, counts, reading):
         if not asked or table.__name__ in asked:
             table(Bench(Path(rhofit), Path(folder)))
 

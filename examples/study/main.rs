@@ -166,6 +166,8 @@ fn noise() -> Result<()> {
         (Case::counts("haar", 10, 30, 4000), FEW),
         (Case::counts("haar", 10, 30, 4000).white(0.01), FEW),
         (Case::counts("haar", 10, 30, 4000).white(0.1), FEW),
+        (Case::counts("w", 8, 100, 200).white(0.1), FEW),
+        (Case::strings("haar", 8, 1000).white(0.1), FEW),
     ] {
         let outcomes = case.run(runs)?;
         let of = |figure: &dyn Fn(&Outcome) -> f64| mean(outcomes.iter().map(figure));

@@ -5,14 +5,19 @@
 //! it best. That `v` also answers to the half fit's own error `ε`, and how strongly depends on the
 //! state. So the error is doubled by hand, and `v(2ε)` and `v(ε)` are extrapolated to `v(0)`.
 
+use std::f64::consts::SQRT_2;
+
 use ndarray::Array2;
+use rand::Rng as _;
+use rand_distr::StandardNormal;
 use rayon::prelude::*;
 
+use super::losses::weight_of;
 use super::{Estimate, Fit, Loss, Model, Precision, white_noise_of};
 use crate::error::Result;
 use crate::linalg::{self, C64};
-use crate::lowrank::{Stop, Trace};
-use crate::measurement::{Counts, Data, Setting};
+use crate::lowrank::{Objective, Stop, Trace};
+use crate::measurement::{Counts, Data, Expectation, Expectations, Setting, Uncertainty};
 use crate::random::stream;
 use crate::simulate::binomial;
 
@@ -21,12 +26,19 @@ const STAGE: &str = "estimating the white noise";
 impl Model<'_> {
     /// The fit with its white noise corrected, where it would otherwise be absorbed.
     pub fn with_held_out_noise(&self, fit: Fit) -> Result<Estimate> {
-        let Some(halves) = self.absorbs_noise(&fit).and_then(|counts| {
-            self.run.peers.agreed(halves(counts, self.run.options.seed, self.census.first_setting)).ok()
-        }) else {
-            return Ok(Estimate::new(fit));
+        let seed = self.run.options.seed;
+        let halves = match self.data {
+            _ if !self.absorbs_noise(&fit) => None,
+            Data::Counts(counts) => {
+                let halves = self.run.peers.agreed(halves(counts, seed, self.census.first_setting));
+                halves.ok().map(|halves| halves.map(Data::Counts))
+            }
+            Data::Expectations(expectations) => {
+                Some([1.0, -1.0].map(|sign| half_of(expectations, seed, sign)))
+            }
+            Data::Projectors(_) => None,
         };
-        let [first, second] = halves.map(Data::Counts);
+        let Some([first, second]) = halves else { return Ok(Estimate::new(fit)) };
         let (first, second) = (self.of(&first)?, self.of(&second)?);
         let direction = |half: &Model| -> Result<Array2<C64>> {
             // With some white noise to spare, the factor need not bend toward each stray shot.
@@ -59,31 +71,50 @@ impl Model<'_> {
         let settled =
             self.refine_within(fit.factor.clone(), Trace::Exactly(kept), Precision::STATISTICAL, STAGE)?;
         let note = format!(
-            "With so few shots an outcome the fit absorbs white noise, so it was estimated on held-out shots: {:.4}, where the fit alone gave {:.4}.",
+            "With so few shots the fit absorbs white noise, so it was estimated on held-out shots: {:.4}, where the fit alone gave {:.4}.",
             1.0 - kept,
             white_noise_of(&fit.factor)
         );
         Ok(Estimate { fit: settled.after(&fit), optimum: Some(fit.factor), rival: None, notes: vec![note] })
     }
 
-    /// The counts, if the fit's `k` parameters bias the noise by more than its own error: `k/N` against `1/√N`.
-    fn absorbs_noise(&self, fit: &Fit) -> Option<&Counts> {
-        let Data::Counts(counts) = self.data else { return None };
-        let shots = self.run.peers.sum(counts.shots.iter().sum());
-        let applies = self.kind == Loss::Likelihood
+    /// Whether the fit's `k` parameters bias the noise by more than its own error: `k/N` against `1/√N`.
+    fn absorbs_noise(&self, fit: &Fit) -> bool {
+        let (information, can_be_split) = match self.data {
+            Data::Counts(counts) => {
+                let shots = self.run.peers.sum(counts.shots.iter().sum());
+                let are_whole = self.run.peers.all(counts.counts.iter().all(|count| count.fract() == 0.0));
+                (shots, are_whole && self.kind == Loss::Likelihood && shots < 30.0 * self.census.independent)
+            }
+            _ => (self.curvature(), self.knows_noise()),
+        };
+        can_be_split
             && self.run.options.white_noise
             && fit.stop == Stop::Stationary
             && 16 * fit.rank() < self.n()
-            && shots < 30.0 * self.census.independent
-            && self.parameters(fit.rank()) > 0.5 * shots.sqrt()
+            && self.parameters(fit.rank()) > 0.5 * information.sqrt()
             && linalg::norm_squared(&fit.factor) > 0.0
-            && self.run.peers.all(counts.counts.iter().all(|count| count.fract() == 0.0));
-        applies.then_some(counts)
+    }
+
+    /// The `v` of least squares for `(1 − v)·UUᴴ + v·I/n`, which may be negative.
+    fn best_noise_by_squares(&self, u: &Array2<C64>) -> f64 {
+        let (pure, white) = (self.predict(u), self.predict(&Array2::zeros((self.n(), 1))));
+        // The loss is a parabola in v, so its slopes at 0 and 1 give the lowest point.
+        let [at_pure, at_white] = self.run.peers.sums([&pure, &white].map(|values| {
+            let mut slopes = values.clone();
+            self.loss.evaluate(0, &mut slopes);
+            slopes
+                .iter()
+                .zip(white.iter().zip(&pure))
+                .map(|(slope, (white, pure))| slope * (white - pure))
+                .sum()
+        }));
+        (at_pure / (at_pure - at_white)).min(1.0 - 1e-6)
     }
 
     /// The `v` of greatest likelihood for `(1 − v)·UUᴴ + v·I/n`.
     fn best_noise(&self, u: &Array2<C64>) -> f64 {
-        let Data::Counts(counts) = self.data else { return 0.0 };
+        let Data::Counts(counts) = self.data else { return self.best_noise_by_squares(u) };
         let mut ratios = self.predict(u);
         ratios
             .iter_mut()
@@ -127,4 +158,16 @@ fn halves(counts: &Counts, seed: u64, first_setting: usize) -> Result<[Counts; 2
     let (first, second): (Vec<Setting>, Vec<Setting>) =
         (0..counts.bases.len()).into_par_iter().map(split).unzip();
     Ok([Counts::new(first)?.0, Counts::new(second)?.0])
+}
+
+/// Adding and subtracting a second noise of the same size gives two independent copies of twice the variance.
+fn half_of(expectations: &Expectations, seed: u64, sign: f64) -> Data {
+    let row = |row: &Expectation| {
+        // The draw follows the row, whichever process holds it.
+        let rng = &mut stream(seed ^ row.value.to_bits(), "halves", row.string.index() as usize);
+        let stderr = weight_of(row).sqrt().recip();
+        let value = row.value + sign * stderr * rng.sample::<f64, _>(StandardNormal);
+        Expectation { value, uncertainty: Uncertainty::Stderr(SQRT_2 * stderr), ..*row }
+    };
+    Data::Expectations(Expectations { rows: expectations.rows.iter().map(row).collect() })
 }

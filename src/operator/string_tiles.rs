@@ -251,6 +251,7 @@ impl<R: Real, S: Simd> Pairs<'_, R, S> {
         let zero = R::default().splat(simd);
         for block in self.blocks() {
             for group in self.groups {
+                #[allow(clippy::needless_range_loop, reason = "the tile is the spectrum's second index")]
                 for tile in 0..TILES {
                     let (near, far, flip) = self.partners(group, block * TILES + tile);
                     let (mut re, mut im) = ([zero; VECTORS], [zero; VECTORS]);
@@ -304,6 +305,7 @@ impl<R: Real, S: Simd> Pairs<'_, R, S> {
                     tiles[2] = R::add(simd, second, tiles[2]);
                     tiles[3] = R::mul_add(simd, low, second, tiles[3]);
                 }
+                #[allow(clippy::needless_range_loop, reason = "the tile is the spectrum's second index")]
                 for tile in 0..TILES {
                     let (mut re, mut im) = ([zero; VECTORS], [zero; VECTORS]);
                     unrolled!(v < 8 => {

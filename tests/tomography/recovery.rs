@@ -124,6 +124,14 @@ fn the_optimality_gap_bounds_what_full_rank_gains() {
 }
 
 #[test]
+fn passes_in_single_precision_cost_no_digits() {
+    let lab = lab(11, Design::AutoPaulis, |lab| lab.depolarizing = 0.01);
+    let found = fit(lab.measurements(), |options| options.tolerance = Some(1e-12));
+    assert!(found.summary().relative_residual.unwrap() <= 1e-12);
+    assert_near(found.summary().white_noise, 0.01, 1e-11);
+}
+
+#[test]
 fn an_interrupted_fit_says_so_and_resumes() {
     let lab = lab(7, Design::AutoPaulis, |_| ());
     let early = fit(lab.measurements(), |options| {

@@ -68,6 +68,9 @@ fn white_noise_is_found_with_many_shots_an_outcome_and_with_few() {
     assert!(outcomes.iter().all(|outcome| outcome.distance < 0.02));
     let outcomes = Case::counts("haar", 8, 30, 1000).white(0.02).run(20).unwrap();
     assert_near(mean(outcomes.iter().map(|outcome| outcome.found.white_noise)), 0.02, 0.005);
+    // The fit alone gives 0.24.
+    let outcomes = Case::strings("haar", 7, 500).white(0.3).run(20).unwrap();
+    assert_near(mean(outcomes.iter().map(|outcome| outcome.found.white_noise)), 0.3, 0.03);
 }
 
 #[test]
