@@ -95,7 +95,7 @@ def cost(run: Run) -> str:
 def peers(bench: Bench) -> None:
     header("Work", "Peer", "Its cost", "Its distance", "rhofit's cost", "Its distance", "Faster by")
     complete = "--settings all --shots 1000 --depolarizing 0.05"
-    runs = {}
+    runs: dict[str, Run] = {}
     for qubits, design, name in [
         (3, complete, "kwiat"),
         (5, complete, "cvxpy_gaussian_lstsq"),

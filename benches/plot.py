@@ -28,8 +28,12 @@ def main(folder: str, picture: str) -> None:
 
     for name, label, marker in [("strings", "exact strings", "o"), ("counts", "counts in 100 settings", "s")]:
         times = seconds(name)
-        lines.semilogy([int(key) for key in times], list(times.values()), marker=marker, color=OURS, label=label)
-    lines.semilogy(list(PUBLISHED), list(PUBLISHED.values()), "o--", color=THEIRS, label="strings, as published")
+        lines.semilogy(
+            [int(key) for key in times], list(times.values()), marker=marker, color=OURS, label=label
+        )
+    lines.semilogy(
+        list(PUBLISHED), list(PUBLISHED.values()), "o--", color=THEIRS, label="strings, as published"
+    )
     lines.set(xlabel="qubits", ylabel="seconds", title="Pure states, rank 1")
     lines.legend(frameon=False)
     figure.savefig(picture, dpi=100)

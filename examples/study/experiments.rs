@@ -135,26 +135,24 @@ pub fn share(outcomes: &[Outcome], holds: impl Fn(&Outcome) -> bool) -> f64 {
     mean(outcomes.iter().map(|outcome| f64::from(holds(outcome))))
 }
 
-/// The share of the intervals that hold their true value.
-pub fn coverage(intervals: impl IntoIterator<Item = ([f64; 2], f64)>) -> f64 {
-    mean(
-        intervals
-            .into_iter()
-            .map(|([low, high], truth)| f64::from(low - 1e-12 <= truth && truth <= high + 1e-12)),
-    )
-}
-
-/// Of the runs that gave a fidelity interval: their share, its coverage, and its mean width over
-/// the 3.92 standard deviations that the estimate's real error calls for.
+/// The share of the runs that gave a fidelity interval, and how those are [`judged`].
 pub fn fidelity_intervals(outcomes: &[Outcome]) -> [f64; 3] {
     let given = |outcome: &Outcome| {
         Some((outcome.found.fidelity_interval?, outcome.found.fidelity_direct?, outcome.truth.fidelity?))
     };
     let runs: Vec<_> = outcomes.iter().filter_map(given).collect();
+    let [covers, width] = judged(&runs);
+    [runs.len() as f64 / outcomes.len() as f64, covers, width]
+}
+
+/// From each run's interval, estimate and truth: the coverage, and the mean width over the 3.92
+/// standard deviations that the estimate's real error calls for.
+pub fn judged(runs: &[([f64; 2], f64, f64)]) -> [f64; 2] {
     let spread = mean(runs.iter().map(|(_, estimate, truth)| (estimate - truth).powi(2))).sqrt();
+    let holds =
+        |&([low, high], _, truth): &([f64; 2], f64, f64)| low - 1e-12 <= truth && truth <= high + 1e-12;
     [
-        runs.len() as f64 / outcomes.len() as f64,
-        coverage(runs.iter().map(|&(interval, _, truth)| (interval, truth))),
+        mean(runs.iter().map(|run| f64::from(holds(run)))),
         mean(runs.iter().map(|([low, high], ..)| high - low)) / (3.92 * spread),
     ]
 }

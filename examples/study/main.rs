@@ -4,7 +4,7 @@
 
 mod experiments;
 
-use experiments::{Case, Outcome, coverage, fidelity_intervals, follow_plan, mean, share};
+use experiments::{Case, Outcome, fidelity_intervals, follow_plan, judged, mean, share};
 use rhofit::{Bootstrap, Result, Summary, WarningCode};
 
 const RUNS: u64 = 400;
@@ -69,35 +69,44 @@ fn intervals() -> Result<()> {
     Ok(())
 }
 
+/// The interval of one figure, and a state's value of it.
+type Figure = fn(&Bootstrap, &Summary) -> Option<([f64; 2], f64)>;
+
 fn bootstrap() -> Result<()> {
     header(&["Experiment", "Runs", "Purity", "Entropy", "Concurrence", "⟨ZZ…⟩", "Resamples failed"]);
     for (mut case, runs, resamples) in [
         (Case::counts("haar", 2, 0, 1000).at_fidelity(0.99), RUNS, 100),
         (Case::counts("haar", 3, 0, 200).at_fidelity(0.9), RUNS, 100),
         (Case::counts("haar", 3, 0, 200).local(0.05), RUNS, 100),
+        (Case::counts("haar", 4, 0, 500).local(0.03), FEW, 40),
+        (Case::counts("haar", 5, 0, 1000).white(0.05), FEW, 40),
         (Case::counts("haar", 8, 100, 1000).local(0.02), FEW, 20),
     ] {
         let label = "Z".repeat(case.lab.qubits);
-        (case.options.bootstrap, case.options.paulis) = (resamples, vec![label.clone()]);
+        (case.options.bootstrap, case.options.paulis) = (resamples, vec![label]);
         let outcomes = case.run(runs)?;
-        let covers = |figure: &dyn Fn(&Bootstrap, &Summary) -> Option<([f64; 2], f64)>| {
-            percent(coverage(
-                outcomes
-                    .iter()
-                    .filter_map(|outcome| figure(outcome.found.bootstrap.as_ref()?, &outcome.truth)),
-            ))
+        let covers = |figure: Figure| {
+            let runs: Vec<_> = outcomes
+                .iter()
+                .filter_map(|outcome| {
+                    let (interval, value) = figure(outcome.found.bootstrap.as_ref()?, &outcome.found)?;
+                    Some((interval, value, figure(outcome.found.bootstrap.as_ref()?, &outcome.truth)?.1))
+                })
+                .collect();
+            let [covers, width] = judged(&runs);
+            if runs.is_empty() { String::new() } else { format!("{}, {width:.1}", percent(covers)) }
         };
         let failed: usize =
             outcomes.iter().flat_map(|outcome| &outcome.found.bootstrap).map(|found| found.failed).sum();
         println!(
             "| {} | {runs} | {} | {} | {} | {} | {failed} of {} |",
             case.name,
-            covers(&|found, truth| Some((found.purity?, truth.purity))),
-            covers(&|found, truth| Some((found.entropy?, truth.entropy))),
-            covers(&|found, truth| found.concurrence.zip(truth.concurrence)),
-            covers(&|found, truth| Some((
-                found.expectations.as_ref()?[&label],
-                truth.expectations.as_ref()?[&label]
+            covers(|found, state| Some((found.purity?, state.purity))),
+            covers(|found, state| Some((found.entropy?, state.entropy))),
+            covers(|found, state| found.concurrence.zip(state.concurrence)),
+            covers(|found, state| Some((
+                *found.expectations.as_ref()?.values().next()?,
+                *state.expectations.as_ref()?.values().next()?
             ))),
             resamples * outcomes.len()
         );

@@ -1,13 +1,18 @@
-//! Intervals from refitting data simulated from the fitted state.
+//! Intervals from refitting simulated data.
+
+use ndarray::Array2;
 
 use super::Bootstrap;
 use super::resample::on_resamples;
 use crate::error::{Error, Result};
-use crate::estimate::{Fit, Model, refit};
+use crate::estimate::{Fit, Model, Precision, refit};
 use crate::state::State;
 
 /// The fewest refits whose range says anything about a 95% interval.
 const FEWEST: usize = 10;
+
+/// Beyond this, a fit of full rank is mostly noise in its small eigenvalues.
+const MOST_QUBITS_AT_FULL_RANK: usize = 4;
 
 pub(super) fn bootstrap(model: &Model, fit: &Fit, state: &State) -> Result<Bootstrap> {
     let labels = &model.run.options.paulis;
@@ -16,18 +21,26 @@ pub(super) fn bootstrap(model: &Model, fit: &Fit, state: &State) -> Result<Boots
         let expectations = labels.iter().map(|label| state.expectation(label));
         [Ok(state.purity()), Ok(state.entropy()), concurrence].into_iter().chain(expectations).collect()
     };
-    let results = on_resamples(model, fit, model.run.options.bootstrap, "bootstrap", |model| {
-        match refit(model, &fit.factor)? {
-            refit if refit.stop.converged() => figures(&refit.state()?),
-            _ => Err(Error::numerical("a resample did not converge")),
-        }
-    });
+    // Resamples of the full-rank fit show what a lower rank leaves out.
+    let is_small =
+        model.qubits <= MOST_QUBITS_AT_FULL_RANK && model.census.is_complete && model.knows_noise();
+    let source = match is_small && fit.rank() < model.n() {
+        true => &model.refine(Array2::eye(model.n()), Precision::STATISTICAL, "bootstrap")?,
+        false => fit,
+    };
+    let results =
+        on_resamples(model, source, model.run.options.bootstrap, "bootstrap", |model| {
+            match refit(model, &fit.factor)? {
+                refit if refit.stop.converged() => figures(&refit.state()?),
+                _ => Err(Error::numerical("a resample did not converge")),
+            }
+        });
     let resamples = results.len();
     let samples: Vec<Vec<f64>> = results.into_iter().flatten().collect();
-    let estimates = figures(state)?;
+    let (estimates, truths) = (figures(state)?, figures(&source.state()?)?);
     let interval = |index: usize, range: [f64; 2]| {
-        (samples.len() >= FEWEST)
-            .then(|| interval(estimates[index], samples.iter().map(|sample| sample[index]).collect(), range))
+        let errors = samples.iter().map(|sample| sample[index] - truths[index]).collect();
+        (samples.len() >= FEWEST).then(|| interval(estimates[index], errors, range))
     };
     let expectations =
         labels.iter().zip(3..).map(|(label, index)| Some((label.clone(), interval(index, [-1.0, 1.0])?)));
@@ -45,13 +58,13 @@ pub(super) fn bootstrap(model: &Model, fit: &Fit, state: &State) -> Result<Boots
 ///
 /// The percentile interval doubles the estimator's bias and the mirror image undoes it, but near a
 /// pure state each fails where the other holds.
-fn interval(estimate: f64, mut samples: Vec<f64>, [least, most]: [f64; 2]) -> [f64; 2] {
-    samples.sort_by(f64::total_cmp);
+fn interval(estimate: f64, mut errors: Vec<f64>, [least, most]: [f64; 2]) -> [f64; 2] {
+    errors.sort_by(f64::total_cmp);
     let quantile = |share: f64| {
-        let place = (share * (samples.len() + 1) as f64 - 1.0).clamp(0.0, (samples.len() - 1) as f64);
-        let (below, above) = (samples[place.floor() as usize], samples[place.ceil() as usize]);
+        let place = (share * (errors.len() + 1) as f64 - 1.0).clamp(0.0, (errors.len() - 1) as f64);
+        let (below, above) = (errors[place.floor() as usize], errors[place.ceil() as usize]);
         below + place.fract() * (above - below)
     };
-    let reach = (estimate - quantile(0.025)).abs().max((quantile(0.975) - estimate).abs());
+    let reach = quantile(0.025).abs().max(quantile(0.975).abs());
     [(estimate - reach).max(least), (estimate + reach).min(most)]
 }

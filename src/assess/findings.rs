@@ -192,6 +192,9 @@ fn resample(summary: &mut Summary, model: &Model, fit: &Fit, state: &State) -> R
             "Bootstrap intervals need at least 10 resamples, and are rough with fewer than 100.".into(),
         );
     }
+    if fit.rank() + 1 < model.n() && (model.qubits > 3 || !model.census.is_complete) {
+        summary.notes.push(format!("The bootstrap intervals lean on the model of rank {}. Noise that is not white, but too weak to raise the rank, can put the true purity and entropy well outside them.", fit.rank()));
+    }
     summary.bootstrap = Some(result);
     Ok(())
 }

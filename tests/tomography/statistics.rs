@@ -3,7 +3,7 @@
 #[path = "../../examples/study/experiments.rs"]
 mod experiments;
 
-use experiments::{Case, coverage, fidelity_intervals, follow_plan, mean, share};
+use experiments::{Case, Outcome, fidelity_intervals, follow_plan, judged, mean, share};
 use rhofit::WarningCode;
 
 use crate::assert_near;
@@ -75,14 +75,18 @@ fn white_noise_is_found_with_many_shots_an_outcome_and_with_few() {
 
 #[test]
 fn bootstrap_intervals_cover_the_purity() {
-    let mut case = Case::counts("haar", 2, 0, 500).at_fidelity(0.9).full_rank();
-    case.options.bootstrap = 100;
-    let outcomes = case.run(40).unwrap();
-    let intervals =
-        outcomes.iter().map(|run| (run.found.bootstrap.as_ref().unwrap().purity.unwrap(), run.truth.purity));
-    assert!(coverage(intervals.clone()) >= 0.88);
-    let spread = mean(outcomes.iter().map(|run| (run.found.purity - run.truth.purity).powi(2))).sqrt();
-    assert!(mean(intervals.map(|([low, high], _)| high - low)) < 1.5 * 3.92 * spread);
+    // The second state has eigenvalues too small to raise the rank.
+    for mut case in [
+        Case::counts("haar", 2, 0, 500).at_fidelity(0.9).full_rank(),
+        Case::counts("haar", 3, 0, 200).local(0.05),
+    ] {
+        case.options.bootstrap = 100;
+        let purity = |run: &Outcome| {
+            (run.found.bootstrap.as_ref().unwrap().purity.unwrap(), run.found.purity, run.truth.purity)
+        };
+        let [covers, width] = judged(&case.run(40).unwrap().iter().map(purity).collect::<Vec<_>>());
+        assert!(covers >= 0.88 && width < 1.5, "{}: {covers} {width}", case.name);
+    }
 }
 
 #[test]
