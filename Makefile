@@ -8,12 +8,12 @@ VENV ?= $(CARGO_TARGET_DIR)/venv
 RHOFIT := $(CARGO_TARGET_DIR)/release/rhofit
 DEMO := $(CARGO_TARGET_DIR)/demo
 BENCH := $(CARGO_TARGET_DIR)/bench
+TESTED := --locked --workspace --exclude rhofit-fuzz
 DYLIB := $(if $(filter Darwin,$(shell uname)),dylib,so)
 
 export PYTHON
 
-.PHONY: build-mpi test-mpi study bench
-.PHONY: demo setup build install test compile test-rust test-python lint venv wheel
+.PHONY: demo setup build install test compile test-rust test-python build-mpi test-mpi study bench lint venv wheel
 
 # Simulates a noisy 10-qubit experiment and reconstructs it.
 demo: build
@@ -45,11 +45,11 @@ compile test-rust test-mpi lint: export PYO3_BUILD_EXTENSION_MODULE = 1
 # The tests and the Python module in one go, so that they share one build of the dependencies.
 compile:
 	@bash .ci/setup build python
-	cargo build --locked --workspace --lib --bins --tests --examples
+	cargo build $(TESTED) --lib --bins --tests --examples
 	install $(CARGO_TARGET_DIR)/debug/librhofit_native.$(DYLIB) python/rhofit/_native.abi3.so
 
 test-rust: compile
-	cargo test --locked --workspace
+	cargo test $(TESTED)
 
 test-python: compile venv
 	@bash .ci/setup browser
@@ -61,8 +61,8 @@ build-mpi:
 
 test-mpi:
 	@bash .ci/setup build python mpi
-	cargo test --locked --workspace --features rhofit/mpi --test mpi
-	cargo clippy --locked --workspace --features rhofit/mpi --lib --test mpi -- -D warnings
+	cargo test $(TESTED) --features rhofit/mpi --test mpi
+	cargo clippy $(TESTED) --features rhofit/mpi --lib --test mpi -- -D warnings
 
 # The tables of docs/statistics.md.
 study: setup

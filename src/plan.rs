@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use crate::assess::chosen_bases;
 use crate::error::{Error, Result};
-use crate::estimate::{Loss, Model, Options, Run, estimate};
+use crate::estimate::{Loss, Model, Options, Run, estimate, refit};
 use crate::limits;
 use crate::linalg;
 use crate::pauli::Pauli;
@@ -17,6 +17,8 @@ use crate::state::State;
 const LEAST_SETTINGS: usize = 100;
 /// The outcomes times the rank that the trial experiments of one round may have together.
 const TRIAL_BUDGET: f64 = 3e6;
+/// The same for a lone trial that starts at the truth. A target may need far fewer shots than the formula's.
+const LONE_TRIAL_BUDGET: f64 = 1e7;
 
 /// What a plan is to achieve. Start from [`PlanOptions::new`] and change the fields that you need.
 #[derive(Clone, Debug)]
@@ -87,9 +89,10 @@ pub fn plan(options: &PlanOptions) -> Result<Plan> {
         / bases.len() as f64;
     let mut shots = whole(formula / wanted);
     let mut infidelity = formula / shots;
-    let trials = ((TRIAL_BUDGET / (bases.len() as f64 * n * (rank * rank) as f64)) as usize).min(200);
-    if trials == 0 {
-        notes.push("The prediction is from a formula for noiseless states: trial experiments of this size would take too long.".into());
+    let size = bases.len() as f64 * n * (rank * rank) as f64;
+    let trials = ((TRIAL_BUDGET / size) as usize).min(200);
+    if trials == 0 && (options.target.is_none() || size > LONE_TRIAL_BUDGET) {
+        notes.push("The prediction is from a formula for noiseless random states: trial experiments of this size would take too long. A state such as GHZ needs fewer shots.".into());
     } else {
         // The infidelity falls as 1/N, or as 1/√N while the error of the white noise leads.
         let mut exponent = 0.85;
@@ -103,9 +106,12 @@ pub fn plan(options: &PlanOptions) -> Result<Plan> {
             exponent = ((infidelity / reached).ln() / (next / shots).ln()).clamp(0.5, 1.0);
             (shots, infidelity) = (next, reached);
         }
-        notes.push(format!(
-            "The prediction is the mean of {trials} simulated experiments. Noise in the lab raises it."
-        ));
+        let basis = if trials > 1 {
+            format!("the mean of {trials} simulated experiments")
+        } else {
+            "from one simulated experiment".into()
+        };
+        notes.push(format!("The prediction is {basis}. Noise in the lab raises it."));
     }
     Ok(Plan {
         qubits,
@@ -160,6 +166,8 @@ fn choose_bases(options: &PlanOptions, rank: usize, notes: &mut Vec<String>) -> 
 }
 
 /// Of default reconstructions of simulated experiments. Every call sees the same states.
+///
+/// Where no whole trial is affordable, one starts at the truth and skips the restarts.
 fn mean_infidelity(options: &PlanOptions, settings: &[(String, u64)], trials: usize) -> Result<f64> {
     let design =
         Design::Listed(settings.iter().map(|(basis, shots)| (basis.clone(), Some(*shots))).collect());
@@ -176,8 +184,11 @@ fn mean_infidelity(options: &PlanOptions, settings: &[(String, u64)], trials: us
         let defaults = Options::default();
         let run = Run::new(&defaults);
         let model = Model::new(&run, &lab.measurements().data, options.qubits, &[], Loss::Likelihood)?;
-        Ok(1.0 - estimate(&model)?.fit.state()?.fidelity(&lab.truth()?)?)
+        let truth = lab.truth()?;
+        let fit =
+            if trials == 0 { refit(&model, &truth.factor().to_owned())? } else { estimate(&model)?.fit };
+        Ok(1.0 - fit.state()?.fidelity(&truth)?)
     };
-    let infidelities: Vec<f64> = (0..trials).into_par_iter().map(trial).collect::<Result<_>>()?;
-    Ok((infidelities.iter().sum::<f64>() / trials as f64).max(1e-15))
+    let infidelities: Vec<f64> = (0..trials.max(1)).into_par_iter().map(trial).collect::<Result<_>>()?;
+    Ok((infidelities.iter().sum::<f64>() / infidelities.len() as f64).max(1e-15))
 }

@@ -45,6 +45,11 @@ impl State {
             "phi-" => needs(2).and_then(|()| pair(0, 3, -1.0)),
             "psi+" => needs(2).and_then(|()| pair(1, 2, 1.0)),
             "psi-" => needs(2).and_then(|()| pair(1, 2, -1.0)),
+            // It would pass as the product label H, A, A, R.
+            "haar" if name != "HAAR" => {
+                Err(Error::input(format!("{} is a random state, not a particular one", quoted(name)))
+                    .with_hint("give the file that `simulate --truth` wrote"))
+            }
             _ => {
                 let kets = product_label(name).ok_or_else(|| {
                     Error::input(format!("there is no state called {}", quoted(name))).with_hint(format!(

@@ -93,3 +93,8 @@ fn unphysical_states_are_refused() {
     assert!(State::from_density_matrix(&diagonal(f64::NAN, 1.0)).is_err());
     assert!(State::from_ket(&ndarray::arr1(&[C64::ONE; 3])).is_err());
 }
+
+#[test]
+fn haar_is_not_taken_for_a_product_label() {
+    assert!(State::named("haar", 4).is_err() && State::named("HAAR", 4).is_ok());
+}
