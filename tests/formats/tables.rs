@@ -154,3 +154,8 @@ fn the_tables_of_laboratories_match_their_clean_copies() {
         assert_eq!(native, clean);
     }
 }
+
+#[test]
+fn counts_in_a_cell_past_the_header_are_refused() {
+    assert_refused("basis,remark\nXZ,a,\"{'00': 12}\"\n", &["line"]);
+}

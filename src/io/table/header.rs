@@ -220,8 +220,8 @@ impl<'a> Header<'a> {
     }
 
     /// The column that holds an object such as `{'00': 5}`.
-    pub fn nested(first: &[&str]) -> Option<usize> {
-        first.iter().position(|cell| {
+    pub fn nested(&self, first: &[&str]) -> Option<usize> {
+        first.iter().take(self.cells.len()).position(|cell| {
             cell.contains('{')
                 && cell.split_once(':').is_some_and(|(key, _)| {
                     key.trim_end_matches(['\'', '"', ')']).ends_with(|last: char| last.is_ascii_digit())
@@ -258,7 +258,7 @@ impl<'a> Header<'a> {
             () if is_polarization(&label) && (has_count || self.has(AMOUNT)) && !has_outcome => {
                 Layout::Projectors
             }
-            () if Self::nested(first).is_some() && (has_count || has_outcome) => Layout::Nested,
+            () if self.nested(first).is_some() && (has_count || has_outcome) => Layout::Nested,
             () if has_outcome => Layout::Long,
             () if self.outcomes().len() > 1 => Layout::Wide,
             () if self.has(VALUE) => Layout::Expectations,

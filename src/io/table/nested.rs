@@ -1,7 +1,6 @@
 //! A row a setting with its counts in one cell, as pandas saves a column of dictionaries.
 
 use super::Table;
-use super::header::Header;
 use crate::error::{Error, Result, quoted};
 use crate::io::literal::Parser;
 use crate::io::outcomes::{Survey, padded};
@@ -9,7 +8,7 @@ use crate::measurement::Measurements;
 
 impl Table<'_> {
     pub(super) fn nested_counts(&self) -> Result<Measurements> {
-        let (basis, column) = (self.header.basis(&self.first), Header::nested(&self.first).unwrap_or(0));
+        let (basis, column) = (self.header.basis(&self.first), self.header.nested(&self.first).unwrap_or(0));
         let (mut survey, mut builder) = (Survey::default(), self.builder()?);
         self.each(|row| {
             let basis = row.label(&basis)?;
