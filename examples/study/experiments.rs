@@ -29,7 +29,8 @@ impl Case {
     pub fn counts(state: &str, qubits: usize, settings: usize, shots: u64) -> Self {
         let design = if settings == 0 { Design::AllSettings } else { Design::Settings(settings) };
         let settings = if settings == 0 { 3usize.pow(qubits as u32) } else { settings };
-        Self::new(format!("{state}, {qubits} qubits, {settings} × {shots}"), state, qubits, design, shots)
+        let noun = if qubits == 1 { "qubit" } else { "qubits" };
+        Self::new(format!("{state}, {qubits} {noun}, {settings} × {shots}"), state, qubits, design, shots)
     }
 
     pub fn strings(state: &str, qubits: usize, shots: u64) -> Self {
