@@ -50,11 +50,17 @@ class Bench:
     def simulate(self, options: str) -> None:
         self.call("simulate", *options.split(), "-o", self.data, "--truth", self.truth)
 
+    def reconstruct(self, options: str = "") -> Run:
+        return measure([self.rhofit, "reconstruct", self.data, "-o", self.state, "--json", *options.split()])
+
+    def thread_gain(self) -> float:
+        """From two runs back to back, so that both meet the same load on the host."""
+        return self.reconstruct("--threads 1").seconds / self.reconstruct().seconds
+
     def fit(self, options: str = "") -> Run:
         """The median of five runs of the command, or one run if it takes seconds."""
-        command: list[str | Path] = [self.rhofit, "reconstruct", self.data, "-o", self.state, "--json"]
-        runs = [measure([*command, *options.split()])]
-        runs += [measure([*command, *options.split()]) for _ in range(4 if runs[0].seconds < 3 else 0)]
+        runs = [self.reconstruct(options)]
+        runs += [self.reconstruct(options) for _ in range(4 if runs[0].seconds < 3 else 0)]
         run = sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
         compared = measure([self.rhofit, "analyze", self.state, "--target", self.truth, "--json"]).found
         run.found |= {key: compared[key] for key in ("fidelity", "trace_distance")}
@@ -108,8 +114,8 @@ def peers(bench: Bench) -> None:
         distances = [f"{distance:.2g}" for distance in (theirs.found["error"], ours.found["trace_distance"])]
         ratio = f"{theirs.seconds / ours.seconds:.0f}"
         row(f"{qubits} qubits", f"`{name}`", cost(theirs), distances[0], cost(ours), distances[1], ratio)
-    one, every = bench.fit("--threads 1"), bench.fit()
-    print(f"\n13 qubits: {one.seconds:.3f} s on one thread, {one.seconds / every.seconds:.2f} times all.")
+    gains = sorted(bench.thread_gain() for _ in range(25))
+    print(f"\n13 qubits, all threads against one: {gains[12]:.2f}, from {gains[0]:.2f} to {gains[-1]:.2f}.")
     bench.simulate(f"--qubits 8 {complete}")
     full = bench.fit("--rank full")
     print(f"8 qubits, complete, --rank full: {cost(full)}, {full.found['iterations']} iterations.")

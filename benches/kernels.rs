@@ -126,7 +126,7 @@ fn main() -> Result<()> {
             });
         }
     }
-    for (qubits, settings, shots) in [(13, 60, 20_000), (20, 20, 1_000_000)] {
+    for (qubits, settings, shots) in [(13, 60, 20_000), (20, 100, 1_000_000)] {
         let copies = threads.map(|threads| copies(threads, qubits));
         let bytes = 16.0 * f64::from(1 << qubits);
         row(&format!("Copy of the factor, {qubits} qubits"), copies, &|rate, _| {
