@@ -26,7 +26,6 @@ mod random;
 mod reconstruction;
 mod report;
 mod simulate;
-#[path = "lowrank/mod.rs"]
 mod solvers;
 mod state;
 

@@ -9,8 +9,8 @@ use crate::estimate::{Loss, Model, Options, Run, estimate, refit};
 use crate::limits;
 use crate::linalg;
 use crate::pauli::Pauli;
-use crate::random::stream;
-use crate::simulate::{Design, Preparation, SimulateOptions, random_bases, simulate};
+use crate::random::{random_bases, stream};
+use crate::simulate::{Design, Preparation, SimulateOptions, simulate};
 use crate::state::State;
 
 /// Enough random settings for their spread to give an interval of the fidelity.

@@ -5,8 +5,8 @@ use ndarray::Array2;
 use crate::error::Result;
 use crate::estimate::{Fit, Loss, Model};
 use crate::linalg::{self, Krylov};
-use crate::lowrank::{Objective, Operator, Stop};
 use crate::measurement::Data;
+use crate::solvers::{Objective, Operator, Stop};
 
 /// What convexity says of a fit.
 pub(super) struct Certificate {

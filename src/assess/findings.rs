@@ -7,8 +7,8 @@ use super::{
 };
 use crate::error::Result;
 use crate::estimate::{Estimate, Fit, Loss, Method, Model, Progress, Rank};
-use crate::lowrank::Stop;
 use crate::measurement::{Data, Measurements};
+use crate::solvers::Stop;
 use crate::state::State;
 
 /// The findings about a fit, and a sample of its residuals.

@@ -10,8 +10,8 @@ use super::residuals::predicted_expectations;
 use crate::error::Result;
 use crate::estimate::{Fit, Model, Progress};
 use crate::measurement::{Data, Expectation, Expectations, Projector, Projectors, Uncertainty};
-use crate::random::stream;
-use crate::simulate::{draw_counts, draw_mean};
+use crate::random::{draw_mean, stream};
+use crate::simulate::draw_counts;
 
 /// `analyse` on the model of each of `count` resamples. Those after an interruption are left out.
 pub(super) fn on_resamples<T: Send>(

@@ -6,10 +6,10 @@ use super::Residual;
 use super::poisson::{Moments, deviance};
 use crate::estimate::{Model, white_noise_of};
 use crate::linalg::C64;
-use crate::lowrank::Operator;
 use crate::measurement::{Counts, Data, Expectations, Projectors, Uncertainty};
 use crate::operator::{Distributions, PauliOperator, half_deviance};
 use crate::pauli::{Pauli, outcome_label};
+use crate::solvers::Operator;
 
 /// About how many residuals a result keeps.
 const SAMPLE: usize = 2000;

@@ -7,10 +7,10 @@ use ndarray::Array2;
 use crate::error::Result;
 use crate::estimate::{Estimate, Method, Model, all_strings};
 use crate::linalg::{self, C64};
-use crate::lowrank::Operator;
 use crate::measurement::Data;
 use crate::operator::{pauli_coefficients, strings_with_flips};
 use crate::pauli::Pauli;
+use crate::solvers::Operator;
 use crate::state::State;
 
 /// The statistical infidelity beyond which a fit is mostly noise.

@@ -6,11 +6,11 @@ use super::methods::STAGE;
 use super::{Estimate, Fit, Loss, Method, Model, Precision};
 use crate::error::Result;
 use crate::linalg::{self, C64};
-use crate::lowrank::{
-    AdmmGaussNewton, GradientDescent, Operator, Problem, SingularValueProjection, Step, Stop, Trace, Update,
-};
 use crate::measurement::Data;
 use crate::operator::Sweep;
+use crate::solvers::{
+    AdmmGaussNewton, GradientDescent, Operator, Problem, SingularValueProjection, Step, Stop, Trace, Update,
+};
 
 /// `rank` is `None` where the data are to choose it.
 ///

@@ -6,7 +6,7 @@ use super::methods::STAGE;
 use super::{Estimate, Fit, Model, Precision, Rank, white_noise_of};
 use crate::error::Result;
 use crate::linalg::{self, C64};
-use crate::lowrank::{Objective, Stop, Trace};
+use crate::solvers::{Objective, Stop, Trace};
 
 /// Below this many cycles a pass, the last digits cost nothing that anyone would notice.
 const CHEAP_PASS: f64 = 1e5;

@@ -16,10 +16,9 @@ use super::losses::weight_of;
 use super::{Estimate, Fit, Loss, Model, Precision, white_noise_of};
 use crate::error::Result;
 use crate::linalg::{self, C64};
-use crate::lowrank::{Objective, Stop, Trace};
 use crate::measurement::{Counts, Data, Expectation, Expectations, Setting, Uncertainty};
-use crate::random::stream;
-use crate::simulate::binomial;
+use crate::random::{binomial, stream};
+use crate::solvers::{Objective, Stop, Trace};
 
 const STAGE: &str = "estimating the white noise";
 

@@ -7,9 +7,9 @@ use super::losses::weight_of;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::linalg::{self, C64};
-use crate::lowrank::Operator;
 use crate::measurement::{Confusion, Data, Projectors};
 use crate::operator::{matrix_of_coefficients, mix_bit, strings_of_basis, walsh_hadamard};
+use crate::solvers::Operator;
 
 impl Model<'_> {
     /// A factor of the state nearest, in the Frobenius norm, to the unconstrained linear estimate.

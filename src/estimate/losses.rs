@@ -1,8 +1,8 @@
 //! The losses of counts. Each is half a deviance or half a χ², so its unit is the nat.
 
-use crate::lowrank::Loss;
 use crate::measurement::{Expectation, Projector, Uncertainty};
 use crate::operator::half_deviance;
+use crate::solvers::Loss;
 
 /// `Σ c·ln(c/μ)` over the observed outcomes. The others enter through the trace being 1.
 pub(super) struct Multinomial<'a> {

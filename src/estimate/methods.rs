@@ -8,7 +8,7 @@ use super::{Fit, Method, Model, Precision, Rank, baselines, gauss_newton};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::linalg::{self, C64};
-use crate::lowrank::{FrankWolfe, Objective, Problem, Stop, Stopping};
+use crate::solvers::{FrankWolfe, Objective, Problem, Stop, Stopping};
 use crate::state::State;
 
 pub(super) const STAGE: &str = "fitting";

@@ -11,10 +11,10 @@ use crate::cluster::Peers;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::linalg::{self, C64};
-use crate::lowrank::{self, Objective, Operator, Squared};
 use crate::measurement::{Confusion, Counts, Data, Expectations, Projectors};
 use crate::operator::{Bases, Distributions, Kernel, Pass, ProjectorRates, Strings, Sweep, by_polarization};
 use crate::pauli::Pauli;
+use crate::solvers::{self, Objective, Operator, Squared};
 
 /// The loss of `ρ = UUᴴ + (1 − ‖U‖²)·I/n` on some data.
 ///
@@ -26,7 +26,7 @@ pub(crate) struct Model<'a> {
     pub confusion: &'a [Confusion],
     /// The likelihood or least squares.
     pub kind: Loss,
-    pub loss: Box<dyn lowrank::Loss<f64> + 'a>,
+    pub loss: Box<dyn solvers::Loss<f64> + 'a>,
     pub census: Census,
     kernel: Box<dyn Kernel + 'a>,
     /// The kernel's values on all processes.
@@ -38,7 +38,7 @@ pub(crate) struct Model<'a> {
     pub(super) watched: bool,
 }
 
-type Parts<'a> = (Box<dyn Kernel + 'a>, Box<dyn lowrank::Loss<f64> + 'a>);
+type Parts<'a> = (Box<dyn Kernel + 'a>, Box<dyn solvers::Loss<f64> + 'a>);
 
 impl<'a> Model<'a> {
     pub fn new(

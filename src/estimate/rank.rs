@@ -6,7 +6,7 @@ use super::{Fit, Model, Precision};
 use crate::error::Result;
 use crate::limits;
 use crate::linalg;
-use crate::lowrank::{Objective, Stop};
+use crate::solvers::{Objective, Stop};
 
 const STAGE: &str = "choosing the rank";
 

@@ -7,8 +7,8 @@ use super::rough::RoughAtFirst;
 use super::{Loss, Method, Model, Progress};
 use crate::error::Result;
 use crate::linalg::{self, C64};
-use crate::lowrank::{Iteration, Objective, Observer, Report, Stop, Stopping, SymmetricGaussNewton, Trace};
 use crate::random::stream;
+use crate::solvers::{Iteration, Objective, Observer, Report, Stop, Stopping, SymmetricGaussNewton, Trace};
 use crate::state::State;
 
 /// A factor that a solver reached. Its white noise is `1 − ‖U‖²`.

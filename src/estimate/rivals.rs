@@ -5,11 +5,10 @@ use ndarray::{Array2, ArrayRef2, s};
 use super::{Fit, Model, Precision};
 use crate::error::Result;
 use crate::linalg::{self, C64};
-use crate::lowrank::{Objective, Stop, Trace};
 use crate::operator::Distributions;
 use crate::pauli::Pauli;
-use crate::random::stream;
-use crate::simulate::random_bases;
+use crate::random::{random_bases, stream};
+use crate::solvers::{Objective, Stop, Trace};
 use crate::state::State;
 
 const STAGE: &str = "looking for other states that fit";

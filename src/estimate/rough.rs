@@ -7,8 +7,8 @@ use ndarray::{Array2, ArrayRef2};
 use super::model::traceless;
 use super::{Model, white_noise_of};
 use crate::linalg::C64;
-use crate::lowrank::Objective;
 use crate::operator::Sweep;
+use crate::solvers::Objective;
 
 /// Below this relative residual a rough loss is not trusted. Rounding alone leaves about a tenth of it.
 const LEAST_RESIDUAL: f64 = 1e-6;

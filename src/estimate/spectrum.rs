@@ -5,8 +5,8 @@ use ndarray::{Array2, ArrayRef2, s};
 use super::Model;
 use crate::error::Result;
 use crate::linalg::{self, C64, Krylov};
-use crate::lowrank::{Objective, Trace};
 use crate::random::stream;
+use crate::solvers::{Objective, Trace};
 use crate::state::State;
 
 /// The directions in which the loss falls fastest from a state.

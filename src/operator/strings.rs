@@ -12,8 +12,8 @@ use super::sweep::{Kernel, Partial, Pass, Sweep, sum_over};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::linalg::{C64, norm_squared};
-use crate::lowrank::Operator;
 use crate::pauli::Pauli;
+use crate::solvers::Operator;
 
 /// The strings of one bundle, whose sums stay in the first-level cache.
 const BUNDLE_STRINGS: usize = 160;

@@ -6,7 +6,7 @@ use ndarray::{Array2, ArrayRef2};
 
 use super::simd::Aligned;
 use crate::linalg::C64;
-use crate::lowrank::Loss;
+use crate::solvers::Loss;
 
 /// What a sweep computes.
 #[derive(Clone, Copy)]

@@ -9,10 +9,10 @@ use rand::Rng as _;
 use super::simd::{every_arch, parity_sign};
 use super::*;
 use crate::linalg::{adjoint, gaussian, inner, norm_squared};
-use crate::lowrank::{Loss, Operator, Squared};
 use crate::measurement::{Confusion, Counts, Effect, Projector, Projectors, Setting, Term};
 use crate::pauli::Pauli;
 use crate::random::{Rng, stream};
+use crate::solvers::{Loss, Operator, Squared};
 
 type Matrix = Array2<C64>;
 

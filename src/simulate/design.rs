@@ -1,12 +1,10 @@
 //! Which strings or bases a simulation measures.
 
-use rand::seq::index::sample;
-
 use super::{Design, Preparation, SimulateOptions};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::pauli::Pauli;
-use crate::random::{Rng, stream};
+use crate::random::{Rng, random_bases, sorted_sample, stream};
 
 pub(super) enum Chosen {
     Strings(Vec<Pauli>),
@@ -81,17 +79,4 @@ pub(super) fn choose(options: &SimulateOptions) -> Result<Chosen> {
             Ok(Chosen::Bases(bases, shots))
         }
     }
-}
-
-/// Distinct bases drawn uniformly, in alphabetical order. `count` is at most `3^qubits`.
-pub(crate) fn random_bases(qubits: usize, count: usize, rng: &mut Rng) -> Vec<Pauli> {
-    sorted_sample(3usize.pow(qubits as u32), count, rng)
-        .map(|index| Pauli::nth_basis(index, qubits))
-        .collect()
-}
-
-fn sorted_sample(population: usize, count: usize, rng: &mut Rng) -> impl Iterator<Item = u64> + use<> {
-    let mut indices = sample(rng, population, count).into_vec();
-    indices.sort_unstable();
-    indices.into_iter().map(|index| index as u64)
 }

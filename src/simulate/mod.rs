@@ -9,16 +9,15 @@ use ndarray::Array2;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::linalg::{self, C64};
-use crate::lowrank::Operator;
 use crate::measurement::{Confusion, Data, Expectation, Expectations, Measurements, Uncertainty};
 use crate::operator::{Distributions, PauliOperator, matrix_of_coefficients, pauli_coefficients};
 use crate::pauli::Pauli;
-use crate::random::stream;
+use crate::random::{draw_mean, stream};
+use crate::solvers::Operator;
 use crate::state::State;
 
-pub(crate) use design::random_bases;
 pub use options::{Design, Preparation, SimulateOptions};
-pub(crate) use shots::{binomial, draw_counts, draw_mean};
+pub(crate) use shots::draw_counts;
 
 /// Simulated data, and the state behind them.
 #[derive(Clone, Debug)]

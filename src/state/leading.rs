@@ -5,8 +5,8 @@ use ndarray::{Array2, ArrayRef2};
 use super::{ROUNDING, State, hermitian_of_trace_one};
 use crate::error::Result;
 use crate::linalg::{self, C64, Krylov};
-use crate::lowrank::{Slrpgn, Stopping};
 use crate::random::stream;
+use crate::solvers::{Slrpgn, Stopping};
 
 impl State {
     /// The same as [`State::from_density_matrix`] and then [`State::truncated`], but by SLRPGN

@@ -9,9 +9,9 @@ use super::sampling::{self, Sensitivity};
 use crate::assess::residuals::predicted_expectations;
 use crate::estimate::{Fit, Model, all_strings};
 use crate::linalg::C64;
-use crate::lowrank::Stop;
 use crate::measurement::{Expectation, Expectations, Uncertainty};
 use crate::pauli::Pauli;
+use crate::solvers::Stop;
 use crate::state::State;
 
 pub(super) fn estimate(

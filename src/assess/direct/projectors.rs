@@ -5,8 +5,8 @@ use ndarray::{Array2, ArrayRef2};
 use super::interval::{Direct, Share};
 use crate::estimate::Model;
 use crate::linalg::{self, C64};
-use crate::lowrank::Operator;
 use crate::measurement::Projectors;
+use crate::solvers::Operator;
 
 /// The weights come from dense matrices.
 const MOST_QUBITS: usize = 6;

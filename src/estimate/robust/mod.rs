@@ -14,9 +14,9 @@ use super::{Model, Precision, Rank};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::linalg::{self, C64, Krylov};
-use crate::lowrank::{AdmmGaussNewton, L1, Operator, Problem, Stop, Stopping, Trace};
 use crate::measurement::Data;
 use crate::random::stream;
+use crate::solvers::{AdmmGaussNewton, L1, Operator, Problem, Stop, Stopping, Trace};
 use readings::{Outlier, Reading, median, quantile};
 
 const STAGE: &str = "looking for outliers";

@@ -5,8 +5,8 @@ use ndarray::{Array2, ArrayRef2, Axis, aview1};
 use super::entry_count;
 use crate::error::{Error, Result};
 use crate::linalg::{Scalar, gaussian, is_complex, norm_squared};
-use crate::lowrank::{Matrix, Operator};
 use crate::random::stream;
+use crate::solvers::{Matrix, Operator};
 
 /// Measures `M·x`, where `x` is the unknown matrix read row by row and `M` is dense or sparse.
 #[derive(Clone, Debug)]

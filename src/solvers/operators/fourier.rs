@@ -10,7 +10,7 @@ use super::entry_count;
 use crate::error::{Error, Result};
 use crate::limits::check_memory;
 use crate::linalg::{C64, Scalar};
-use crate::lowrank::Operator;
+use crate::solvers::Operator;
 
 /// Measures chosen frequencies of the unitary Fourier transform of the matrix, read row by row.
 ///

@@ -5,7 +5,7 @@ use ndarray::{Array2, ArrayRef2};
 use super::entry_count;
 use crate::error::Result;
 use crate::linalg::Scalar;
-use crate::lowrank::Operator;
+use crate::solvers::Operator;
 
 /// Measures every entry of the matrix, row by row.
 #[derive(Clone, Copy, Debug)]

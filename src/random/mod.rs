@@ -1,6 +1,12 @@
 //! Seeded random streams that are the same on every platform and at every thread count.
 
+mod bases;
+mod shots;
+
 use rand::{RngCore, SeedableRng};
+
+pub(crate) use bases::{random_bases, sorted_sample};
+pub(crate) use shots::{binomial, draw_mean, multinomial};
 
 pub(crate) type Rng = rand_xoshiro::Xoshiro256PlusPlus;
 

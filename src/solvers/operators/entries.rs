@@ -7,7 +7,7 @@ use super::entry_count;
 use crate::error::{Error, Result};
 use crate::limits::check_memory;
 use crate::linalg::Scalar;
-use crate::lowrank::Operator;
+use crate::solvers::Operator;
 
 /// The entries that make a task for one thread.
 const TASK: usize = 1 << 14;
