@@ -40,13 +40,11 @@ pub mod lowrank {
     pub use crate::solvers::*;
 }
 
-pub use assess::{
-    AnalyzeOptions, Bootstrap, GoodnessOfFit, Input, Residual, Summary, Warning, WarningCode, analyze,
-};
+pub use assess::{AnalyzeOptions, Bootstrap, GoodnessOfFit, Input, Summary, Warning, WarningCode, analyze};
 pub use error::{Error, ErrorKind, Result};
 pub use estimate::{Loss, Method, Options, Progress, Rank};
 pub use io::{Circular, Decimal, Format, Loaded, Outcomes, ReadOptions, load};
-pub use measurement::{Effect, Measurements, MeasurementsBuilder, Readout, Source, Uncertainty};
+pub use measurement::{Effect, Measurements, MeasurementsBuilder, Readout, Residual, Source, Uncertainty};
 pub use pauli::QubitOrder;
 pub use plan::{Plan, PlanOptions, plan};
 pub use reconstruction::{Reconstruction, reconstruct};

@@ -3,11 +3,12 @@
 use rayon::prelude::*;
 use serde::Serialize;
 
-use crate::assess::chosen_bases;
 use crate::error::{Error, Result};
 use crate::estimate::{Loss, Model, Options, Run, estimate, refit};
 use crate::limits;
 use crate::linalg;
+use crate::measurement::chosen_bases;
+use crate::operator::Apparatus;
 use crate::pauli::Pauli;
 use crate::random::{random_bases, stream};
 use crate::simulate::{Design, Preparation, SimulateOptions, simulate};
@@ -183,7 +184,8 @@ fn mean_infidelity(options: &PlanOptions, settings: &[(String, u64)], trials: us
         let lab = simulate(&experiment)?;
         let defaults = Options::default();
         let run = Run::new(&defaults);
-        let model = Model::new(&run, &lab.measurements().data, options.qubits, &[], Loss::Likelihood)?;
+        let model =
+            Model::new(&run, &lab.measurements().data, Apparatus::ideal(options.qubits), Loss::Likelihood)?;
         let truth = lab.truth()?;
         let fit =
             if trials == 0 { refit(&model, &truth.factor().to_owned())? } else { estimate(&model)?.fit };

@@ -2,11 +2,12 @@
 
 use std::time::Instant;
 
-use crate::assess::{Residual, Summary, WarningCode, assess};
+use crate::assess::{Summary, WarningCode, assess};
 use crate::error::{Error, Result};
 use crate::estimate::{Loss, Method, Model, Options, Run, Screening, choose_loss, estimate, screen};
 use crate::linalg;
-use crate::measurement::{Data, Measurements};
+use crate::measurement::{Measurements, Residual};
+use crate::operator::Apparatus;
 use crate::state::State;
 
 /// A fitted state, with the findings about it.
@@ -73,19 +74,20 @@ pub fn reconstruct(data: &Measurements, options: &Options) -> Result<Reconstruct
 
 fn fit_and_assess(data: &Measurements, options: &Options) -> Result<Reconstruction> {
     let started = Instant::now();
-    let confusion = match (&options.readout, &data.data) {
-        (None, _) => Vec::new(),
-        (Some(readout), Data::Counts(_)) => readout.confusion(&data.numbers, data.order)?,
-        (Some(_), other) => {
+    let confusion = match &options.readout {
+        None => Vec::new(),
+        Some(readout) if data.data.nature().takes_readout => readout.confusion(&data.numbers, data.order)?,
+        Some(_) => {
             return Err(Error::input(format!(
                 "readout error applies to counts in Pauli bases, not to {}",
-                other.kind()
+                data.data.nature().name
             )));
         }
     };
     check_shared(data, options)?;
     let run = Run::new(options);
-    let model_of = |rows, loss| Model::new(&run, rows, data.qubits(), &confusion, loss);
+    let model_of =
+        |rows, loss| Model::new(&run, rows, Apparatus { qubits: data.qubits(), confusion: &confusion }, loss);
     let (screening, asked) = match options.loss {
         Loss::L1 => (Some(screen(&model_of(&data.data, Loss::LeastSquares)?)?), Loss::Auto),
         asked => (None, asked),
@@ -108,13 +110,7 @@ fn fit_and_assess(data: &Measurements, options: &Options) -> Result<Reconstructi
 
 fn add_outliers(summary: &mut Summary, screening: &Screening) {
     summary.loss = Some(Loss::L1);
-    let outliers = screening.outliers.iter().map(|outlier| Residual {
-        label: outlier.label.clone(),
-        measured: outlier.measured,
-        predicted: outlier.predicted,
-        stderr: outlier.stderr,
-    });
-    summary.outliers = Some(outliers.collect());
+    summary.outliers = Some(screening.outliers.clone());
     match screening.kept {
         Some(_) => summary.warn(WarningCode::InputRepaired, Some(screening.account.clone())),
         None => summary.notes.push(screening.account.clone()),
@@ -126,7 +122,7 @@ fn add_outliers(summary: &mut Summary, screening: &Screening) {
 fn check_shared(data: &Measurements, options: &Options) -> Result<()> {
     let is_divisible = matches!(options.method, Method::GaussNewton | Method::GaussNewtonPlain)
         && options.loss != Loss::L1
-        && !matches!(data.data, Data::Projectors(_));
+        && !data.data.nature().has_intensity;
     if options.peers.is_alone() || is_divisible {
         return Ok(());
     }

@@ -23,7 +23,7 @@ pub(super) fn bootstrap(model: &Model, fit: &Fit, state: &State) -> Result<Boots
     };
     // Resamples of the full-rank fit show what a lower rank leaves out.
     let is_small =
-        model.qubits <= MOST_QUBITS_AT_FULL_RANK && model.census.is_complete && model.knows_noise();
+        model.qubits() <= MOST_QUBITS_AT_FULL_RANK && model.census.is_complete && model.knows_noise();
     let source = match is_small && fit.rank() < model.n() {
         true => &model.refine(Array2::eye(model.n()), Precision::STATISTICAL, "bootstrap")?,
         false => fit,
@@ -48,8 +48,8 @@ pub(super) fn bootstrap(model: &Model, fit: &Fit, state: &State) -> Result<Boots
         resamples,
         failed: resamples - samples.len(),
         purity: interval(0, [(model.n() as f64).recip(), 1.0]),
-        entropy: interval(1, [0.0, model.qubits as f64]),
-        concurrence: interval(2, [0.0, 1.0]).filter(|_| model.qubits == 2),
+        entropy: interval(1, [0.0, model.qubits() as f64]),
+        concurrence: interval(2, [0.0, 1.0]).filter(|_| model.qubits() == 2),
         expectations: expectations.collect::<Option<_>>().filter(|_| !labels.is_empty()),
     })
 }

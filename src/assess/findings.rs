@@ -1,13 +1,12 @@
 //! Runs every check of a fit, and gathers the results into its summary.
 
+use ndarray::Axis;
+
 use super::analyze::describe;
-use super::residuals::Comparison;
-use super::{
-    Input, Residual, Summary, WarningCode, bootstrap, certificate, direct, goodness, underdetermined,
-};
+use super::{Input, Summary, WarningCode, bootstrap, certificate, goodness, underdetermined};
 use crate::error::Result;
 use crate::estimate::{Estimate, Fit, Loss, Method, Model, Progress, Rank};
-use crate::measurement::{Data, Measurements};
+use crate::measurement::{Comparison, Direct, Measurements, Question, Residual};
 use crate::solvers::Stop;
 use crate::state::State;
 
@@ -28,7 +27,7 @@ pub(crate) fn assess(
     });
     let mut summary = describe(state, options.target.as_ref(), &options.paulis)?;
     summary.input = Some(Input {
-        kind: data.data.kind(),
+        kind: data.data.nature().name,
         settings: peers.before_and_total(data.settings()).1,
         shots: Some(peers.sum(data.shots().unwrap_or(f64::NAN))).filter(|shots| !shots.is_nan()),
         qubit_numbers: data.numbers.clone(),
@@ -41,7 +40,7 @@ pub(crate) fn assess(
         summary.warn(WarningCode::InputRepaired, Some(repair));
     }
 
-    let comparison = Comparison::new(model, &fit.factor);
+    let comparison = model.compare(&fit.factor);
     summary.relative_residual = Some(comparison.relative_residual);
     if !model.run.interrupted() {
         check_fit(&mut summary, model, estimate, &comparison)?;
@@ -110,8 +109,19 @@ fn check_fit(
     Ok(())
 }
 
+/// The direct estimate of the fidelity, or the reason why there is none.
+fn direct(model: &Model, fit: &Fit, target: &State) -> std::result::Result<Direct, String> {
+    let ket = target.ket().ok_or("the target is not a pure state")?.insert_axis(Axis(1));
+    model.run.count_pass();
+    // A saturated fit has no residual to tell the noise.
+    let shows_scatter = model.census.independent > 1.1 * model.parameters(fit.rank())
+        || fit.stop == Stop::Residual && fit.rank() == 1 && model.qubits() > 1;
+    let scatter = model.dispersion(fit.value, fit.rank());
+    model.data.direct(&model.setup(), &Question { target, ket: &ket, scatter, shows_scatter })
+}
+
 fn check_fidelity(summary: &mut Summary, model: &Model, fit: &Fit, target: &State) {
-    let direct = match direct::estimate(model, fit, target) {
+    let direct = match direct(model, fit, target) {
         Ok(direct) => direct,
         Err(reason) => {
             return summary
@@ -166,8 +176,8 @@ fn check_fidelity(summary: &mut Summary, model: &Model, fit: &Fit, target: &Stat
 }
 
 fn resample(summary: &mut Summary, model: &Model, fit: &Fit, state: &State) -> Result<()> {
-    let has_residual = matches!(model.data, Data::Expectations(_))
-        && model.census.independent > model.parameters(fit.rank());
+    let has_residual =
+        !model.data.nature().has_likelihood && model.census.independent > model.parameters(fit.rank());
     let can_be_simulated = model.census.has_noise || has_residual;
     let is_refittable = matches!(model.run.options.method, Method::GaussNewton | Method::GaussNewtonPlain)
         && model.run.options.loss != Loss::L1;
@@ -192,7 +202,7 @@ fn resample(summary: &mut Summary, model: &Model, fit: &Fit, state: &State) -> R
             "Bootstrap intervals need at least 10 resamples, and are rough with fewer than 100.".into(),
         );
     }
-    if fit.rank() + 1 < model.n() && (model.qubits > 3 || !model.census.is_complete) {
+    if fit.rank() + 1 < model.n() && (model.qubits() > 3 || !model.census.is_complete) {
         summary.notes.push(format!("The bootstrap intervals lean on the model of rank {}. Noise that is not white, but too weak to raise the rank, can put the true purity and entropy well outside them.", fit.rank()));
     }
     summary.bootstrap = Some(result);

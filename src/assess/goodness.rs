@@ -8,10 +8,11 @@ use statrs::distribution::{ContinuousCDF, Gamma, Normal};
 
 use super::GoodnessOfFit;
 use super::resample::on_resamples;
-use super::residuals::{Comparison, label};
 use crate::error::Result;
-use crate::estimate::{Estimate, Model, white_noise_of};
+use crate::estimate::{Estimate, Model};
 use crate::linalg;
+use crate::measurement::Comparison;
+use crate::operator::white_noise_of;
 
 /// The p-value below which a fit is poor.
 const POOR: f64 = 0.003;
@@ -24,7 +25,7 @@ pub(super) fn test(
     estimate: &Estimate,
     comparison: &Comparison,
 ) -> Result<(GoodnessOfFit, Option<String>)> {
-    let at_optimum = estimate.optimum.as_ref().map(|optimum| Comparison::new(model, optimum));
+    let at_optimum = estimate.optimum.as_ref().map(|optimum| model.compare(optimum));
     let comparison = at_optimum.as_ref().unwrap_or(comparison);
     let factor = estimate.optimum.as_ref().unwrap_or(&estimate.fit.factor);
     let total = comparison.total;
@@ -44,7 +45,7 @@ pub(super) fn test(
     if doubt > 0.15 * spread && !hopeless {
         let count = ((BUDGET / (40.0 * model.cost(factor.ncols()))) as usize).clamp(1, 24);
         let shortfall = |model: &Model| {
-            let total = Comparison::new(model, &model.refine_near(factor)?.factor).total;
+            let total = model.compare(&model.refine_near(factor)?.factor).total;
             Ok(total.mean - total.statistic)
         };
         let shortfalls: Vec<f64> =
@@ -94,7 +95,8 @@ fn worst(model: &Model, comparison: &Comparison) -> Vec<String> {
     let mut ranked: Vec<(usize, f64)> = scores.enumerate().collect();
     ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
     ranked.truncate(3);
-    let labels: Vec<String> = ranked.iter().map(|&(number, _)| label(model, number)).collect();
+    let labels: Vec<String> =
+        ranked.iter().map(|&(number, _)| model.data.label(number, model.qubits())).collect();
     let scores = model.run.peers.gather(ranked.iter().map(|&(_, score)| score).collect());
     let mut all: Vec<(f64, String)> = scores.into_iter().zip(model.run.peers.gather_texts(&labels)).collect();
     all.sort_by(|a, b| b.0.total_cmp(&a.0));

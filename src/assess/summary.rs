@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use crate::estimate::{Loss, Method};
-use crate::measurement::Source;
+use crate::measurement::{Residual, Source};
 
 /// The findings about a state and, after a fit, about the run. What does not apply is `None`.
 ///
@@ -123,20 +123,6 @@ pub struct Bootstrap {
     pub concurrence: Option<[f64; 2]>,
     /// The intervals of the expectations asked for.
     pub expectations: Option<BTreeMap<String, [f64; 2]>>,
-}
-
-/// One measurement beside the fitted state's prediction.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct Residual {
-    /// The Pauli string, the projector, or the basis and outcome.
-    pub label: String,
-    /// The expectation or count in the data.
-    pub measured: f64,
-    /// What the state predicts for it.
-    pub predicted: f64,
-    /// The standard deviation of the measurement, where it is known.
-    pub stderr: Option<f64>,
 }
 
 /// A reason to doubt a result.

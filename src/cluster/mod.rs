@@ -5,6 +5,7 @@
 
 #[cfg(feature = "mpi")]
 pub(crate) mod mpi;
+mod share;
 #[cfg(test)]
 mod tests;
 
@@ -13,6 +14,8 @@ use std::sync::Arc;
 
 use crate::error::{Error, Result};
 use crate::pauli::Pauli;
+
+pub(crate) use share::Share;
 
 /// The one operation that joins the processes.
 pub(crate) trait Link: Send + Sync {

@@ -3,8 +3,7 @@
 use std::ops::ControlFlow;
 use std::sync::{Arc, Barrier, Mutex};
 
-use super::{Link, Peers};
-use crate::measurement::{Counts, Data, Expectations, Setting};
+use super::{Link, Peers, Share};
 use crate::{Design, Measurements, Options, Preparation, Reconstruction, SimulateOptions, State};
 use crate::{Result, reconstruct, simulate};
 
@@ -32,20 +31,7 @@ impl Link for Thread {
 }
 
 fn share(all: &Measurements, index: usize) -> Measurements {
-    let own = all.settings() * index / THREADS..all.settings() * (index + 1) / THREADS;
-    let data = match &all.data {
-        Data::Counts(counts) => {
-            let setting = |number| {
-                let (outcomes, tallies) = counts.observed(number).unzip();
-                Setting { basis: counts.bases[number], outcomes, counts: tallies }
-            };
-            Data::Counts(Counts::new(own.map(setting).collect()).unwrap().0)
-        }
-        Data::Expectations(expectations) => {
-            Data::Expectations(Expectations { rows: expectations.rows[own].to_vec() })
-        }
-        Data::Projectors(_) => unreachable!("no simulation gives projectors"),
-    };
+    let data = all.data.share(Share { index, parts: THREADS }).unwrap();
     Measurements { data, ..all.clone() }
 }
 

@@ -6,7 +6,6 @@ use super::methods::STAGE;
 use super::{Estimate, Fit, Loss, Method, Model, Precision};
 use crate::error::Result;
 use crate::linalg::{self, C64};
-use crate::measurement::Data;
 use crate::operator::Sweep;
 use crate::solvers::{
     AdmmGaussNewton, GradientDescent, Operator, Problem, SingularValueProjection, Step, Stop, Trace, Update,
@@ -60,7 +59,7 @@ fn solve(model: &Model, start: Array2<C64>, trace: Trace, precision: Precision) 
         }
         Method::Admm => {
             // The unknown intensity couples all rows of projectors, so their loss has no proximal map.
-            let is_coupled = matches!(model.data, Data::Projectors(_));
+            let is_coupled = model.data.nature().has_intensity;
             let update = if is_coupled { Update::Gradient } else { Update::Proximal };
             let solver = AdmmGaussNewton { update, stopping, ..AdmmGaussNewton::default() };
             solver.solve_symmetric(&problem, start, trace, observer)

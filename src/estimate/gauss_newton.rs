@@ -3,9 +3,10 @@
 use ndarray::Array2;
 
 use super::methods::STAGE;
-use super::{Estimate, Fit, Model, Precision, Rank, white_noise_of};
+use super::{Estimate, Fit, Model, Precision, Rank};
 use crate::error::Result;
 use crate::linalg::{self, C64};
+use crate::operator::white_noise_of;
 use crate::solvers::{Objective, Stop, Trace};
 
 /// Below this many cycles a pass, the last digits cost nothing that anyone would notice.

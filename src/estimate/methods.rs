@@ -4,7 +4,7 @@ use std::f64::consts::SQRT_2;
 
 use ndarray::{Array2, s};
 
-use super::{Fit, Method, Model, Precision, Rank, baselines, gauss_newton};
+use super::{Fit, Method, Model, Precision, Rank, baselines, gauss_newton, inversion};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::linalg::{self, C64};
@@ -34,7 +34,7 @@ pub(crate) fn estimate(model: &Model) -> Result<Estimate> {
     let rank = match options.rank {
         Rank::Auto => None,
         Rank::Full => {
-            limits::check_dense(model.qubits)?;
+            limits::check_dense(model.qubits())?;
             Some(model.n())
         }
         Rank::Fixed(rank) if (1..=model.n()).contains(&rank) => Some(rank),
@@ -51,7 +51,7 @@ pub(crate) fn estimate(model: &Model) -> Result<Estimate> {
         Method::GaussNewton | Method::GaussNewtonPlain => return gauss_newton::estimate(model, rank),
         Method::FrankWolfe | Method::FrankWolfeLineSearch => limited(model, frank_wolfe(model)?, rank)?,
         Method::LinearInversion => {
-            let factor = model.linear_inversion()?;
+            let factor = inversion::linear_inversion(model)?;
             let value = model.evaluate(&factor).0;
             return Ok(Estimate::new(limited(model, Fit::direct(factor, value, Stop::Stationary), rank)?));
         }

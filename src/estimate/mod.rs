@@ -1,11 +1,9 @@
 //! From measurements to a state: losses, the start and the choice of rank.
 
 mod baselines;
-mod census;
 mod gauss_newton;
 mod held_out;
 mod inversion;
-mod losses;
 mod methods;
 mod model;
 mod options;
@@ -17,11 +15,9 @@ mod rough;
 mod run;
 mod spectrum;
 
-pub(crate) use census::all_strings;
 pub(crate) use gauss_newton::refit;
-pub(crate) use inversion::inverse;
 pub(crate) use methods::{Estimate, estimate};
-pub(crate) use model::{Model, choose_loss, white_noise_of};
+pub(crate) use model::{Model, choose_loss};
 pub use options::{Loss, Method, Options, Progress, Rank};
 pub(crate) use refine::{Fit, Precision};
 pub(crate) use robust::{Screening, screen};

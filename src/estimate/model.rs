@@ -1,20 +1,14 @@
 //! Data, kernel and loss, joined into one function of the factor.
 
-use std::borrow::Cow;
-
 use ndarray::{Array2, ArrayRef2};
 
-use super::census::Census;
-use super::losses::{Multinomial, UnknownIntensity, weight_of};
 use super::{Loss, Run};
 use crate::cluster::Peers;
 use crate::error::{Error, Result};
-use crate::limits;
 use crate::linalg::{self, C64};
-use crate::measurement::{Confusion, Counts, Data, Expectations, Projectors};
-use crate::operator::{Bases, Distributions, Kernel, Pass, ProjectorRates, Strings, Sweep, by_polarization};
-use crate::pauli::Pauli;
-use crate::solvers::{self, Objective, Operator, Squared};
+use crate::measurement::{Census, Comparison, Data, Nature, Setup};
+use crate::operator::{Apparatus, Kernel, Pass, Sweep, by_polarization, white_noise_of};
+use crate::solvers::{self, Objective, Operator};
 
 /// The loss of `ρ = UUᴴ + (1 − ‖U‖²)·I/n` on some data.
 ///
@@ -22,8 +16,7 @@ use crate::solvers::{self, Objective, Operator, Squared};
 pub(crate) struct Model<'a> {
     pub run: &'a Run<'a>,
     pub data: &'a Data,
-    pub qubits: usize,
-    pub confusion: &'a [Confusion],
+    pub apparatus: Apparatus<'a>,
     /// The likelihood or least squares.
     pub kind: Loss,
     pub loss: Box<dyn solvers::Loss<f64> + 'a>,
@@ -38,52 +31,21 @@ pub(crate) struct Model<'a> {
     pub(super) watched: bool,
 }
 
-type Parts<'a> = (Box<dyn Kernel + 'a>, Box<dyn solvers::Loss<f64> + 'a>);
-
 impl<'a> Model<'a> {
-    pub fn new(
-        run: &'a Run<'a>,
-        data: &'a Data,
-        qubits: usize,
-        confusion: &'a [Confusion],
-        kind: Loss,
-    ) -> Result<Self> {
+    pub fn new(run: &'a Run<'a>, data: &'a Data, apparatus: Apparatus<'a>, kind: Loss) -> Result<Self> {
         let likelihood = kind == Loss::Likelihood;
-        let (kernel, loss): Parts = match data {
-            Data::Expectations(expectations) => of_expectations(expectations, qubits)?,
-            Data::Counts(counts) if likelihood => {
-                let kernel = Bases {
-                    distributions: Distributions::new(qubits, confusion),
-                    counts: Cow::Borrowed(counts),
-                };
-                // The Fisher information of N shots is about N in every direction.
-                let shots = counts.shots.iter().sum();
-                let loss = Multinomial { counts: &counts.counts, shots, curvature: shots / kernel.gain() };
-                (Box::new(kernel), Box::new(loss))
-            }
-            Data::Counts(counts) => of_counts_by_squares(counts, qubits, confusion)?,
-            Data::Projectors(projectors) => {
-                let kernel = ProjectorRates::new(qubits, projectors);
-                let curvature =
-                    projectors.rows.iter().map(|row| row.count.abs()).sum::<f64>() / kernel.gain();
-                (
-                    Box::new(kernel),
-                    Box::new(UnknownIntensity { rows: &projectors.rows, poisson: likelihood, curvature }),
-                )
-            }
-        };
-        let size = || match data {
-            Data::Counts(counts) if likelihood => counts.shots.iter().sum(),
-            _ => 2.0 * loss.evaluate(0, &mut vec![0.0; kernel.rows()]),
+        let (kernel, loss) = data.parts(apparatus, likelihood)?;
+        let size = || match likelihood {
+            true => data.shots().unwrap_or(data.units() as f64),
+            false => 2.0 * loss.evaluate(0, &mut vec![0.0; kernel.rows()]),
         };
         let shared_size = (!run.peers.is_alone()).then(|| run.peers.sum(size())).filter(|&size| size > 0.0);
         let [rows, curvature] = run.peers.sums([kernel.rows() as f64, kernel.gain() * loss.curvature()]);
-        let census = Census::new(data, qubits, run.peers);
+        let census = data.census(apparatus.qubits, run.peers);
         Ok(Self {
             run,
             data,
-            qubits,
-            confusion,
+            apparatus,
             kind,
             loss,
             census,
@@ -97,10 +59,7 @@ impl<'a> Model<'a> {
 
     /// The same model of other data, such as a resample.
     pub fn of<'b>(&'b self, data: &'b Data) -> Result<Model<'b>> {
-        Ok(Model {
-            watched: self.watched,
-            ..Model::new(self.run, data, self.qubits, self.confusion, self.kind)?
-        })
+        Ok(Model { watched: self.watched, ..Model::new(self.run, data, self.apparatus, self.kind)? })
     }
 
     /// For fits that are one step of a larger count.
@@ -108,9 +67,31 @@ impl<'a> Model<'a> {
         Self { watched: false, ..self }
     }
 
+    pub fn qubits(&self) -> usize {
+        self.apparatus.qubits
+    }
+
     /// The dimension `n`.
     pub fn n(&self) -> usize {
-        1 << self.qubits
+        self.apparatus.n()
+    }
+
+    /// What the data need to know of this model.
+    pub fn setup(&self) -> Setup<'_> {
+        Setup {
+            apparatus: self.apparatus,
+            peers: self.run.peers,
+            census: self.census,
+            likelihood: self.kind == Loss::Likelihood,
+            operator: self,
+            loss: &*self.loss,
+        }
+    }
+
+    /// The data beside the predictions of the state of `u`.
+    pub fn compare(&self, u: &ArrayRef2<C64>) -> Comparison {
+        self.run.count_pass();
+        Comparison::new(self.data.compare(&self.setup(), u), self.run.peers)
     }
 
     /// The rough processor cycles of one pass at this rank.
@@ -123,7 +104,7 @@ impl<'a> Model<'a> {
 
     /// Whether the loss is in units of the data's own noise.
     pub fn knows_noise(&self) -> bool {
-        self.census.has_noise && (self.kind == Loss::Likelihood || matches!(self.data, Data::Expectations(_)))
+        self.census.has_noise && (self.kind == Loss::Likelihood || !self.data.nature().has_likelihood)
     }
 
     /// The variance that the loss gives one of its units: 1 for known noise, or else from its `value`.
@@ -134,18 +115,6 @@ impl<'a> Model<'a> {
         } else {
             2.0 * value.max(0.0) / (data - self.parameters(rank)).max(0.1 * data).max(1.0)
         }
-    }
-
-    /// The expected counts of projector data, given their rates.
-    pub fn expected_counts(&self, projectors: &Projectors, rates: &[f64]) -> Vec<f64> {
-        let poisson = self.kind == Loss::Likelihood;
-        let intensity = UnknownIntensity { rows: &projectors.rows, poisson, curvature: 0.0 }.intensity(rates);
-        projectors
-            .rows
-            .iter()
-            .zip(rates)
-            .map(|(row, rate)| intensity * rate.max(0.0) + row.background)
-            .collect()
     }
 
     /// The real parameters of a state of this rank, with white noise if the options allow it.
@@ -193,73 +162,23 @@ impl<'a> Model<'a> {
     }
 }
 
-/// `1 − ‖U‖²`, with the rounding of a factor of norm 1 taken as zero.
-pub(crate) fn white_noise_of(u: &ArrayRef2<C64>) -> f64 {
-    match 1.0 - linalg::norm_squared(u) {
-        white if white < 1e-12 => 0.0,
-        white => white,
-    }
-}
-
 /// `(G − tr(G)·I/n)·V`: what a factor gains, the white noise loses.
 pub(super) fn traceless(mut pass: Pass, v: &ArrayRef2<C64>) -> Array2<C64> {
     linalg::add_scaled(&mut pass.gradient, -pass.white_slope, v);
     pass.gradient
 }
 
-fn of_expectations<'a>(expectations: &Expectations, qubits: usize) -> Result<Parts<'a>> {
-    let strings: Vec<Pauli> = expectations.rows.iter().map(|row| row.string).collect();
-    let (kernel, order) = Strings::new(qubits, &strings);
-    let rows = || order.iter().map(|&place| &expectations.rows[place]);
-    let values = rows().map(|row| row.value).collect();
-    let loss = match expectations.has_errors() {
-        true => Squared::weighted(values, rows().map(weight_of).collect())?,
-        false => Squared::new(values)?,
-    };
-    Ok((Box::new(kernel), Box::new(loss)))
-}
-
-/// Least squares needs the absent outcomes as rows too. A setting's weights are one over its mean count.
-fn of_counts_by_squares<'a>(counts: &Counts, qubits: usize, confusion: &'a [Confusion]) -> Result<Parts<'a>> {
-    let cells = (counts.bases.len() as f64) * (1u64 << qubits) as f64;
-    limits::check_memory("least squares on every outcome", 44.0 * cells)?;
-    let mut all = Counts {
-        bases: counts.bases.clone(),
-        shots: counts.shots.clone(),
-        starts: vec![0],
-        outcomes: Vec::new(),
-        counts: Vec::new(),
-    };
-    let mut weights = Vec::new();
-    for (number, basis) in counts.bases.iter().enumerate() {
-        let mut observed = counts.observed(number).peekable();
-        for outcome in (0..1u32 << qubits).filter(|outcome| outcome & !basis.support() == 0) {
-            all.outcomes.push(outcome);
-            all.counts.push(observed.next_if(|row| row.0 == outcome).map_or(0.0, |row| row.1));
-        }
-        all.starts.push(all.outcomes.len());
-        weights.resize(all.outcomes.len(), all.rows(number).len() as f64 / counts.shots[number]);
-    }
-    let loss = Squared::weighted(std::mem::take(&mut all.counts), weights)?;
-    Ok((
-        Box::new(Bases { distributions: Distributions::new(qubits, confusion), counts: Cow::Owned(all) }),
-        Box::new(loss),
-    ))
-}
-
 /// The loss that `asked` means for these data, and a note where that needs explaining.
 pub(crate) fn choose_loss(data: &Data, asked: Loss, peers: &Peers) -> Result<(Loss, Option<String>)> {
-    let negative = match data {
-        Data::Counts(counts) => counts.has_negative(),
-        Data::Projectors(projectors) => projectors.has_negative(),
-        Data::Expectations(_) if asked == Loss::Likelihood => {
-            return Err(Error::input("the likelihood needs counts, and these data are expectations")
-                .with_hint("leave the loss to be chosen, which gives weighted least squares"));
-        }
-        Data::Expectations(_) if asked == Loss::Auto => return Ok((Loss::LeastSquares, None)),
-        Data::Expectations(_) => false,
-    };
-    match (asked, peers.any(negative)) {
+    let Nature { name, has_likelihood, .. } = data.nature();
+    if !has_likelihood && asked == Loss::Likelihood {
+        return Err(Error::input(format!("the likelihood needs counts, and these data are {name}"))
+            .with_hint("leave the loss to be chosen, which gives weighted least squares"));
+    }
+    if !has_likelihood {
+        return Ok((if asked == Loss::Auto { Loss::LeastSquares } else { asked }, None));
+    }
+    match (asked, peers.any(data.has_negative())) {
         (Loss::Likelihood, true) => {
             Err(Error::input("negative counts have no likelihood").with_hint("use least squares, or the raw counts"))
         }

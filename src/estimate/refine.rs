@@ -2,11 +2,11 @@
 
 use ndarray::Array2;
 
-use super::model::white_noise_of;
 use super::rough::RoughAtFirst;
 use super::{Loss, Method, Model, Progress};
 use crate::error::Result;
 use crate::linalg::{self, C64};
+use crate::operator::white_noise_of;
 use crate::random::stream;
 use crate::solvers::{Iteration, Objective, Observer, Report, Stop, Stopping, SymmetricGaussNewton, Trace};
 use crate::state::State;

@@ -5,7 +5,7 @@ use ndarray::{Array2, ArrayRef2, s};
 use super::{Fit, Model, Precision};
 use crate::error::Result;
 use crate::linalg::{self, C64};
-use crate::operator::Distributions;
+use crate::operator::{Apparatus, Distributions};
 use crate::pauli::Pauli;
 use crate::random::{random_bases, stream};
 use crate::solvers::{Objective, Stop, Trace};
@@ -114,13 +114,13 @@ impl Model<'_> {
             return Ok(false);
         }
         let leading = linalg::orthogonal_factor(&fit.factor)?.slice(s![.., ..1]).to_owned();
-        let bases = random_bases(self.qubits, 8, &mut stream(0, "structure", 0));
+        let bases = random_bases(self.qubits(), 8, &mut stream(0, "structure", 0));
         // n·Σp² is 2 ± 2/√n for a Haar-random state, and 1, 2, 4, … for a stabilizer state.
         let is_typical = |_, p: &mut [f64]| {
             let collisions = n * p.iter().map(|p| p * p).sum::<f64>() / p.iter().sum::<f64>().powi(2);
             (collisions - 2.0).abs() < 0.1 + 5.0 / n.sqrt()
         };
-        Ok(Distributions::new(self.qubits, &[])
+        Ok(Distributions::new(Apparatus::ideal(self.qubits()))
             .map(&bases, &leading, 0.0, is_typical)
             .into_iter()
             .all(|typical| typical))
@@ -138,7 +138,7 @@ impl Model<'_> {
         };
         let own = linalg::norm_squared(&linalg::adjoint_dot(u, u));
         let mut ranked: Vec<(f64, Option<Pauli>)> = Vec::new();
-        for error in Pauli::single_letters(self.qubits).map(Some).chain([None]) {
+        for error in Pauli::single_letters(self.qubits()).map(Some).chain([None]) {
             let mut image = image(error);
             if linalg::norm_squared(&linalg::adjoint_dot(u, &image)) < 0.9 * own && !self.run.interrupted() {
                 Trace::AtMost(0.8).project(&mut image);

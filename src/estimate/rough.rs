@@ -4,10 +4,10 @@ use std::cell::Cell;
 
 use ndarray::{Array2, ArrayRef2};
 
+use super::Model;
 use super::model::traceless;
-use super::{Model, white_noise_of};
 use crate::linalg::C64;
-use crate::operator::Sweep;
+use crate::operator::{Sweep, white_noise_of};
 use crate::solvers::Objective;
 
 /// Below this relative residual a rough loss is not trusted. Rounding alone leaves about a tenth of it.

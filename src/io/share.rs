@@ -1,56 +1,12 @@
 //! One of several parts of a data set, for a process of a cluster job.
 
-use std::ops::Range;
 use std::path::Path;
 
 use super::input::{Content, Input};
 use super::{Format, ReadOptions, hdf5, pool};
+use crate::cluster::Share;
 use crate::error::Result;
-use crate::measurement::{Counts, Data, Expectations, Measurements, Projectors};
-
-/// Part `index` of `parts`.
-#[derive(Clone, Copy)]
-pub(super) struct Share {
-    index: usize,
-    pub parts: usize,
-}
-
-impl Share {
-    pub const ALL: Self = Self { index: 0, parts: 1 };
-
-    /// An even run of `total` items.
-    pub fn of(self, total: usize) -> Range<usize> {
-        total * self.index / self.parts..total * (self.index + 1) / self.parts
-    }
-
-    /// The range of x masks that holds about an even part of the strings with these `masks`.
-    pub fn of_masks(self, mut masks: Vec<u32>) -> Range<u32> {
-        let Range { start, end } = self.of(masks.len());
-        let mut mask_at =
-            |rank: usize| if rank < masks.len() { *masks.select_nth_unstable(rank).1 } else { u32::MAX };
-        mask_at(start)..mask_at(end)
-    }
-
-    fn of_data(self, data: &Data) -> Option<Data> {
-        match data {
-            Data::Counts(all) => {
-                Counts::new(self.of(all.bases.len()).map(|index| all.setting(index)).collect())
-                    .ok()
-                    .map(|(counts, _)| Data::Counts(counts))
-            }
-            Data::Expectations(all) => {
-                let masks = self.of_masks(all.rows.iter().map(|row| row.string.x).collect());
-                let rows: Vec<_> =
-                    all.rows.iter().filter(|row| masks.contains(&row.string.x)).copied().collect();
-                (!rows.is_empty()).then_some(Data::Expectations(Expectations { rows }))
-            }
-            Data::Projectors(all) => {
-                let rows = all.rows[self.of(all.rows.len())].to_vec();
-                (!rows.is_empty()).then_some(Data::Projectors(Projectors { rows }))
-            }
-        }
-    }
-}
+use crate::measurement::Measurements;
 
 /// Reads part `index` of `parts`, or `None` if there are too few data for it to get any.
 ///
@@ -76,7 +32,7 @@ pub(crate) fn read_share(
         return Ok(Some(part));
     }
     let all = pool::measurements(&input, None, options)?;
-    Ok(share.of_data(&all.data).map(|data| Measurements { data, ..all }))
+    Ok(all.data.share(share).map(|data| Measurements { data, ..all }))
 }
 
 #[cfg(test)]
@@ -98,7 +54,7 @@ mod tests {
             for parts in [1, 3, 20] {
                 let read = |index| read_share(&path, &ReadOptions::default(), index, parts).unwrap();
                 let shares: Vec<_> = (0..parts).map(|index| read(index).map(|part| part.data)).collect();
-                assert!((0..parts).map(|index| Share { index, parts }.of_data(&all.data)).eq(shares));
+                assert!((0..parts).map(|index| all.data.share(Share { index, parts })).eq(shares));
                 let shares: Vec<Measurements> = (0..parts).filter_map(read).collect();
                 assert!(shares.len() >= parts.min(11));
                 assert_eq!(shares.iter().map(Measurements::settings).sum::<usize>(), all.settings());

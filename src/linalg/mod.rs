@@ -73,6 +73,11 @@ pub(crate) fn column_norms_squared<T: Scalar>(a: &ArrayRef2<T>) -> Vec<f64> {
     a.columns().into_iter().map(|column| column.iter().map(|entry| entry.square()).sum()).collect()
 }
 
+/// The place of the value of largest magnitude.
+pub(crate) fn largest(values: &[f64]) -> usize {
+    (0..values.len()).max_by(|&a, &b| values[a].abs().total_cmp(&values[b].abs())).unwrap_or(0)
+}
+
 /// `[A B]`, row-major.
 pub(crate) fn side_by_side<T: Scalar>(a: &ArrayRef2<T>, b: &ArrayRef2<T>) -> Array2<T> {
     let mut joined = Array2::zeros((a.nrows(), a.ncols() + b.ncols()));

@@ -3,8 +3,8 @@
 use std::collections::{HashMap, HashSet};
 
 use super::{
-    Counts, Data, Effect, Expectation, Expectations, Measurements, Projector, Projectors, Setting, Term,
-    Uncertainty,
+    Counts, Data, Effect, Expectation, Expectations, Kind, Measurements, Projector, Projectors, Setting,
+    Term, Uncertainty,
 };
 use crate::error::{Error, Result, quoted};
 use crate::limits;
@@ -206,10 +206,9 @@ impl MeasurementsBuilder {
                     let (expectations, repairs) = Expectations::new(self.expectations)?;
                     (Data::Expectations(expectations), repairs)
                 }
-                (true, true, false) if qubits < width => (
-                    Data::Projectors(Projectors::new(self.projectors)?.marginal(&places, width)?),
-                    Vec::new(),
-                ),
+                (true, true, false) if qubits < width => {
+                    (Projectors::new(self.projectors)?.marginal(&places, width)?, Vec::new())
+                }
                 (true, true, false) => (Data::Projectors(Projectors::new(self.projectors)?), Vec::new()),
                 (true, true, true) => return Err(Error::input("no row measures the kept qubits alone")),
                 _ => return Err(Error::input("counts, expectations and projector counts cannot be mixed")),

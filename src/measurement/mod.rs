@@ -3,20 +3,24 @@
 mod builder;
 mod counts;
 mod expectations;
+mod kind;
 mod projectors;
 mod readout;
+
+use std::ops::Deref;
 
 use crate::error::{Error, Result};
 use crate::pauli::{QubitOrder, places_of};
 
 pub use builder::MeasurementsBuilder;
 pub(crate) use builder::{check_numbers, left_out_repair};
-pub(crate) use counts::{Counts, Setting};
+pub(crate) use counts::{Counts, Setting, chosen_bases, draw_counts};
 pub use expectations::Uncertainty;
 pub(crate) use expectations::{Expectation, Expectations};
+pub use kind::Residual;
+pub(crate) use kind::{Census, Comparison, Direct, Kind, Nature, Question, Reading, Setup, median, quantile};
 pub use projectors::Effect;
 pub(crate) use projectors::{Projector, Projectors, Term};
-pub(crate) use readout::Confusion;
 pub use readout::Readout;
 
 /// The data of one experiment: counts in Pauli bases, Pauli expectations, or projector counts.
@@ -35,6 +39,7 @@ pub struct Measurements {
     pub(crate) notes: Vec<String>,
 }
 
+/// Each kind has its folder. Only file formats tell them apart; all else goes through [`Kind`].
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Data {
     Counts(Counts),
@@ -54,12 +59,14 @@ pub struct Source {
     pub sha256: String,
 }
 
-impl Data {
-    pub fn kind(&self) -> &'static str {
+impl Deref for Data {
+    type Target = dyn Kind;
+
+    fn deref(&self) -> &Self::Target {
         match self {
-            Self::Counts(_) => "counts",
-            Self::Expectations(_) => "expectations",
-            Self::Projectors(_) => "projectors",
+            Self::Counts(counts) => counts,
+            Self::Expectations(expectations) => expectations,
+            Self::Projectors(projectors) => projectors,
         }
     }
 }
@@ -82,20 +89,12 @@ impl Measurements {
 
     /// The number of distinct bases, or the rows of expectations or projectors.
     pub fn settings(&self) -> usize {
-        match &self.data {
-            Data::Counts(counts) => counts.bases.len(),
-            Data::Expectations(expectations) => expectations.rows.len(),
-            Data::Projectors(projectors) => projectors.rows.len(),
-        }
+        self.data.units()
     }
 
     /// The shots in all, where the data say.
     pub fn shots(&self) -> Option<f64> {
-        match &self.data {
-            Data::Counts(counts) => counts.has_shots().then(|| counts.shots.iter().sum()),
-            Data::Expectations(expectations) => expectations.shots(),
-            Data::Projectors(projectors) => Some(projectors.rows.iter().map(|row| row.count).sum()),
-        }
+        self.data.shots()
     }
 
     /// The data of the qubits in `keep` alone, which stay in the register's order.
@@ -104,11 +103,7 @@ impl Measurements {
     /// If a qubit does not exist, or the data say nothing about these qubits alone.
     pub fn marginal(&self, keep: &[usize]) -> Result<Self> {
         let places = places_of(keep, &self.numbers)?;
-        let data = match &self.data {
-            Data::Counts(counts) => Data::Counts(counts.marginal(&places, self.qubits())?),
-            Data::Expectations(rows) => Data::Expectations(rows.marginal(&places, self.qubits())?),
-            Data::Projectors(rows) => Data::Projectors(rows.marginal(&places, self.qubits())?),
-        };
+        let data = self.data.marginal(&places, self.qubits())?;
         Ok(Self {
             data,
             order: self.order,
@@ -133,13 +128,9 @@ impl Measurements {
         if self.numbers != other.numbers {
             return refuse(format!("{:?}", self.numbers), format!("qubits numbered {:?}", other.numbers));
         }
-        self.data = match (self.data, other.data) {
-            (Data::Counts(ours), Data::Counts(theirs)) => Data::Counts(ours.pooled(&theirs)?),
-            (Data::Expectations(ours), Data::Expectations(theirs)) => {
-                Data::Expectations(ours.pooled(theirs)?)
-            }
-            (Data::Projectors(ours), Data::Projectors(theirs)) => Data::Projectors(ours.pooled(theirs)),
-            (ours, theirs) => return refuse(ours.kind().into(), theirs.kind().into()),
+        self.data = match self.data.pooled(&other.data) {
+            Some(both) => both?,
+            None => return refuse(self.data.nature().name.into(), other.data.nature().name.into()),
         };
         self.sources.extend(other.sources);
         self.repairs.extend(other.repairs);

@@ -3,10 +3,8 @@
 use std::collections::BTreeMap;
 
 use crate::error::{Error, Result};
+use crate::operator::Confusion;
 use crate::pauli::QubitOrder;
-
-/// `[read][prepared]`: the chance of reading a bit, given the true one.
-pub(crate) type Confusion = [[f64; 2]; 2];
 
 /// The chances that each qubit's 0 is read as 1, and its 1 as 0.
 ///

@@ -6,6 +6,7 @@ use std::ops::Range;
 use ndarray::{Array2, ArrayRef2};
 use pulp::Arch;
 
+use super::apparatus::{Apparatus, Confusion};
 use super::butterfly::{mix_bit_on, walsh_hadamard_on};
 use super::coefficients::{matrix_of_coefficients, pauli_coefficients, strings_of_basis};
 use super::rotation::{self, Layout};
@@ -13,7 +14,6 @@ use super::simd::{Aligned, lanes_of};
 use super::sweep::{Kernel, Partial, Pass, Sweep, sum_over};
 use crate::limits::MAX_DENSE_QUBITS;
 use crate::linalg::{self, C64};
-use crate::measurement::{Confusion, Counts};
 use crate::pauli::Pauli;
 
 /// The probabilities of all outcomes in each of a list of bases.
@@ -37,7 +37,7 @@ enum Prepared {
 type Visit<'a> = &'a mut dyn FnMut(usize, usize, &mut [f64]);
 
 impl<'a> Distributions<'a> {
-    pub fn new(qubits: usize, confusion: &'a [Confusion]) -> Self {
+    pub fn new(Apparatus { qubits, confusion }: Apparatus<'a>) -> Self {
         Self { arch: Arch::new(), through_matrix: None, qubits, confusion }
     }
 
@@ -175,22 +175,27 @@ impl<'a> Distributions<'a> {
     }
 }
 
-/// The expected count of each row of some counts.
-pub(crate) struct Bases<'a> {
+/// The expected counts of some outcomes of each basis.
+pub(crate) struct Cells<'a> {
     pub distributions: Distributions<'a>,
-    pub counts: Cow<'a, Counts>,
+    pub bases: &'a [Pauli],
+    pub shots: &'a [f64],
+    /// Where each basis's outcomes start, and then their number.
+    pub starts: Cow<'a, [usize]>,
+    /// Ascending within each basis.
+    pub outcomes: Cow<'a, [u32]>,
 }
 
-impl Bases<'_> {
+impl Cells<'_> {
     fn part(&self, numbers: Range<usize>, prepared: &Prepared, white: f64, sweep: Sweep) -> Partial {
-        let (distributions, counts) = (&self.distributions, &*self.counts);
+        let distributions = &self.distributions;
         let mut partial = Partial::new(sweep, prepared.len());
         let mut gradient = std::mem::take(&mut partial.gradient);
-        let (mut row, mut values) = (counts.starts[numbers.start], Vec::new());
+        let (mut row, mut values) = (self.starts[numbers.start], Vec::new());
         let share = ((1u64 << distributions.qubits) as f64).recip();
         let mut visit = |number: usize, first: usize, probabilities: &mut [f64]| {
-            let (basis, shots) = (counts.bases[number], counts.shots[number]);
-            let ahead = &counts.outcomes[row..counts.starts[number + 1].min(row + probabilities.len())];
+            let (basis, shots) = (self.bases[number], self.shots[number]);
+            let ahead = &self.outcomes[row..self.starts[number + 1].min(row + probabilities.len())];
             let outcomes =
                 &ahead[..ahead.partition_point(|&outcome| (outcome as usize) < first + probabilities.len())];
             let mut floor = white * share;
@@ -215,7 +220,7 @@ impl Bases<'_> {
                 partial.white_slope += share * ndarray::aview1(probabilities).sum();
             }
         };
-        distributions.walk(&counts.bases, numbers, prepared, false, &mut gradient, &mut visit);
+        distributions.walk(self.bases, numbers, prepared, false, &mut gradient, &mut visit);
         Partial { gradient, ..partial }
     }
 }
@@ -237,23 +242,22 @@ impl Prepared {
     }
 }
 
-impl Kernel for Bases<'_> {
+impl Kernel for Cells<'_> {
     fn rows(&self) -> usize {
-        self.counts.outcomes.len()
+        self.outcomes.len()
     }
 
     fn gain(&self) -> f64 {
-        self.counts.shots.iter().map(|shots| shots * shots).sum::<f64>()
-            / (1u64 << self.distributions.qubits) as f64
+        self.shots.iter().map(|shots| shots * shots).sum::<f64>() / (1u64 << self.distributions.qubits) as f64
     }
 
     fn cost(&self, rank: usize) -> f64 {
-        let [factor, matrix] = self.distributions.costs(self.counts.bases.len(), rank);
+        let [factor, matrix] = self.distributions.costs(self.bases.len(), rank);
         factor.min(matrix) + 5.0 * self.rows() as f64
     }
 
     fn sweep(&self, u: &ArrayRef2<C64>, white: f64, sweep: Sweep) -> Pass {
-        let bases = self.counts.bases.len();
+        let bases = self.bases.len();
         let prepared = self.distributions.prepare(bases, u, sweep.measures());
         let part = |numbers| self.part(numbers, &prepared, white, sweep);
         sum_over(0..bases, self.cost(u.ncols()), 0.3 * prepared.len() as f64, &part, &Partial::followed_by)

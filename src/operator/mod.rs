@@ -2,11 +2,12 @@
 //!
 //! This is the only place for SIMD. `tests` holds a slow twin of each kernel.
 
+mod apparatus;
 mod bases;
 mod butterfly;
 mod coefficients;
 mod deviance;
-mod projectors;
+mod normal;
 mod real;
 mod rotation;
 mod simd;
@@ -14,18 +15,19 @@ mod string_tiles;
 mod strings;
 mod sweep;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
-pub(crate) use bases::{Bases, Distributions};
+pub(crate) use apparatus::{Apparatus, Confusion, inverse, white_noise_of};
+pub(crate) use bases::{Cells, Distributions};
 pub(crate) use butterfly::{mix_bit, walsh_hadamard};
 pub(crate) use coefficients::{
     matrix_of_coefficients, pauli_coefficients, strings_of_basis, strings_with_flips,
 };
 pub(crate) use deviance::half_deviance;
-pub(crate) use projectors::ProjectorRates;
+pub(crate) use normal::{Map, solve_normal};
 pub use strings::PauliOperator;
 pub(crate) use strings::Strings;
-pub(crate) use sweep::{Kernel, Pass, Sweep};
+pub(crate) use sweep::{Kernel, Partial, Pass, Sweep, sum_over};
 
 use ndarray::ArrayRef2;
 

@@ -67,11 +67,11 @@ pub(crate) trait Kernel: Sync {
 
 /// The share of a [`Pass`] from some blocks, with the gradient in a kernel's own layout.
 #[derive(Default)]
-pub(super) struct Partial {
+pub(crate) struct Partial {
     pub values: Vec<f64>,
     pub loss: f64,
     pub white_slope: f64,
-    pub gradient: Aligned,
+    pub(super) gradient: Aligned,
 }
 
 impl Partial {
@@ -100,7 +100,7 @@ impl Partial {
     }
 
     /// `unpack` turns the gradient into a matrix, if there is one.
-    pub fn finish(self, unpack: impl FnOnce(&Aligned) -> Array2<C64>) -> Pass {
+    pub(super) fn finish(self, unpack: impl FnOnce(&Aligned) -> Array2<C64>) -> Pass {
         let gradient =
             if self.gradient.is_empty() { Array2::default((0, 0)) } else { unpack(&self.gradient) };
         Pass { values: self.values, loss: self.loss, gradient, white_slope: self.white_slope }
@@ -111,7 +111,7 @@ impl Partial {
 ///
 /// The division depends on the work alone, so every thread count adds in the same order. `cost` is
 /// that of all the blocks, and `overhead` that of starting and joining one part, in cycles.
-pub(super) fn sum_over<T: Send>(
+pub(crate) fn sum_over<T: Send>(
     blocks: Range<usize>,
     cost: f64,
     overhead: f64,

@@ -1,20 +1,18 @@
 //! Each kernel against a slow twin that builds its matrices from Kronecker products.
 
-use std::borrow::Cow;
-
 use ndarray::linalg::kron;
 use ndarray::{Array2, arr2};
 use rand::Rng as _;
 
 use super::simd::{every_arch, parity_sign};
 use super::*;
-use crate::linalg::{adjoint, gaussian, inner, norm_squared};
-use crate::measurement::{Confusion, Counts, Effect, Projector, Projectors, Setting, Term};
+use crate::linalg::{gaussian, inner, norm_squared};
+use crate::measurement::{Counts, Setting};
 use crate::pauli::Pauli;
 use crate::random::{Rng, stream};
 use crate::solvers::{Loss, Operator, Squared};
 
-type Matrix = Array2<C64>;
+pub(crate) type Matrix = Array2<C64>;
 
 fn letter(digit: usize) -> Matrix {
     let (o, l, i) = (C64::ZERO, C64::ONE, C64::I);
@@ -37,10 +35,10 @@ fn product_times(factors: &[Matrix], u: &Matrix) -> Matrix {
 }
 
 /// A row of the twin: a weighted sum of Kronecker products.
-type Row = Vec<(f64, Vec<Matrix>)>;
+pub(crate) type Row = Vec<(f64, Vec<Matrix>)>;
 
 /// Checks the three sweeps of each kernel against `rows`, and the adjoint identity.
-fn check(kernels: &[&dyn Kernel], rows: &[Row], qubits: usize, rank: usize, rng: &mut Rng) {
+pub(crate) fn check(kernels: &[&dyn Kernel], rows: &[Row], qubits: usize, rank: usize, rng: &mut Rng) {
     let u = gaussian::<C64>(1 << qubits, rank, rng);
     let (u, white) = (&u / norm_squared(&u).sqrt(), 0.3);
     let images: Vec<Matrix> = rows
@@ -149,9 +147,9 @@ fn bases_match_their_twin_on_both_routes() {
         for confusion in [&[], &noisy[..]] {
             let mut kernels = Vec::new();
             for (arch, matrix) in every_arch().into_iter().flat_map(|arch| [(arch, false), (arch, !few)]) {
-                let mut distributions = Distributions::new(qubits, confusion);
+                let mut distributions = Distributions::new(Apparatus { qubits, confusion });
                 (distributions.arch, distributions.through_matrix) = (arch, Some(matrix));
-                kernels.push(Bases { distributions, counts: Cow::Borrowed(&counts) });
+                kernels.push(counts.cells(distributions));
             }
             let rows: Vec<Row> = (0..counts.bases.len())
                 .flat_map(|number| counts.observed(number).map(move |(outcome, _)| (number, outcome)))
@@ -171,33 +169,6 @@ fn bases_match_their_twin_on_both_routes() {
                 assert!(observed.concat().iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-9));
             }
         }
-    }
-}
-
-#[test]
-fn projectors_match_their_twin_on_both_routes() {
-    for qubits in 1..=5 {
-        let rng = &mut stream(qubits as u64, "projectors", 0);
-        let kets: Vec<Matrix> = (0..3).map(|_| gaussian::<C64>(2, 1, rng) * 0.5).collect();
-        let (mut projectors, mut rows) = (Vec::new(), Vec::<Row>::new());
-        for row in 0..20 {
-            let (mut terms, mut twin, time) = (Vec::new(), Vec::new(), rng.random_range(0.5..2.0));
-            for weight in [0.9, 0.1].into_iter().take(1 + row % 2) {
-                let chosen: Vec<&Matrix> = (0..qubits).map(|_| &kets[rng.random_range(0..3)]).collect();
-                let effects = chosen.iter().map(|ket| Effect::from_ket([ket[[0, 0]], ket[[1, 0]]])).collect();
-                terms.push(Term { weight, effects });
-                twin.push((time * weight, chosen.iter().map(|ket| ket.dot(&adjoint(ket))).collect()));
-            }
-            projectors.push(Projector { terms, count: 1.0, time, background: 0.0, label: String::new() });
-            rows.push(twin);
-        }
-        let projectors = Projectors { rows: projectors };
-        let kernels = [false, true].map(|matrix| {
-            let mut kernel = ProjectorRates::new(qubits, &projectors);
-            kernel.through_matrix = Some(matrix);
-            kernel
-        });
-        check(&[&kernels[0], &kernels[1]], &rows, qubits, 2, rng);
     }
 }
 

@@ -3,8 +3,9 @@
 use super::chart::{Axis, Chart};
 use super::markup::{Escaped, figure, section};
 use super::numbers::{counted, grouped, significant};
-use crate::assess::{Residual, Summary};
+use crate::assess::Summary;
 use crate::estimate::Method;
+use crate::measurement::Residual;
 
 /// The most points of one curve or cloud, which bounds the size of the page.
 const POINTS: usize = 2500;

@@ -179,7 +179,7 @@ impl fmt::Display for Plan {
 /// One line, as `3 qubits, counts in 27 settings, 5,400 shots`.
 impl fmt::Display for Measurements {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let amount = amount_of(self.data.kind(), self.settings(), self.shots());
+        let amount = amount_of(self.data.nature().name, self.settings(), self.shots());
         write!(f, "{}, {amount}", counted(self.qubits(), "qubit"))
     }
 }

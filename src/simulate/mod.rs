@@ -2,22 +2,22 @@
 
 mod design;
 mod options;
-mod shots;
 
 use ndarray::Array2;
 
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::linalg::{self, C64};
-use crate::measurement::{Confusion, Data, Expectation, Expectations, Measurements, Uncertainty};
-use crate::operator::{Distributions, PauliOperator, matrix_of_coefficients, pauli_coefficients};
+use crate::measurement::{Data, Expectation, Expectations, Measurements, Uncertainty, draw_counts};
+use crate::operator::{
+    Apparatus, Confusion, Distributions, PauliOperator, matrix_of_coefficients, pauli_coefficients,
+};
 use crate::pauli::Pauli;
 use crate::random::{draw_mean, stream};
 use crate::solvers::Operator;
 use crate::state::State;
 
 pub use options::{Design, Preparation, SimulateOptions};
-pub(crate) use shots::draw_counts;
 
 /// Simulated data, and the state behind them.
 #[derive(Clone, Debug)]
@@ -92,9 +92,14 @@ pub fn simulate(options: &SimulateOptions) -> Result<Simulation> {
         design::Chosen::Strings(strings) => {
             Data::Expectations(expectations(&state, &strings, &confusion, options))
         }
-        design::Chosen::Bases(bases, shots) => {
-            Data::Counts(draw_counts(&state, &bases, &shots, &confusion, options.seed)?)
-        }
+        design::Chosen::Bases(bases, shots) => Data::Counts(draw_counts(
+            Apparatus { qubits, confusion: &confusion },
+            &state.factor(),
+            state.white_noise(),
+            &bases,
+            &shots,
+            options.seed,
+        )?),
     };
     let measurements = Measurements::new(data, qubits, order);
     Ok(Simulation { measurements, state, local_depolarizing: options.local_depolarizing })
@@ -158,7 +163,7 @@ fn expectations(
                 .map(|(outcome, p)| if outcome.count_ones() % 2 == 0 { *p } else { -*p })
                 .sum()
         };
-        Distributions::new(options.qubits, confusion).map(
+        Distributions::new(Apparatus { qubits: options.qubits, confusion }).map(
             strings,
             &state.factor(),
             state.white_noise(),

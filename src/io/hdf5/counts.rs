@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::Root;
 use super::datasets::{BLOCK, Column};
+use crate::cluster::Share;
 use crate::error::{Error, Result, quoted};
-use crate::io::share::Share;
 use crate::limits;
 use crate::measurement::{Counts, Data, Measurements, MeasurementsBuilder, left_out_repair};
 use crate::pauli::{Pauli, outcome_label};

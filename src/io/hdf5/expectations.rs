@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::Root;
 use super::datasets::{BLOCK, Column};
+use crate::cluster::Share;
 use crate::error::Result;
-use crate::io::share::Share;
 use crate::limits;
 use crate::measurement::{Data, Expectation, Expectations, Measurements, MeasurementsBuilder, Uncertainty};
 use crate::pauli::Pauli;

@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use super::Root;
 use super::datasets::{Column, numbers_attribute};
+use crate::cluster::Share;
 use crate::error::{Error, Result, quoted};
 use crate::io::ReadOptions;
 use crate::io::number::whole;
-use crate::io::share::Share;
 use crate::limits;
 use crate::measurement::{Data, Measurements, check_numbers};
 

@@ -15,8 +15,8 @@ use hdf5::File;
 use ndarray::Array2;
 
 use super::labels::order_named;
-use super::share::Share;
 use super::{ReadOptions, Stored};
+use crate::cluster::Share;
 use crate::error::{Error, Result, quoted};
 use crate::limits;
 use crate::linalg::C64;

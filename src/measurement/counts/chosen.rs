@@ -7,8 +7,7 @@ use ndarray::{ArrayRef2, s};
 use rand::distr::Distribution;
 use rand::distr::weighted::WeightedIndex;
 
-use crate::assess::underdetermined::largest;
-use crate::linalg::C64;
+use crate::linalg::{C64, largest};
 use crate::operator::strings_with_flips;
 use crate::pauli::Pauli;
 use crate::random::{Rng, stream};

@@ -2,11 +2,10 @@
 
 use ndarray::{Array2, ArrayRef2, Axis};
 
-use super::coefficients::{matrix_of_coefficients, pauli_coefficients};
-use super::sweep::{Kernel, Partial, Pass, Sweep, sum_over};
+use super::{Effect, Projectors};
 use crate::limits::MAX_DENSE_QUBITS;
 use crate::linalg::{self, C64};
-use crate::measurement::{Effect, Projectors};
+use crate::operator::{Kernel, Partial, Pass, Sweep, matrix_of_coefficients, pauli_coefficients, sum_over};
 use crate::pauli::Pauli;
 
 /// One product of effects in one row.
@@ -19,13 +18,13 @@ struct Product<'a> {
 }
 
 /// `time·Σ weight·tr(E₁⊗…⊗E_q·ρ)` for each row.
-pub(crate) struct ProjectorRates<'a> {
+pub(super) struct ProjectorRates<'a> {
     qubits: usize,
     /// Sorted by their effects, so that neighbours share work.
     products: Vec<Product<'a>>,
     white_rates: Vec<f64>,
     /// Set by the tests; otherwise the cost decides.
-    pub(super) through_matrix: Option<bool>,
+    through_matrix: Option<bool>,
 }
 
 impl<'a> ProjectorRates<'a> {
@@ -184,5 +183,44 @@ impl Kernel for ProjectorRates<'_> {
             };
         }
         pass
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::Rng as _;
+
+    use super::*;
+    use crate::linalg::{adjoint, gaussian};
+    use crate::measurement::{Projector, Term};
+    use crate::operator::tests::{Matrix, Row, check};
+    use crate::random::stream;
+
+    #[test]
+    fn projectors_match_their_twin_on_both_routes() {
+        for qubits in 1..=5 {
+            let rng = &mut stream(qubits as u64, "projectors", 0);
+            let kets: Vec<Matrix> = (0..3).map(|_| gaussian::<C64>(2, 1, rng) * 0.5).collect();
+            let (mut projectors, mut rows) = (Vec::new(), Vec::<Row>::new());
+            for row in 0..20 {
+                let (mut terms, mut twin, time) = (Vec::new(), Vec::new(), rng.random_range(0.5..2.0));
+                for weight in [0.9, 0.1].into_iter().take(1 + row % 2) {
+                    let chosen: Vec<&Matrix> = (0..qubits).map(|_| &kets[rng.random_range(0..3)]).collect();
+                    let effects =
+                        chosen.iter().map(|ket| Effect::from_ket([ket[[0, 0]], ket[[1, 0]]])).collect();
+                    terms.push(Term { weight, effects });
+                    twin.push((time * weight, chosen.iter().map(|ket| ket.dot(&adjoint(ket))).collect()));
+                }
+                projectors.push(Projector { terms, count: 1.0, time, background: 0.0, label: String::new() });
+                rows.push(twin);
+            }
+            let projectors = Projectors { rows: projectors };
+            let kernels = [false, true].map(|matrix| {
+                let mut kernel = ProjectorRates::new(qubits, &projectors);
+                kernel.through_matrix = Some(matrix);
+                kernel
+            });
+            check(&[&kernels[0], &kernels[1]], &rows, qubits, 2, rng);
+        }
     }
 }

@@ -4,31 +4,22 @@ use std::collections::HashMap;
 
 use ndarray::ArrayRef2;
 
-use super::interval::{Direct, Share};
-use super::sampling::{self, Sensitivity};
-use crate::assess::residuals::predicted_expectations;
-use crate::estimate::{Fit, Model, all_strings};
+use super::compare::predicted;
+use super::{Expectation, Expectations, Uncertainty};
 use crate::linalg::C64;
-use crate::measurement::{Expectation, Expectations, Uncertainty};
+use crate::measurement::kind::sampling::{self, Sensitivity};
+use crate::measurement::kind::{Direct, Question, Setup, Share};
+use crate::operator::Apparatus;
 use crate::pauli::Pauli;
-use crate::solvers::Stop;
-use crate::state::State;
 
-pub(super) fn estimate(
-    model: &Model,
-    data: &Expectations,
-    fit: &Fit,
-    ket: &ArrayRef2<C64>,
-    target: &State,
-) -> Result<Direct, String> {
-    let n = model.n() as f64;
-    let scatter = model.dispersion(fit.value, fit.rank());
+pub(super) fn estimate(setup: &Setup, data: &Expectations, question: &Question) -> Result<Direct, String> {
+    let (n, &Question { target, ket, scatter, shows_scatter }) = (setup.apparatus.n() as f64, question);
     let precision = |row: &Expectation| match row.uncertainty {
         Uncertainty::Shots(shots) => shots,
         Uncertainty::Stderr(stderr) => stderr.powi(-2),
         Uncertainty::Unknown => 1.0,
     };
-    let (rows, ideals) = gathered(model, data, ket);
+    let (rows, ideals) = gathered(setup, data, ket);
     // The rows of one string are averaged into one share.
     let mut place_of: HashMap<Pauli, usize> = HashMap::with_capacity(rows.len());
     let (mut strings, mut precisions) = (Vec::new(), Vec::new());
@@ -67,14 +58,9 @@ pub(super) fn estimate(
     }
 
     if shares.iter().map(|share| share.ideal).sum::<f64>() >= 1.0 - 1.0 / n - 1e-7 {
-        // Without stated errors only the fit's residual tells the noise, and a saturated fit has none.
-        let has_spare_data = model.census.independent > 1.1 * model.parameters(fit.rank());
-        let has_noise = model.census.has_noise
-            || has_spare_data
-            || fit.stop == Stop::Residual && fit.rank() == 1 && model.qubits > 1;
-        return Ok(Direct::of_all(1.0 / n, &shares, has_noise));
+        return Ok(Direct::of_all(1.0 / n, &shares, setup.census.has_noise || shows_scatter));
     }
-    let mut sensitivity = Sensitivity::new(model.qubits);
+    let mut sensitivity = Sensitivity::new(setup.apparatus.qubits);
     strings
         .iter()
         .zip(&shares)
@@ -84,8 +70,8 @@ pub(super) fn estimate(
 }
 
 /// The rows of all processes, with the target's expectation for each.
-fn gathered(model: &Model, data: &Expectations, ket: &ArrayRef2<C64>) -> (Vec<Expectation>, Vec<f64>) {
-    let peers = model.run.peers;
+fn gathered(setup: &Setup, data: &Expectations, ket: &ArrayRef2<C64>) -> (Vec<Expectation>, Vec<f64>) {
+    let peers = setup.peers;
     let numbers = |row: &Expectation| match row.uncertainty {
         Uncertainty::Shots(size) | Uncertainty::Stderr(size) => [row.value, size],
         Uncertainty::Unknown => [row.value, 0.0],
@@ -98,7 +84,7 @@ fn gathered(model: &Model, data: &Expectations, ket: &ArrayRef2<C64>) -> (Vec<Ex
         };
         Expectation { string, value, uncertainty }
     };
-    let strings = all_strings(model.data, peers).into_iter();
+    let strings = peers.gather_strings(data.strings()).into_iter();
     let rows = strings.zip(peers.gather(data.rows.iter().map(numbers).collect())).map(row).collect();
-    (rows, peers.gather(predicted_expectations(data, model.qubits, ket)))
+    (rows, peers.gather(predicted(data, Apparatus::ideal(setup.apparatus.qubits), ket)))
 }

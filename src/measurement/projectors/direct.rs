@@ -2,30 +2,29 @@
 
 use ndarray::{Array2, ArrayRef2};
 
-use super::interval::{Direct, Share};
-use crate::estimate::Model;
+use super::Projectors;
 use crate::linalg::{self, C64};
-use crate::measurement::Projectors;
-use crate::solvers::Operator;
+use crate::measurement::kind::{Direct, Setup, Share};
+use crate::operator::solve_normal;
 
 /// The weights come from dense matrices.
 const MOST_QUBITS: usize = 6;
 
 pub(super) fn estimate(
-    model: &Model,
+    setup: &Setup,
     projectors: &Projectors,
     ket: &ArrayRef2<C64>,
 ) -> Result<Direct, String> {
-    if model.qubits > MOST_QUBITS {
+    if setup.apparatus.qubits > MOST_QUBITS {
         return Err(format!("projector counts give one for up to {MOST_QUBITS} qubits"));
     }
-    let identity = Array2::eye(model.n());
+    let identity = Array2::eye(setup.apparatus.n());
     let precisions: Vec<f64> = projectors.rows.iter().map(|row| row.white_rate().recip()).collect();
     // The weights of least variance on white noise whose sum of effects is `matrix`.
     let weights_for = |matrix: &Array2<C64>| {
-        let mut weights = model.apply(&model.solve_normal(&precisions, matrix), &identity);
+        let mut weights = setup.operator.apply(&solve_normal(setup.operator, &precisions, matrix), &identity);
         weights.iter_mut().zip(&precisions).for_each(|(weight, precision)| *weight *= precision);
-        let defect = linalg::norm_squared(&(model.adjoint_times(&weights, &identity) - matrix));
+        let defect = linalg::norm_squared(&(setup.operator.adjoint_times(&weights, &identity) - matrix));
         (defect < 1e-10)
             .then_some(weights)
             .ok_or("no sum of these projectors gives the target and the intensity")
@@ -54,5 +53,5 @@ pub(super) fn estimate(
         }
     };
     let shares: Vec<Share> = (0..projectors.rows.len()).map(share).collect();
-    Ok(Direct::of_all(value, &shares, model.census.has_noise))
+    Ok(Direct::of_all(value, &shares, setup.census.has_noise))
 }

@@ -12,7 +12,7 @@ const FEWEST: usize = 10;
 const FALSE_ALARM: f64 = 1e-4;
 
 /// What the target would score, and how much of that lies on each letter of each index bit.
-pub(super) struct Sensitivity {
+pub(crate) struct Sensitivity {
     total: f64,
     by_letter: Vec<[f64; 4]>,
 }
@@ -58,7 +58,7 @@ impl Sensitivity {
 }
 
 /// Refuses `settings` that are no fair sample. Their letters are digits from `first` to 3.
-pub(super) fn check(
+pub(crate) fn check(
     settings: &[Pauli],
     first: usize,
     sensitivity: &Sensitivity,

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::error::{Error, Result};
+use crate::operator::{Cells, Distributions};
 use crate::pauli::{Pauli, select_bits};
 
 /// One basis and what it gave, in any order and with repeats.
@@ -121,6 +122,20 @@ impl Counts {
         self.rows(index).map(|row| (self.outcomes[row], self.counts[row]))
     }
 
+    /// The same with the outcomes that it could have given but did not, among `n`.
+    pub fn with_absent(&self, index: usize, n: usize) -> impl Iterator<Item = (u32, f64)> + '_ {
+        let (mut observed, support) = (self.observed(index).peekable(), self.bases[index].support());
+        let possible = (0..n as u32).filter(move |outcome| outcome & !support == 0);
+        possible
+            .map(move |outcome| (outcome, observed.next_if(|row| row.0 == outcome).map_or(0.0, |row| row.1)))
+    }
+
+    /// The kernel of the rows.
+    pub fn cells<'a>(&'a self, distributions: Distributions<'a>) -> Cells<'a> {
+        let (starts, outcomes) = (self.starts[..].into(), self.outcomes[..].into());
+        Cells { distributions, bases: &self.bases, shots: &self.shots, starts, outcomes }
+    }
+
     pub fn setting(&self, index: usize) -> Setting {
         let rows = self.rows(index);
         Setting {
@@ -140,11 +155,7 @@ impl Counts {
         !(sum_to_one && self.counts.iter().any(|count| count.fract() != 0.0))
     }
 
-    pub fn has_negative(&self) -> bool {
-        self.counts.iter().any(|&count| count < 0.0)
-    }
-
-    pub fn pooled(&self, other: &Self) -> Result<Self> {
+    pub(super) fn joined(&self, other: &Self) -> Result<Self> {
         if self.has_shots() != other.has_shots() {
             return Err(Error::input("probabilities cannot be pooled with counts")
                 .with_hint("give the probabilities a shots column"));
@@ -156,7 +167,7 @@ impl Counts {
         Ok(pooled)
     }
 
-    pub fn marginal(&self, places: &[usize], qubits: usize) -> Result<Self> {
+    pub(super) fn narrowed(&self, places: &[usize], qubits: usize) -> Result<Self> {
         let select = |bits| select_bits(bits, places, qubits);
         let narrow = |setting: Setting| Setting {
             basis: Pauli { x: select(setting.basis.x), z: select(setting.basis.z) },

@@ -116,19 +116,10 @@ impl Projectors {
         counts().any(|count| count > 1.0) || counts().all(|count| count.fract() == 0.0)
     }
 
-    pub fn has_negative(&self) -> bool {
-        self.rows.iter().any(|row| row.count < 0.0)
-    }
-
-    pub fn pooled(mut self, other: Self) -> Self {
-        self.rows.extend(other.rows);
-        self
-    }
-
     /// Adds up the rows that agree on the kept qubits.
     ///
     /// That traces out the other qubits only if their effects sum to a multiple of the identity.
-    pub fn marginal(&self, places: &[usize], qubits: usize) -> Result<Self> {
+    pub(super) fn narrowed(&self, places: &[usize], qubits: usize) -> Result<Self> {
         let refuse = || {
             Error::input("these projectors do not sum to the identity on the qubits left out")
                 .with_hint("reconstruct all the qubits, then reduce the state with analyze --keep")

@@ -4,21 +4,20 @@ use std::collections::HashMap;
 
 use ndarray::ArrayRef2;
 
+use super::Counts;
 use super::chosen::linking_bases;
-use super::interval::{Direct, Share};
 use super::planned::Planned;
-use super::sampling::{self, Sensitivity};
-use crate::estimate::{Model, all_strings, inverse};
 use crate::linalg::C64;
-use crate::measurement::Counts;
-use crate::operator::{Distributions, mix_bit, strings_of_basis, walsh_hadamard};
+use crate::measurement::kind::sampling::{self, Sensitivity};
+use crate::measurement::kind::{Direct, Setup, Share};
+use crate::operator::{Apparatus, Distributions, inverse, mix_bit, strings_of_basis, walsh_hadamard};
 use crate::state::State;
 
 /// The most outcomes for which the strings are listed one by one.
 const MOST_LISTED: f64 = 8e6;
 
 pub(super) struct Estimator<'a> {
-    pub model: &'a Model<'a>,
+    pub setup: &'a Setup<'a>,
     pub counts: &'a Counts,
     pub ket: &'a ArrayRef2<C64>,
     /// The settings of all processes.
@@ -26,19 +25,18 @@ pub(super) struct Estimator<'a> {
 }
 
 pub(super) fn estimate(
-    model: &Model,
+    setup: &Setup,
     counts: &Counts,
     ket: &ArrayRef2<C64>,
     target: &State,
 ) -> Result<Direct, String> {
-    let (bases, shots) =
-        (all_strings(model.data, model.run.peers), model.run.peers.gather(counts.shots.clone()));
-    let (offset, settings) = ((model.n() as f64).recip(), bases.len() as f64);
-    let estimator = Estimator { model, counts, ket, settings };
-    let all = 3f64.powi(model.qubits as i32);
+    let (bases, shots) = (counts.all_bases(setup.peers), setup.peers.gather(counts.shots.clone()));
+    let (offset, settings) = ((setup.apparatus.n() as f64).recip(), bases.len() as f64);
+    let estimator = Estimator { setup, counts, ket, settings };
+    let all = 3f64.powi(setup.apparatus.qubits as i32);
     let equal_shots = shots.iter().all(|&each| each == shots[0]);
-    let has_noise = model.census.has_noise;
-    let is_every_basis = model.census.is_complete && settings == all;
+    let has_noise = setup.census.has_noise;
+    let is_every_basis = setup.census.is_complete && settings == all;
     let listed = (!(is_every_basis && equal_shots)).then(|| estimator.shots_by_string()).flatten();
     if let Some(shots_of) = &listed {
         let portions = |number: usize| {
@@ -49,7 +47,7 @@ pub(super) fn estimate(
 
     // A string of k letters is measured by one in 3^k of all settings.
     let total: f64 = shots.iter().sum();
-    let powers: Vec<f64> = (0..=model.qubits as i32).map(|letters| 3f64.powi(letters)).collect();
+    let powers: Vec<f64> = (0..=setup.apparatus.qubits as i32).map(|letters| 3f64.powi(letters)).collect();
     let uniform = |number: usize, subset: usize| {
         powers[subset.count_ones() as usize]
             * if is_every_basis { all.recip() } else { counts.shots[number] / total }
@@ -72,34 +70,40 @@ pub(super) fn estimate(
 impl Estimator<'_> {
     /// `each(number, t)`, where `t` holds the target's expectations of the setting's strings by subset.
     fn map<T: Send>(&self, each: impl Fn(usize, &mut [f64]) -> T + Sync) -> Vec<T> {
-        Distributions::new(self.model.qubits, &[]).map(&self.counts.bases, self.ket, 0.0, |number, values| {
-            walsh_hadamard(values);
-            let unmeasured = !self.counts.bases[number].support() as usize;
-            values
-                .iter_mut()
-                .enumerate()
-                .filter(|(subset, _)| *subset == 0 || subset & unmeasured != 0)
-                .for_each(|(_, value)| *value = 0.0);
-            each(number, values)
-        })
+        Distributions::new(Apparatus::ideal(self.setup.apparatus.qubits)).map(
+            &self.counts.bases,
+            self.ket,
+            0.0,
+            |number, values| {
+                walsh_hadamard(values);
+                let unmeasured = !self.counts.bases[number].support() as usize;
+                values
+                    .iter_mut()
+                    .enumerate()
+                    .filter(|(subset, _)| *subset == 0 || subset & unmeasured != 0)
+                    .for_each(|(_, value)| *value = 0.0);
+                each(number, values)
+            },
+        )
     }
 
     /// The shots behind each string of the target, if the settings measure them all.
     fn shots_by_string(&self) -> Option<HashMap<usize, f64>> {
-        let n = self.model.n() as f64;
+        let n = self.setup.apparatus.n() as f64;
         // Σ t² over all strings but the identity is n − 1.
         let is_whole = |squares: f64| squares >= n - 1.0 - 1e-7 * n;
         let tallies = self.map(|_, values| {
             (values.iter().map(|t| t * t).sum::<f64>(), values.iter().filter(|t| t.abs() > 1e-9).count())
         });
-        let peers = self.model.run.peers;
+        let peers = self.setup.peers;
         let listed: usize = tallies.iter().map(|tally| tally.1).sum();
         let [squares, listed] = peers.sums([tallies.iter().map(|tally| tally.0).sum(), listed as f64]);
         if !is_whole(squares) || listed > MOST_LISTED {
             return None;
         }
         let lists = self.map(|number, values| -> (Vec<usize>, Vec<[f64; 2]>) {
-            let strings = strings_of_basis(self.counts.bases[number], self.model.qubits).zip(&*values);
+            let strings =
+                strings_of_basis(self.counts.bases[number], self.setup.apparatus.qubits).zip(&*values);
             strings
                 .filter(|(_, t)| t.abs() > 1e-9)
                 .map(|(string, &t)| (string, [t, self.counts.shots[number]]))
@@ -125,7 +129,7 @@ impl Estimator<'_> {
         &self,
         portions: impl Fn(usize) -> P + Sync,
     ) -> (Vec<Share>, Vec<Vec<f64>>) {
-        let (qubits, n) = (self.model.qubits, self.model.n() as f64);
+        let (qubits, n) = (self.setup.apparatus.qubits, self.setup.apparatus.n() as f64);
         let own = self.map(|number, weights| {
             let (portion, mut ideal) = (portions(number), Vec::with_capacity(weights.len()));
             for (subset, (string, t)) in
@@ -142,14 +146,14 @@ impl Estimator<'_> {
             }
             walsh_hadamard(weights);
             // The weights, not the data, take the inverse of the readout error, which keeps the mean unbiased.
-            for (bit, &matrix) in self.model.confusion.iter().enumerate() {
+            for (bit, &matrix) in self.setup.apparatus.confusion.iter().enumerate() {
                 let [[a, b], [c, d]] = inverse(matrix);
                 mix_bit(weights, bit, [[a, c], [b, d]]);
             }
             (self.share(number, weights, ideal[0]), on_bit)
         });
         let (shares, on_bits): (Vec<Share>, Vec<Vec<f64>>) = own.into_iter().unzip();
-        let peers = self.model.run.peers;
+        let peers = self.setup.peers;
         (Share::gather(peers, shares), peers.gather(on_bits.concat()).chunks(qubits).map(Vec::from).collect())
     }
 
@@ -158,7 +162,7 @@ impl Estimator<'_> {
         let observed =
             self.counts.observed(number).map(|(outcome, count)| (weights[outcome as usize], count));
         let value = observed.clone().map(|(weight, count)| weight * count).sum::<f64>() / shots;
-        if !self.model.census.has_noise {
+        if !self.setup.census.has_noise {
             return Share { value, ideal, ..Share::default() };
         }
         let add = |[second, third]: [f64; 2], (weight, count): (f64, f64)| {

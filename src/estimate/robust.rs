@@ -3,8 +3,6 @@
 //! The rest is then fitted as any data are. That is more accurate than the ℓ1 fit itself, and keeps
 //! the glitches out of the test of fit and the direct fidelity, which have no defence against them.
 
-mod readings;
-
 use std::collections::HashSet;
 
 use ndarray::Array2;
@@ -14,10 +12,9 @@ use super::{Model, Precision, Rank};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::linalg::{self, C64, Krylov};
-use crate::measurement::Data;
+use crate::measurement::{Data, Reading, Residual, median, quantile};
 use crate::random::stream;
 use crate::solvers::{AdmmGaussNewton, L1, Operator, Problem, Stop, Stopping, Trace};
-use readings::{Outlier, Reading, median, quantile};
 
 const STAGE: &str = "looking for outliers";
 /// The chance that sound data with normal noise lose a measurement.
@@ -30,7 +27,7 @@ pub(crate) struct Screening {
     /// The data without the outliers, if there are any.
     pub kept: Option<Data>,
     /// The worst first. A setting is listed once, by its worst outcome.
-    pub outliers: Vec<Outlier>,
+    pub outliers: Vec<Residual>,
     /// What was done, for a person.
     pub account: String,
     /// Why the outliers may be no glitches.
@@ -60,7 +57,7 @@ pub(crate) fn screen(model: &Model) -> Result<Screening> {
     }
 
     let all = search.readings.iter().map(|reading| reading.unit + 1).max().unwrap_or(1);
-    let noun = if matches!(model.data, Data::Counts(_)) { "settings" } else { model.data.kind() };
+    let noun = model.data.nature().units;
     let tally = format!("{} of the {all} {noun}", wild.len());
     if 2 * wild.len() > all {
         return Err(Error::input(format!("{tally} contradict the ℓ1 fit, which is too many for glitches"))
@@ -74,10 +71,11 @@ pub(crate) fn screen(model: &Model) -> Result<Screening> {
         )
     });
     let outlier = |&row: &usize| {
-        readings::outlier(model, &search.readings[row], fit.predicted[row], search.knows_noise)
+        let (reading, qubits) = (&search.readings[row], model.qubits());
+        reading.beside(fit.predicted[row], model.data.label(reading.unit, qubits), qubits, search.knows_noise)
     };
     Ok(Screening {
-        kept: Some(readings::subset(model.data, |unit| !units.contains(&unit))?),
+        kept: Some(model.data.subset(&|unit| !units.contains(&unit))?),
         outliers: wild.iter().map(outlier).collect(),
         account: format!(
             "An ℓ1 fit set {tally} aside as outliers. The state and all figures are those of the others."
@@ -111,12 +109,13 @@ struct Search<'a> {
 impl<'a> Search<'a> {
     fn new(model: &'a Model<'a>, white: &'a WithWhiteNoise<'a>) -> Result<Self> {
         limits::check_memory("the ℓ1 fit", 200.0 * model.measurements() as f64)?;
-        let (readings, knows_noise) = readings::readings(model)?;
+        let (readings, knows_noise) = model.data.readings(model.qubits())?;
         let (values, weights) = readings.iter().map(|reading| (reading.value, reading.weight)).unzip();
         // The trace of a fit to projectors is their intensity.
-        let (operator, trace): (&dyn Operator<C64, Value = f64>, _) = match model.data {
-            Data::Projectors(_) => (model, Trace::Free),
-            _ => (white, Trace::AtMost(1.0)),
+        let (operator, trace): (&dyn Operator<C64, Value = f64>, _) = match model.data.nature().has_intensity
+        {
+            true => (model, Trace::Free),
+            false => (white, Trace::AtMost(1.0)),
         };
         let threshold = (2.0 * (readings.len() as f64 / FALSE_ALARM).ln()).sqrt();
         Ok(Self {

@@ -104,7 +104,7 @@ impl Expectations {
         self.rows[0].uncertainty != Uncertainty::Unknown
     }
 
-    pub fn shots(&self) -> Option<f64> {
+    pub(super) fn total_shots(&self) -> Option<f64> {
         let shots = |row: &Expectation| match row.uncertainty {
             Uncertainty::Shots(shots) => Some(shots),
             _ => None,
@@ -112,12 +112,11 @@ impl Expectations {
         self.rows.iter().map(shots).sum()
     }
 
-    pub fn pooled(mut self, other: Self) -> Result<Self> {
-        self.rows.extend(other.rows);
-        Ok(Self::new(self.rows)?.0)
+    pub(super) fn strings(&self) -> Vec<Pauli> {
+        self.rows.iter().map(|row| row.string).collect()
     }
 
-    pub fn marginal(&self, places: &[usize], qubits: usize) -> Result<Self> {
+    pub(super) fn narrowed(&self, places: &[usize], qubits: usize) -> Result<Self> {
         let narrow = |row: &Expectation| {
             let select = |bits| select_bits(bits, places, qubits);
             let string = Pauli { x: select(row.string.x), z: select(row.string.z) };

@@ -1,50 +1,12 @@
-//! The losses of counts. Each is half a deviance or half a χ², so its unit is the nat.
+//! The losses of projector counts, at the intensity that suits a state best.
 
-use crate::measurement::{Expectation, Projector, Uncertainty};
-use crate::operator::half_deviance;
+use super::{Projector, Projectors};
+use crate::error::Result;
+use crate::measurement::kind::{Noise, Reading, check_mean_count, quantile, relative_misfit};
 use crate::solvers::Loss;
 
-/// `Σ c·ln(c/μ)` over the observed outcomes. The others enter through the trace being 1.
-pub(super) struct Multinomial<'a> {
-    pub counts: &'a [f64],
-    pub shots: f64,
-    pub curvature: f64,
-}
-
-impl Loss<f64> for Multinomial<'_> {
-    fn measurements(&self) -> usize {
-        self.counts.len()
-    }
-
-    fn evaluate(&self, first: usize, values: &mut [f64]) -> f64 {
-        half_deviance(&self.counts[first..first + values.len()], values)
-    }
-
-    fn curvature(&self) -> f64 {
-        self.curvature
-    }
-
-    fn relative_residual(&self, value: f64) -> Option<f64> {
-        Some(relative_misfit(value, self.shots))
-    }
-
-    /// The positive root of `w² − v·w − step·c`, in the form that does not cancel.
-    fn prox(&self, step: f64, values: &mut [f64]) -> bool {
-        for (value, count) in values.iter_mut().zip(self.counts) {
-            let larger = 0.5 * (value.abs() + (*value * *value + 4.0 * step * count).sqrt());
-            *value = if *value >= 0.0 { larger } else { step * count / larger };
-        }
-        true
-    }
-}
-
-/// The relative residual in the norm weighted by `1/μ`, in which the data have the length `√N`.
-fn relative_misfit(half_deviance: f64, shots: f64) -> f64 {
-    (2.0 * half_deviance.max(0.0) / shots).sqrt()
-}
-
 /// Counts of mean `intensity·rate + background`, at the intensity that suits the rates best.
-pub(crate) struct UnknownIntensity<'a> {
+pub(super) struct UnknownIntensity<'a> {
     pub rows: &'a [Projector],
     /// Poisson likelihood, or else least squares.
     pub poisson: bool,
@@ -110,17 +72,19 @@ impl Loss<f64> for UnknownIntensity<'_> {
     }
 }
 
-/// One over the variance of an expectation.
-pub(crate) fn weight_of(row: &Expectation) -> f64 {
-    match row.uncertainty {
-        Uncertainty::Unknown => 1.0,
-        Uncertainty::Stderr(stderr) => stderr.powi(-2),
-        Uncertainty::Shots(shots) => {
-            // The variance is (1 − v²)/N. Putting in the measured v would favour the values that
-            // noise has made larger, so this takes the least |v| within three Wilson sigmas.
-            let (value, pull) = (row.value.abs().min(1.0), 9.0 / shots);
-            let least = ((value - (pull * (1.0 - value * value + pull)).sqrt()) / (1.0 + pull)).max(0.0);
-            shots / (1.0 - least * least).max(1.0 / shots.max(1.0))
-        }
-    }
+/// The rows, for the ℓ1 fit.
+pub(super) fn readings(projectors: &Projectors) -> Result<Vec<Reading>> {
+    let (rows, has_shots) = (&projectors.rows, projectors.has_shots());
+    let mean = rows.iter().map(|row| row.count.abs()).sum::<f64>() / rows.len() as f64;
+    check_mean_count(has_shots, mean)?;
+    let upper = quantile(rows.iter().map(|row| row.count).collect(), 0.75);
+    let typical = if upper > 0.0 { upper.min(mean) } else { mean };
+    let reading = |(unit, row): (usize, &Projector)| Reading {
+        unit,
+        outcome: None,
+        value: row.count - row.background,
+        weight: row.white_rate().sqrt().recip(),
+        noise: Noise::poisson(has_shots, typical, row.background),
+    };
+    Ok(rows.iter().enumerate().map(reading).collect())
 }

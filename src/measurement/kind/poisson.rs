@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 /// Sums over cells.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Moments {
+pub(crate) struct Moments {
     pub mean: f64,
     pub variance: f64,
     /// `cov(d, c)`.
@@ -23,7 +23,7 @@ static TABLE: LazyLock<Vec<[f64; 4]>> = LazyLock::new(|| {
     steps.map(|step| by_series(f64::from_bits(step << STEP_BITS))).collect()
 });
 
-pub(super) fn deviance(count: f64, mean: f64) -> f64 {
+pub(crate) fn deviance(count: f64, mean: f64) -> f64 {
     2.0 * (mean - count + if count > 0.0 { count * (count / mean.max(1e-60)).ln() } else { 0.0 })
 }
 

@@ -18,7 +18,7 @@ pub(crate) struct Direct {
 
 /// What one setting or string adds to the fidelity.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Share {
+pub(crate) struct Share {
     pub value: f64,
     /// What it would add if the state were the target.
     pub ideal: f64,
@@ -59,7 +59,7 @@ fn sum(shares: &[Share], part: impl Fn(&Share) -> f64) -> f64 {
 }
 
 /// What the target itself would score.
-pub(super) fn ideal_of(shares: &[Share]) -> f64 {
+pub(crate) fn ideal_of(shares: &[Share]) -> f64 {
     sum(shares, |share| share.ideal)
 }
 
@@ -76,7 +76,7 @@ fn score_interval(value: f64, variance: f64, shares: &[Share], quantile: f64) ->
 
 impl Direct {
     /// `offset` plus the shares, which leave no string of the target out.
-    pub(super) fn of_all(offset: f64, shares: &[Share], has_noise: bool) -> Self {
+    pub(crate) fn of_all(offset: f64, shares: &[Share], has_noise: bool) -> Self {
         let value = offset + sum(shares, |share| share.value);
         let interval =
             has_noise.then(|| score_interval(value, sum(shares, |share| share.variance), shares, Z));
@@ -86,7 +86,7 @@ impl Direct {
     /// From a uniform sample of the settings, which is the share `drawn` of all of them.
     ///
     /// Dividing by what the target itself would score removes most of the spread between settings.
-    pub(super) fn of_sample(offset: f64, shares: &[Share], drawn: f64) -> Self {
+    pub(crate) fn of_sample(offset: f64, shares: &[Share], drawn: f64) -> Self {
         let stretch = (1.0 - offset) / ideal_of(shares);
         let stretched: Vec<Share> = shares.iter().map(|share| share.times(stretch)).collect();
         Self::with_sample(offset, &stretched, &stretched, drawn)
@@ -95,7 +95,7 @@ impl Direct {
     /// `offset` plus the shares, of which the parts `sample` stand for strings that were not measured.
     ///
     /// Their spread is found by the jackknife, and few dominant settings widen it by Student's law.
-    pub(super) fn with_sample(offset: f64, shares: &[Share], sample: &[Share], drawn: f64) -> Self {
+    pub(crate) fn with_sample(offset: f64, shares: &[Share], sample: &[Share], drawn: f64) -> Self {
         let ideal = ideal_of(sample);
         let ratio = sum(sample, |share| share.value) / ideal;
         let square = |share: &Share| {

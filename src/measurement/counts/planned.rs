@@ -1,9 +1,9 @@
 //! The direct fidelity from counts whose settings are part chosen and part random, as a plan's are.
 
 use super::chosen::sampled_stabilizers;
-use super::counts::Estimator;
-use super::interval::{Direct, Share, ideal_of};
-use super::sampling::{self, Sensitivity};
+use super::direct::Estimator;
+use crate::measurement::kind::sampling::{self, Sensitivity};
+use crate::measurement::kind::{Direct, Share, ideal_of};
 use crate::operator::mix_bit;
 use crate::pauli::Pauli;
 use crate::state::State;
@@ -26,7 +26,7 @@ impl Estimator<'_> {
         uniform: &(impl Fn(usize, usize) -> f64 + Sync),
         target: &State,
     ) -> Result<Direct, String> {
-        let (qubits, offset) = (self.model.qubits, (self.model.n() as f64).recip());
+        let (qubits, offset) = (self.setup.apparatus.qubits, (self.setup.apparatus.n() as f64).recip());
         let mut stabilizers = sampled_stabilizers(self.ket, design.linking);
         if !stabilizers.iter().all(|string| design.bases.contains(&string.as_basis(qubits))) {
             stabilizers.clear();
@@ -73,9 +73,9 @@ impl Estimator<'_> {
 
     /// For each string of `basis`, by subset, the total weight of the `others` that measure it too.
     fn by_subset(&self, basis: Pauli, others: impl Iterator<Item = (Pauli, f64)>) -> Vec<f64> {
-        let mut totals = vec![0.0; self.model.n()];
+        let mut totals = vec![0.0; self.setup.apparatus.n()];
         others.for_each(|(other, weight)| totals[basis.agreement(other) as usize] += weight);
-        (0..self.model.qubits).for_each(|bit| mix_bit(&mut totals, bit, [[1.0, 1.0], [0.0, 1.0]]));
+        (0..self.setup.apparatus.qubits).for_each(|bit| mix_bit(&mut totals, bit, [[1.0, 1.0], [0.0, 1.0]]));
         totals
     }
 }

@@ -1,0 +1,143 @@
+//! Counts of outcomes in bases, as a kind of data.
+
+mod chosen;
+mod compare;
+mod direct;
+mod loss;
+mod planned;
+mod rows;
+mod shots;
+
+use std::collections::HashSet;
+
+use ndarray::{Array2, ArrayRef2};
+use rand::RngCore;
+
+use super::Data;
+use super::kind::{Census, Direct, Kind, Nature, Parts, Question, Reading, Setup, Tally, letters_of, whole};
+use crate::cluster::Peers;
+use crate::error::Result;
+use crate::linalg::C64;
+use crate::operator::{Apparatus, Distributions, white_noise_of};
+use crate::pauli::Pauli;
+use crate::random::Rng;
+
+pub(crate) use chosen::chosen_bases;
+pub(crate) use rows::{Counts, Setting};
+pub(crate) use shots::draw_counts;
+
+impl Counts {
+    /// The bases of all processes.
+    fn all_bases(&self, peers: &Peers) -> Vec<Pauli> {
+        peers.gather_strings(self.bases.iter().copied())
+    }
+}
+
+impl Kind for Counts {
+    fn nature(&self) -> Nature {
+        Nature {
+            name: "counts",
+            units: "settings",
+            has_likelihood: true,
+            has_intensity: false,
+            takes_readout: true,
+        }
+    }
+
+    fn units(&self) -> usize {
+        self.bases.len()
+    }
+
+    fn shots(&self) -> Option<f64> {
+        self.has_shots().then(|| self.shots.iter().sum())
+    }
+
+    fn label(&self, unit: usize, qubits: usize) -> String {
+        self.bases[unit].label(qubits)
+    }
+
+    fn has_negative(&self) -> bool {
+        self.counts.iter().any(|&count| count < 0.0)
+    }
+
+    fn census(&self, qubits: usize, peers: &Peers) -> Census {
+        let outcomes = self.bases.iter().map(|basis| f64::from((1u32 << basis.support().count_ones()) - 1));
+        let all = 3usize.pow(qubits as u32);
+        let is_whole = |basis: &Pauli| basis.support().count_ones() as usize == qubits;
+        Census::new(peers, self.units(), outcomes.sum(), self.has_shots() && !self.has_negative(), |units| {
+            units >= all
+                && self.all_bases(peers).into_iter().filter(is_whole).collect::<HashSet<_>>().len() == all
+        })
+    }
+
+    fn letters_seen(&self) -> [u32; 3] {
+        letters_of(self.bases.iter().copied())
+    }
+
+    fn unmeasured_string(&self, setup: &Setup) -> Option<Pauli> {
+        let (qubits, measured) =
+            (setup.apparatus.qubits, HashSet::<_>::from_iter(self.all_bases(setup.peers)));
+        (0..3u64.pow(qubits as u32))
+            .map(|index| Pauli::nth_basis(index, qubits))
+            .find(|basis| !measured.contains(basis))
+    }
+
+    fn marginal(&self, places: &[usize], qubits: usize) -> Result<Data> {
+        self.narrowed(places, qubits).map(Data::Counts)
+    }
+
+    fn pooled(&self, other: &Data) -> Option<Result<Data>> {
+        let Data::Counts(other) = other else { return None };
+        Some(self.joined(other).map(Data::Counts))
+    }
+
+    fn subset(&self, keep: &dyn Fn(usize) -> bool) -> Result<Data> {
+        let settings = (0..self.units()).filter(|&unit| keep(unit)).map(|unit| self.setting(unit));
+        Ok(Data::Counts(Self::new(settings.collect())?.0))
+    }
+
+    fn parts<'a>(&'a self, apparatus: Apparatus<'a>, likelihood: bool) -> Result<Parts<'a>> {
+        let distributions = Distributions::new(apparatus);
+        match likelihood {
+            true => Ok(loss::by_likelihood(self, self.cells(distributions))),
+            false => loss::by_squares(self, distributions, apparatus.n()),
+        }
+    }
+
+    fn inverted(&self, setup: &Setup) -> Result<Array2<C64>> {
+        Ok(compare::inverted(self, setup.apparatus))
+    }
+
+    fn readings(&self, qubits: usize) -> Result<(Vec<Reading>, bool)> {
+        Ok((loss::readings(self, 1 << qubits)?, self.has_shots()))
+    }
+
+    fn halves(&self, setup: &Setup, seed: u64) -> Option<[Data; 2]> {
+        let shots = setup.peers.sum(self.shots.iter().sum());
+        let are_whole = setup.peers.all(self.counts.iter().all(|count| count.fract() == 0.0));
+        if !(are_whole && shots < 30.0 * setup.census.independent) {
+            return None;
+        }
+        let halves = setup.peers.agreed(shots::halves(self, seed, setup.census.first_setting));
+        halves.ok().map(|halves| halves.map(Data::Counts))
+    }
+
+    fn best_mixture(&self, setup: &Setup, mut pure: Vec<f64>, white: Vec<f64>) -> f64 {
+        pure.iter_mut().zip(white).for_each(|(pure, white)| *pure /= white);
+        loss::likeliest_mixture(self, &pure, setup.peers)
+    }
+
+    fn compare(&self, setup: &Setup, u: &ArrayRef2<C64>) -> Tally {
+        compare::tally(self, setup.apparatus, u)
+    }
+
+    fn resample(&self, setup: &Setup, u: &ArrayRef2<C64>, _: f64, rng: &mut Rng) -> Result<Data> {
+        let shots: Vec<Option<u64>> = self.shots.iter().map(|&shots| Some(whole(shots))).collect();
+        draw_counts(setup.apparatus, u, white_noise_of(u), &self.bases, &shots, rng.next_u64())
+            .map(Data::Counts)
+    }
+
+    fn direct(&self, setup: &Setup, question: &Question) -> std::result::Result<Direct, String> {
+        direct::estimate(setup, self, question.ket, question.target)
+    }
+}

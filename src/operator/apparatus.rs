@@ -1,0 +1,40 @@
+//! What stands between the factor and the data.
+
+use ndarray::ArrayRef2;
+
+use crate::linalg::{self, C64};
+
+/// `[read][prepared]`: the chance of reading a bit, given the true one.
+pub(crate) type Confusion = [[f64; 2]; 2];
+
+/// The register, and the errors that a kernel applies on the way to its values.
+#[derive(Clone, Copy)]
+pub(crate) struct Apparatus<'a> {
+    pub qubits: usize,
+    /// One matrix for each index bit, or none.
+    pub confusion: &'a [Confusion],
+}
+
+impl Apparatus<'_> {
+    /// Without errors.
+    pub fn ideal(qubits: usize) -> Self {
+        Self { qubits, confusion: &[] }
+    }
+
+    /// The dimension `n`.
+    pub fn n(&self) -> usize {
+        1 << self.qubits
+    }
+}
+
+pub(crate) fn inverse([[a, b], [c, d]]: Confusion) -> Confusion {
+    [[d, -b], [-c, a]].map(|row| row.map(|entry| entry / (a * d - b * c)))
+}
+
+/// `1 − ‖U‖²`, with the rounding of a factor of norm 1 taken as zero.
+pub(crate) fn white_noise_of(u: &ArrayRef2<C64>) -> f64 {
+    match 1.0 - linalg::norm_squared(u) {
+        white if white < 1e-12 => 0.0,
+        white => white,
+    }
+}
