@@ -1,10 +1,7 @@
-//! Fidelity and trace distance, computed in the span of the two factors.
+//! Fidelity and trace distance.
 
-use ndarray::{Array2, Axis};
-
-use super::{State, with_floor};
+use super::State;
 use crate::error::{Error, Result};
-use crate::linalg::{self, C64};
 
 impl State {
     /// The squared Uhlmann fidelity `(tr √(√ρ σ √ρ))²`, which is `⟨ψ|ρ|ψ⟩` for a pure `σ`.
@@ -13,14 +10,12 @@ impl State {
     /// If the states differ in their number of qubits.
     pub fn fidelity(&self, other: &Self) -> Result<f64> {
         self.check_same_size(other)?;
-        if [self, other].iter().any(|state| state.rank() == 1 && state.white_noise == 0.0) {
-            return Ok(self.overlap(other).min(1.0));
-        }
-        let (ours, theirs) = self.in_joint_span(other)?;
-        let outside = (self.dimension() - ours.nrows()) as f64;
-        let product = square_root(ours, self.floor()).dot(&square_root(theirs, other.floor()));
-        let root = linalg::svd(&product)?.1.sum() + outside * (self.floor() * other.floor()).sqrt();
-        Ok((root * root).min(1.0))
+        let fidelity = match (self.is_ket(), other.is_ket()) {
+            (_, true) => self.form.weight_of(&other.factor()),
+            (true, _) => other.form.weight_of(&self.factor()),
+            _ => self.form.spectrum(other.rank())?.fidelity(&*other.form.spectrum(self.rank())?)?,
+        };
+        Ok(fidelity.min(1.0))
     }
 
     /// `½‖ρ − σ‖₁`.
@@ -29,17 +24,11 @@ impl State {
     /// If the states differ in their number of qubits.
     pub fn trace_distance(&self, other: &Self) -> Result<f64> {
         self.check_same_size(other)?;
-        let (ours, theirs) = self.in_joint_span(other)?;
-        let outside = (self.dimension() - ours.nrows()) as f64;
-        let difference = with_floor(&ours, self.floor()) - with_floor(&theirs, other.floor());
-        let inside: f64 = linalg::eigh(&difference)?.0.iter().map(|value| value.abs()).sum();
-        Ok((0.5 * (inside + outside * (self.floor() - other.floor()).abs())).min(1.0))
+        self.form.spectrum(other.rank())?.trace_distance(&*other.form.spectrum(self.rank())?)
     }
 
-    /// `tr(ρσ)`.
-    pub(crate) fn overlap(&self, other: &Self) -> f64 {
-        let factors = linalg::norm_squared(&linalg::adjoint_dot(&self.factor, &other.factor));
-        factors + self.floor() + other.floor() * (1.0 - self.white_noise)
+    fn is_ket(&self) -> bool {
+        self.rank() == 1 && self.white_noise() == 0.0
     }
 
     pub(crate) fn check_same_size(&self, other: &Self) -> Result<()> {
@@ -52,23 +41,4 @@ impl State {
             other.qubits()
         )))
     }
-
-    /// Both factors in an orthonormal basis of their span. Outside it both states are white.
-    fn in_joint_span(&self, other: &Self) -> Result<(Array2<C64>, Array2<C64>)> {
-        let (_, coordinates) = linalg::qr(&linalg::side_by_side(&self.factor, &other.factor))?;
-        let (ours, theirs) = coordinates.view().split_at(Axis(1), self.rank());
-        Ok((ours.to_owned(), theirs.to_owned()))
-    }
-}
-
-/// `√(UUᴴ + floor·I)` for orthogonal columns, which are its eigenvectors.
-///
-/// An eigendecomposition would turn rounding of 1e-16 in a zero eigenvalue into 1e-8.
-fn square_root(factor: Array2<C64>, floor: f64) -> Array2<C64> {
-    let weight = |norm: f64| match (norm + floor).sqrt() + floor.sqrt() {
-        0.0 => 0.0,
-        sum => sum.sqrt().recip(),
-    };
-    let weights: Vec<f64> = linalg::column_norms_squared(&factor).into_iter().map(weight).collect();
-    with_floor(&linalg::scale_columns(factor, &weights), floor.sqrt())
 }

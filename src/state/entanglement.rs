@@ -6,7 +6,7 @@ use super::State;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::linalg::{self, C64};
-use crate::pauli::{places_of, select_bits};
+use crate::pauli::places_of;
 
 impl State {
     /// The state of the qubits in `keep`, with the others traced out.
@@ -17,18 +17,8 @@ impl State {
     /// # Errors
     /// If a qubit does not exist or is named twice.
     pub fn reduced(&self, keep: &[usize]) -> Result<Self> {
-        let qubits = self.qubits();
-        let kept = places_of(keep, &self.order.numbers(qubits))?;
-        let traced: Vec<usize> = (0..qubits).filter(|place| !kept.contains(place)).collect();
-        limits::check_memory("the reduced state", 96.0 * self.factor.len() as f64)?;
-        // Each value of the traced bits gives the reduced factor `rank` more columns.
-        let mut factor = Array2::zeros((1 << kept.len(), self.rank() << traced.len()));
-        for ((j, column), &entry) in self.factor.indexed_iter() {
-            let part = |places| select_bits(j as u32, places, qubits) as usize;
-            factor[[part(&kept), part(&traced) * self.rank() + column]] = entry;
-        }
-        let reduced = Self::normalized(&factor, self.white_noise)?;
-        Ok(reduced.without_null_columns().with_qubit_order(self.order))
+        let kept = places_of(keep, &self.order.numbers(self.qubits()))?;
+        Ok(Self { form: self.form.reduced(&kept)?.into(), order: self.order })
     }
 
     /// Wootters' concurrence.
@@ -40,7 +30,8 @@ impl State {
             return Err(Error::input(format!("concurrence needs 2 qubits, not {}", self.qubits())));
         }
         // With ρ = WWᴴ, Wootters' λ are the singular values of Wᵀ(Y⊗Y)W.
-        let whole = linalg::side_by_side(&self.factor, &(Array2::<C64>::eye(4) * self.floor().sqrt()));
+        let state = self.form.spectrum(4)?;
+        let whole = linalg::side_by_side(&state.columns, &(Array2::<C64>::eye(4) * state.floor().sqrt()));
         let flipped = Array2::from_shape_fn(whole.dim(), |(j, column)| {
             whole[[3 - j, column]] * if j == 0 || j == 3 { -1.0 } else { 1.0 }
         });

@@ -1,9 +1,13 @@
-//! Quantum states, held as a thin factor.
+//! Quantum states, each held in one of several forms.
 
 mod distance;
 mod entanglement;
+mod factor;
+mod form;
 mod leading;
 mod named;
+
+use std::sync::Arc;
 
 use ndarray::{Array1, Array2, ArrayRef1, ArrayRef2, ArrayView2, Axis, s};
 
@@ -12,6 +16,8 @@ use crate::limits;
 use crate::linalg::{self, C64};
 use crate::pauli::{Pauli, QubitOrder};
 
+pub(crate) use factor::Factor;
+pub(crate) use form::Form;
 pub(crate) use named::qubit_ket;
 
 /// How far a given state may be from physical, which allows for digits lost in a text file.
@@ -33,8 +39,7 @@ const ROUNDING: f64 = 1e-3;
 /// ```
 #[derive(Clone, Debug)]
 pub struct State {
-    factor: Array2<C64>,
-    white_noise: f64,
+    form: Arc<dyn Form>,
     order: QubitOrder,
 }
 
@@ -85,19 +90,11 @@ impl State {
 
     /// `UUᴴ + w·I/n` divided by its trace.
     pub(crate) fn normalized(factor: &ArrayRef2<C64>, white_noise: f64) -> Result<Self> {
-        let trace = linalg::norm_squared(factor) + white_noise;
-        if !trace.is_normal() {
-            return Err(Error::numerical(format!("a state has the trace {trace}")));
-        }
-        let mut factor = linalg::orthogonal_factor(factor)?;
-        for mut column in factor.columns_mut() {
-            // The first large entry is made real. The largest could be a tie that rounding decides.
-            let peak = column.iter().map(C64::norm_sqr).fold(0.0, f64::max);
-            let anchor = column.iter().find(|entry| entry.norm_sqr() > 0.7 * peak);
-            let phase = anchor.map_or(C64::ONE, |entry| entry.conj() / entry.norm());
-            column *= phase / trace.sqrt();
-        }
-        Ok(Self { factor, white_noise: white_noise / trace, order: QubitOrder::default() })
+        Factor::normalized(factor, white_noise).map(Self::of)
+    }
+
+    pub(crate) fn of(form: impl Form) -> Self {
+        Self { form: Arc::new(form), order: QubitOrder::default() }
     }
 
     /// The same matrix, with its qubits numbered from the given end.
@@ -117,52 +114,37 @@ impl State {
     }
 
     pub(crate) fn dimension(&self) -> usize {
-        self.factor.nrows()
+        self.factor().nrows()
     }
 
     /// The number of columns of the factor.
     pub fn rank(&self) -> usize {
-        self.factor.ncols()
+        self.factor().ncols()
     }
 
     /// The factor `U`.
     pub fn factor(&self) -> ArrayView2<'_, C64> {
-        self.factor.view()
+        self.form.leading().columns.view()
     }
 
     /// The weight `w` of the maximally mixed part.
     pub fn white_noise(&self) -> f64 {
-        self.white_noise
-    }
-
-    /// `w/n`, the eigenvalue outside the factor's columns.
-    fn floor(&self) -> f64 {
-        self.white_noise / self.dimension() as f64
+        self.form.leading().white_noise
     }
 
     /// The leading `rank` eigenvalues, descending. All others are `w/n`.
     pub fn eigenvalues(&self) -> Vec<f64> {
-        let mut values = linalg::column_norms_squared(&self.factor);
-        values.iter_mut().for_each(|value| *value = (*value + self.floor()).min(1.0));
-        // Equal eigenvalues may differ in their last digit.
-        values.sort_by(|a, b| b.total_cmp(a));
-        values
-    }
-
-    /// `Σ term(λ)` over all `n` eigenvalues.
-    fn spectral_sum(&self, term: impl Fn(f64) -> f64) -> f64 {
-        let rest = (self.dimension() - self.rank()) as f64;
-        self.eigenvalues().into_iter().map(&term).sum::<f64>() + rest * term(self.floor())
+        self.form.leading().eigenvalues()
     }
 
     /// `tr ρ²`.
     pub fn purity(&self) -> f64 {
-        self.spectral_sum(|value| value * value).min(1.0)
+        self.form.purity().min(1.0)
     }
 
     /// The von Neumann entropy, in bits.
     pub fn entropy(&self) -> f64 {
-        self.spectral_sum(|value| if value > 0.0 { value * value.recip().log2() } else { 0.0 })
+        self.form.entropy()
     }
 
     /// `tr(Pρ)` for a Pauli string such as `XIZ`.
@@ -177,10 +159,7 @@ impl State {
         if string == Pauli::IDENTITY {
             return 1.0;
         }
-        let term = |((j, column), entry): ((usize, usize), &C64)| {
-            (self.factor[[j ^ string.x as usize, column]].conj() * string.phase(j) * entry).re
-        };
-        self.factor.indexed_iter().map(term).sum::<f64>().clamp(-1.0, 1.0)
+        self.form.expectation(string).clamp(-1.0, 1.0)
     }
 
     /// `[⟨X⟩, ⟨Y⟩, ⟨Z⟩]` of each qubit, by qubit number.
@@ -201,7 +180,7 @@ impl State {
     pub fn density_matrix(&self) -> Result<Array2<C64>> {
         limits::check_dense(self.qubits())?;
         limits::check_memory("the density matrix", 16.0 * (self.dimension() as f64).powi(2))?;
-        Ok(with_floor(&self.factor, self.floor()))
+        Ok(self.form.matrix())
     }
 
     /// The state of the leading `rank` eigenvectors, rescaled to trace 1 and without white noise.
@@ -209,7 +188,7 @@ impl State {
     /// # Errors
     /// If `rank` is 0, or the state is white noise alone.
     pub fn truncated(&self, rank: usize) -> Result<Self> {
-        let norms = linalg::column_norms_squared(&self.factor);
+        let norms = linalg::column_norms_squared(&self.factor());
         let kept = rank.min(norms.iter().filter(|&&norm| norm > 0.0).count());
         if kept == 0 {
             return Err(Error::input(match rank {
@@ -217,30 +196,16 @@ impl State {
                 _ => "the maximally mixed state has no leading eigenvector",
             }));
         }
-        let weights: Vec<f64> = norms[..kept].iter().map(|norm| (1.0 + self.floor() / norm).sqrt()).collect();
-        let factor = linalg::scale_columns(self.factor.slice(s![.., ..kept]).to_owned(), &weights);
+        let weights: Vec<f64> =
+            norms[..kept].iter().map(|norm| (1.0 + self.form.leading().floor() / norm).sqrt()).collect();
+        let factor = linalg::scale_columns(self.factor().slice(s![.., ..kept]).to_owned(), &weights);
         Ok(Self::normalized(&factor, 0.0)?.with_qubit_order(self.order))
     }
 
     /// The amplitudes, if the state is pure to rounding.
     pub(crate) fn ket(&self) -> Option<Array1<C64>> {
-        (self.eigenvalues()[0] > 1.0 - 1e-9).then(|| self.factor.column(0).to_owned())
+        (self.eigenvalues()[0] > 1.0 - 1e-9).then(|| self.factor().column(0).to_owned())
     }
-
-    /// The same state, without columns that are zero to rounding.
-    pub(crate) fn without_null_columns(mut self) -> Self {
-        let norms = linalg::column_norms_squared(&self.factor);
-        let kept = norms.iter().filter(|&&norm| norm > 1e-24).count().max(1);
-        self.factor = self.factor.slice(s![.., ..kept]).to_owned();
-        self
-    }
-}
-
-/// `UUᴴ + floor·I`.
-fn with_floor(factor: &ArrayRef2<C64>, floor: f64) -> Array2<C64> {
-    let mut matrix = factor.dot(&linalg::adjoint(factor));
-    matrix.diag_mut().mapv_inplace(|entry| C64::from(entry.re + floor));
-    matrix
 }
 
 /// The Hermitian part of a matrix that is Hermitian and of trace 1 but for rounding.

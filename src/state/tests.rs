@@ -68,7 +68,7 @@ fn a_reduced_state_keeps_its_expectations() {
 fn entanglement_matches_closed_forms() {
     // A Werner state of weight p has concurrence (3p − 1)/2 and half that negativity.
     let singlet = State::named("psi-", 2).unwrap();
-    let werner = State::from_factor(&(&singlet.factor * 0.8f64.sqrt()), 0.2).unwrap();
+    let werner = State::from_factor(&(&singlet.factor() * 0.8f64.sqrt()), 0.2).unwrap();
     assert!((werner.concurrence().unwrap() - 0.7).abs() < 1e-12);
     assert!((werner.negativity(&[0]).unwrap() - 0.35).abs() < 1e-12);
     let pure = random_state(2, 1, 0.0, 9);
