@@ -10,6 +10,7 @@
 mod named_enum;
 
 mod assess;
+mod basis;
 #[doc(hidden)]
 pub mod cli;
 mod cluster;
@@ -44,7 +45,9 @@ pub use assess::{AnalyzeOptions, Bootstrap, GoodnessOfFit, Input, Summary, Warni
 pub use error::{Error, ErrorKind, Result};
 pub use estimate::{Loss, Method, Options, Progress, Rank};
 pub use io::{Circular, Decimal, Format, Loaded, Outcomes, ReadOptions, load};
-pub use measurement::{Effect, Measurements, MeasurementsBuilder, Readout, Residual, Source, Uncertainty};
+pub use measurement::{
+    Bases, Effect, Measurements, MeasurementsBuilder, Readout, Residual, Source, Uncertainty,
+};
 pub use pauli::QubitOrder;
 pub use plan::{Plan, PlanOptions, plan};
 pub use reconstruction::{Reconstruction, reconstruct};

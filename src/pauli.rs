@@ -95,9 +95,25 @@ impl Pauli {
         Self { x: self.x, z: self.z | !self.x & ((1 << qubits) - 1) }
     }
 
+    /// The digit 1 to 3 on one index bit.
+    pub fn letter(digit: usize, bit: usize) -> Self {
+        let Self { x, z } = Self::from_digits([digit].into_iter());
+        Self { x: x << bit, z: z << bit }
+    }
+
+    /// The product, without its phase.
+    pub fn times(self, other: Self) -> Self {
+        Self { x: self.x ^ other.x, z: self.z ^ other.z }
+    }
+
+    /// `x·n + z`: its place among all coefficients of a matrix.
+    pub fn place(self, qubits: usize) -> usize {
+        (self.x as usize) << qubits | self.z as usize
+    }
+
     /// X, Y and Z on each qubit alone.
     pub fn single_letters(qubits: usize) -> impl Iterator<Item = Self> {
-        (0..qubits).flat_map(|bit| [(1, 0), (1, 1), (0, 1)].map(|(x, z)| Self { x: x << bit, z: z << bit }))
+        (0..qubits).flat_map(|bit| [1, 2, 3].map(|digit| Self::letter(digit, bit)))
     }
 
     /// The number in `P|j⟩ = phase·|j⊕x⟩`.

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 use serde::Serialize;
 
+use crate::basis::Basis;
 use crate::error::{Error, Result};
 use crate::estimate::{Loss, Model, Options, Run, estimate, refit};
 use crate::limits;
@@ -10,7 +11,7 @@ use crate::linalg;
 use crate::measurement::chosen_bases;
 use crate::operator::Apparatus;
 use crate::pauli::Pauli;
-use crate::random::{random_bases, stream};
+use crate::random::{haar_bases, random_bases, stream};
 use crate::simulate::{Design, Preparation, SimulateOptions, simulate};
 use crate::state::State;
 
@@ -33,6 +34,8 @@ pub struct PlanOptions {
     pub infidelity: f64,
     /// The state that the lab means to prepare.
     pub target: Option<State>,
+    /// Whether the random settings have a Haar-random direction for each qubit, in place of X, Y or Z.
+    pub haar: bool,
     /// The seed of the random settings and the trial experiments.
     pub seed: u64,
 }
@@ -40,7 +43,7 @@ pub struct PlanOptions {
 impl PlanOptions {
     /// For any pure state of this many qubits.
     pub fn new(qubits: usize) -> Self {
-        Self { qubits, rank: 1, infidelity: 0.01, target: None, seed: 0 }
+        Self { qubits, rank: 1, infidelity: 0.01, target: None, haar: false, seed: 0 }
     }
 }
 
@@ -50,7 +53,7 @@ impl PlanOptions {
 pub struct Plan {
     /// The number of qubits.
     pub qubits: usize,
-    /// Each basis, such as `XZY`, with its shots.
+    /// Each basis, such as `XZY` or with polar angles `t1.0472p0.5236 t2.1p4.7`, with its shots.
     pub settings: Vec<(String, u64)>,
     /// The shots in all.
     pub shots: u64,
@@ -147,14 +150,15 @@ fn checked_rank(options: &PlanOptions) -> Result<usize> {
     }
 }
 
-fn choose_bases(options: &PlanOptions, rank: usize, notes: &mut Vec<String>) -> Result<Vec<Pauli>> {
-    let all = 3usize.pow(options.qubits as u32);
+fn choose_bases(options: &PlanOptions, rank: usize, notes: &mut Vec<String>) -> Result<Vec<Basis>> {
+    let all = if options.haar { usize::MAX } else { 3usize.pow(options.qubits as u32) };
     let count = all.min(LEAST_SETTINGS.max(30 * rank));
     limits::check_memory("the plan", 200.0 * count as f64)?;
-    let mut bases = random_bases(options.qubits, count, &mut stream(options.seed, "plan", 0));
+    let draw = if options.haar { haar_bases } else { random_bases };
+    let mut bases = draw(options.qubits, count, &mut stream(options.seed, "plan", 0));
     if let Some(target) = options.target.as_ref().filter(|_| count < all) {
-        bases.extend(chosen_bases(target));
-        bases.sort_by_key(|basis| basis.index());
+        bases.extend(chosen_bases(target).into_iter().map(Basis::Pauli));
+        bases.sort_by_key(|basis| basis.pauli().map(Pauli::index));
         bases.dedup();
     }
     if bases.len() > count {

@@ -79,7 +79,7 @@ fn fit_and_assess(data: &Measurements, options: &Options) -> Result<Reconstructi
         Some(readout) if data.data.nature().takes_readout => readout.confusion(&data.numbers, data.order)?,
         Some(_) => {
             return Err(Error::input(format!(
-                "readout error applies to counts in Pauli bases, not to {}",
+                "readout error applies to counts of outcomes in bases, not to {}",
                 data.data.nature().name
             )));
         }

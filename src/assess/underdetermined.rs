@@ -61,7 +61,7 @@ fn unmeasured_letter(model: &Model, numbers: &[usize]) -> Option<(char, Vec<Stri
     let seen = model
         .run
         .peers
-        .gather(vec![model.data.letters_seen()])
+        .gather(vec![model.data.letters_seen(model.qubits())])
         .into_iter()
         .fold([0; 3], |a, b| [0, 1, 2].map(|at| a[at] | b[at]));
     ['X', 'Y', 'Z'].into_iter().zip(seen).find_map(|(letter, seen)| {

@@ -8,6 +8,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::error::Error;
 use crate::io::{Circular, Decimal, Format, Outcomes, ReadOptions};
+use crate::measurement::Bases;
 
 /// Parses a named enum, and lists its names in the help and the completions.
 pub(super) fn one_of<T>(names: &'static [&'static str]) -> impl TypedValueParser<Value = T>
@@ -42,12 +43,16 @@ pub(super) struct Reading {
     /// The sheet of a workbook, for when several hold data
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
+    /// The table name,x,y,z of the Bloch directions that the bases of the counts are named for
+    #[arg(long, value_name = "FILE")]
+    pub bases: Option<PathBuf>,
 }
 
 impl Reading {
-    pub fn options(&self, keep: Option<Vec<usize>>) -> ReadOptions {
+    pub fn options(&self, keep: Option<Vec<usize>>) -> crate::Result<ReadOptions> {
         let Self { format, circular, decimal, outcomes, .. } = *self;
-        ReadOptions { format, circular, keep, decimal, outcomes, sheet: self.sheet.clone() }
+        let bases = self.bases.as_ref().map(Bases::read).transpose()?;
+        Ok(ReadOptions { format, circular, keep, decimal, outcomes, sheet: self.sheet.clone(), bases })
     }
 }
 

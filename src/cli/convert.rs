@@ -27,10 +27,11 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> Result<Status> {
     // A state can go to every format that measurements can.
-    let output = Output::for_state(&args.output, &[&args.file])?;
+    let output =
+        Output::for_state(&args.output, &args.reading.bases.iter().chain([&args.file]).collect::<Vec<_>>())?;
 
     let watch = Watch::start("reading")?;
-    let options = args.reading.options(args.keep.clone());
+    let options = args.reading.options(args.keep.clone())?;
     let loaded = load_leading(&args.file, &options, args.rank.filter(|_| args.keep.is_none()))?;
     let (content, remarks) = match loaded {
         Loaded::Measurements(_) if args.rank.is_some() => {

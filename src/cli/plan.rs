@@ -26,6 +26,9 @@ pub(super) struct Args {
     /// The state that the lab means to prepare, by name or file, so that the settings determine it
     #[arg(long, value_name = "T", allow_hyphen_values = true)]
     target: Option<PathBuf>,
+    /// Give each qubit a Haar-random direction in place of X, Y or Z
+    #[arg(long)]
+    haar: bool,
     /// The seed of the random settings
     #[arg(long, value_name = "S", default_value_t = 0)]
     seed: u64,
@@ -55,9 +58,9 @@ pub(super) fn run(args: Args) -> Result<Status> {
     let folder = args.qasm.as_deref().map(CircuitFolder::new).transpose()?;
 
     let watch = Watch::start("planning")?;
-    let Args { qubits, rank, infidelity, seed, .. } = args;
+    let Args { qubits, rank, infidelity, haar, seed, .. } = args;
     let target = args.target.map(|name| State::named_or_read(name, Some(qubits))).transpose()?;
-    let plan = plan(&PlanOptions { qubits, rank, infidelity, target, seed })?;
+    let plan = plan(&PlanOptions { qubits, rank, infidelity, target, haar, seed })?;
     watch.protect("writing");
     folder.iter().try_for_each(|folder| folder.write(&plan, args.qubit_order))?;
     args.output.iter().try_for_each(|path| plan.write(path))?;

@@ -70,14 +70,17 @@ struct Fit {
 
 pub(super) fn run(args: Args, line: &[OsString], peers: Peers) -> Result<Status> {
     let Findings { target, keep, report, json, .. } = &args.findings;
-    let inputs = args.files.iter().chain([target, &args.readout, &args.fit.start].into_iter().flatten());
+    let inputs = args
+        .files
+        .iter()
+        .chain([target, &args.readout, &args.reading.bases, &args.fit.start].into_iter().flatten());
     let leads = peers.place().0 == 0;
     if leads {
         check_outputs(args.output.as_deref(), report.as_deref(), &inputs.collect::<Vec<_>>())?;
     }
 
     let watch = Watch::start("reading")?;
-    let data = launch::read(&args.files, &args.reading.options(keep.clone()), &peers, line)?;
+    let data = launch::read(&args.files, &args.reading.options(keep.clone())?, &peers, line)?;
     let mut options = Options { peers, ..args.options(&data)? };
     options.on_progress(watch.observer());
     watch.protect("starting");

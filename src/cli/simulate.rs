@@ -46,6 +46,9 @@ pub(super) struct Args {
     /// Counts in K random bases, in all 3^Q, or in those of a file such as `plan` writes
     #[arg(long, value_name = "K|all|FILE", group = "design", help_heading = "Measurements")]
     settings: Option<PathBuf>,
+    /// Give each qubit of the K settings a Haar-random direction in place of X, Y or Z
+    #[arg(long, help_heading = "Measurements")]
+    haar: bool,
     /// The shots of each setting or string; without them the values are exact
     #[arg(long, value_name = "N", value_parser = positive::<u64>, help_heading = "Measurements")]
     shots: Option<u64>,
@@ -103,6 +106,7 @@ impl Args {
         };
         Ok(SimulateOptions {
             state,
+            haar: self.haar,
             rank: self.rank,
             depolarizing: self.depolarizing,
             local_depolarizing: self.local_depolarizing,

@@ -7,9 +7,10 @@ use zip::ZipArchive;
 use super::input::read_within_limits;
 use super::npy::Npy;
 use super::table::Layout;
-use super::{Format, ReadOptions, Stored, shadow, workbook};
+use super::{Format, ReadOptions, Stored, shadow, unitaries, workbook};
 use crate::error::{Error, Result};
 use crate::limits;
+use crate::pauli::QubitOrder;
 
 type Member = (String, Vec<u8>);
 
@@ -38,6 +39,17 @@ pub(super) fn read(bytes: &[u8], options: &ReadOptions) -> Result<(Stored, Forma
         return Ok((workbook::read(bytes, options, &Layout::DATA, |table| table.read())?.0, Format::Xlsx));
     };
     let named = |wanted: &str| arrays.iter().find(|(name, _)| name.eq_ignore_ascii_case(wanted));
+    if named("unitaries").is_some() || options.format == Some(Format::Npz) {
+        let array = |name: &str| {
+            let parsed = named(name).map(|(_, bytes)| Npy::parse(bytes).map_err(|error| error.at(name)));
+            Ok(parsed.transpose()?.map(|npy| unitaries::Array {
+                shape: npy.shape.clone(),
+                get: Box::new(move |at| npy.get(at)),
+            }))
+        };
+        let measurements = unitaries::read(array, options.builder(QubitOrder::LeftFirst))?;
+        return Ok((Stored::Measurements(measurements), Format::Npz));
+    }
     let pair = match (named("bits"), named("recipes"), &arrays[..]) {
         (Some(first), Some(second), _) | (_, _, [first, second]) => [first, second],
         (.., [(_, only)]) => return Npy::parse(only)?.read(options),
@@ -45,7 +57,11 @@ pub(super) fn read(bytes: &[u8], options: &ReadOptions) -> Result<(Stored, Forma
             return Err(Error::input("the zip archive is neither an .xlsx workbook nor an .npz file")
                 .with_hint("unpack it, or save the table as .xlsx or .csv"));
         }
-        _ => return Err(Error::input("the archive has several arrays, but none called bits and recipes")),
+        _ => {
+            return Err(Error::input(
+                "the archive has several arrays, but none called bits and recipes, or unitaries",
+            ));
+        }
     };
     let [first, second] =
         pair.map(|(name, bytes)| Npy::parse(bytes).map_err(|error| error.at(crate::error::quoted(name))));

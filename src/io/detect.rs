@@ -20,6 +20,7 @@ pub(super) fn stored(input: &Input, conf: Option<&Input>, options: &ReadOptions)
     let (mut stored, format) = read?;
     if let Stored::Measurements(measurements) = &mut stored {
         measurements.sources.push(input.source(format, hash?));
+        measurements.sources.extend(options.bases.as_ref().and_then(|bases| bases.source.clone()));
         if let Some(conf) = conf {
             if format != Format::Kwiat {
                 return Err(
@@ -48,7 +49,7 @@ fn by_content(input: &Input, conf: Option<&Input>, options: &ReadOptions) -> Res
         }
         (Content::Hdf5(place), None | Some(Hdf5 | Qiskit)) => (hdf5::read(place.path(), options)?, Hdf5),
         (Content::Npy(bytes), None | Some(Pennylane | Qiskit)) => Npy::parse(bytes)?.read(options)?,
-        (Content::Zip(bytes), None | Some(Xlsx | Pennylane | Qiskit | Forest)) => {
+        (Content::Zip(bytes), None | Some(Xlsx | Npz | Pennylane | Qiskit | Forest)) => {
             archive::read(bytes, options)?
         }
         (_, Some(format)) => {
@@ -58,6 +59,12 @@ fn by_content(input: &Input, conf: Option<&Input>, options: &ReadOptions) -> Res
     };
     if options.sheet.is_some() && format != Xlsx {
         return Err(Error::input("--sheet applies to a workbook, which this file is not"));
+    }
+    if options.bases.is_some() && (matches!(format, Hdf5 | Npz) || !matches!(stored, Stored::Measurements(_)))
+    {
+        return Err(Error::input(
+            "--bases applies to counts whose bases have names, which this file does not hold",
+        ));
     }
     Ok((stored.numbered_as(options), format))
 }

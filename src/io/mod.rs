@@ -23,6 +23,7 @@ mod share;
 mod sparse;
 mod table;
 mod text;
+mod unitaries;
 mod workbook;
 mod write;
 

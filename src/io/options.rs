@@ -1,6 +1,6 @@
 //! What a caller can say about a file that its content does not.
 
-use crate::measurement::MeasurementsBuilder;
+use crate::measurement::{Bases, MeasurementsBuilder};
 use crate::pauli::QubitOrder;
 
 /// How to read measurements. The default detects everything, and refuses what is ambiguous.
@@ -30,6 +30,8 @@ pub struct ReadOptions {
     pub outcomes: Option<Outcomes>,
     /// The sheet of a workbook, for when several hold data.
     pub sheet: Option<String>,
+    /// The directions behind the names in the bases of counts.
+    pub bases: Option<Bases>,
 }
 
 impl Default for ReadOptions {
@@ -41,6 +43,7 @@ impl Default for ReadOptions {
             decimal: None,
             outcomes: None,
             sheet: None,
+            bases: None,
         }
     }
 }
@@ -53,6 +56,7 @@ impl ReadOptions {
 
     pub(super) fn builder(&self, stated: QubitOrder) -> MeasurementsBuilder {
         MeasurementsBuilder::for_register(self.order(stated), self.keep.as_deref())
+            .with_names(self.bases.clone())
     }
 }
 
@@ -79,6 +83,8 @@ named_enum! {
         Forest = "forest",
         /// The JSON or text files of the Kwiat group's Quantum-Tomography library.
         Kwiat = "kwiat",
+        /// Arrays of unitaries with their bits or counts, in NumPy's `.npz`.
+        Npz = "npz",
     }
 }
 

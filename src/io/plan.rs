@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use super::{NO_INPUTS, Output};
+use crate::basis::{angles_of, directions_in, has_angles};
 use crate::error::{Error, Result};
 use crate::pauli::QubitOrder;
 use crate::plan::Plan;
@@ -27,24 +28,27 @@ impl Plan {
     /// `order` says whether `q[0]` is the leftmost or the rightmost letter of a basis. Either way the
     /// bits of `c`, written from the highest down as OpenQASM and Qiskit do, follow the letters.
     pub fn qasm(&self, order: QubitOrder) -> Vec<String> {
-        self.settings.iter().map(|(basis, shots)| circuit(basis, *shots, order)).collect()
+        self.settings.iter().map(|(basis, shots)| circuit(basis, *shots, self.qubits, order)).collect()
     }
 }
 
-fn circuit(basis: &str, shots: u64, order: QubitOrder) -> String {
-    let width = basis.len();
+fn circuit(basis: &str, shots: u64, width: usize, order: QubitOrder) -> String {
     let qubits = order.numbers(width);
     let mut text = format!(
         "OPENQASM 3.0;\ninclude \"stdgates.inc\";\n\n// Basis {basis}, {shots} shots.\n\
          qubit[{width}] q;\nbit[{width}] c;\n\n// Prepare the state here.\n\nbarrier q;\n"
     );
-    for (letter, qubit) in basis.chars().zip(&qubits) {
-        let gates: &[&str] = match letter {
-            'X' => &["h"],
-            'Y' => &["sdg", "h"],
-            _ => &[],
+    for (direction, qubit) in directions_in(basis, |_| None).into_iter().flatten().zip(&qubits) {
+        let gates = match direction {
+            [1.0, 0.0, 0.0] => vec!["h".into()],
+            [0.0, 1.0, 0.0] => vec!["sdg".into(), "h".into()],
+            [0.0, 0.0, 0.0 | 1.0] => vec![],
+            _ => {
+                let [theta, phi] = angles_of(direction);
+                vec![format!("rz(-{phi:.10})"), format!("ry(-{theta:.10})")]
+            }
         };
-        text.extend(gates.iter().map(|gate| format!("{gate} q[{qubit}];\n")));
+        text.extend(gates.iter().map(|gate: &String| format!("{gate} q[{qubit}];\n")));
     }
     text.extend(
         (0..width).rev().zip(&qubits).map(|(bit, qubit)| format!("c[{bit}] = measure q[{qubit}];\n")),
@@ -66,12 +70,13 @@ impl CircuitFolder {
         Ok(folder)
     }
 
-    /// Writes `BASIS.qasm` for each setting.
+    /// Writes `BASIS.qasm` for each setting, or for one with angles its row in the plan, as `0007.qasm`.
     pub fn write(&self, plan: &Plan, order: QubitOrder) -> Result<()> {
         let write = || {
             let staging = self.staging()?;
-            for ((basis, _), circuit) in plan.settings.iter().zip(plan.qasm(order)) {
-                fs::write(staging.path().join(format!("{basis}.qasm")), circuit)?;
+            for (row, ((basis, _), circuit)) in plan.settings.iter().zip(plan.qasm(order)).enumerate() {
+                let name = if has_angles(basis) { &format!("{row:04}") } else { basis };
+                fs::write(staging.path().join(format!("{name}.qasm")), circuit)?;
             }
             fs::rename(staging.path(), &self.0)
         };

@@ -92,8 +92,10 @@ impl Pool {
         self.merge_while(|_, _| true)?;
         let (mut all, ..) = self.parts.pop().ok_or_else(|| Error::input("no file is named"))?;
         let mut seen = HashSet::new();
-        all.sources
-            .retain(|source| source.format != Format::Kwiat.to_string() || seen.insert(source.name.clone()));
+        // A side file comes with each file that it goes with.
+        all.sources.retain(|source| {
+            !["kwiat", "bases"].contains(&source.format.as_str()) || seen.insert(source.name.clone())
+        });
         seen.clear();
         if let Some(twice) = all.sources.iter().find(|source| !seen.insert(source.name.clone())) {
             all.notes.push(format!("{} is named twice, so its data count twice", twice.name));

@@ -6,7 +6,7 @@ use super::input::{Content, Input};
 use super::table::{Layout, Table};
 use super::{ReadOptions, Stored, archive, detect, json, pool, workbook};
 use crate::error::{Error, Result};
-use crate::measurement::{Measurements, Readout};
+use crate::measurement::{Bases, Measurements, Readout, Source};
 use crate::simulate::Design;
 use crate::state::State;
 
@@ -66,8 +66,27 @@ impl Readout {
     /// If the file is unreadable or malformed, or a qubit is not calibrated in both 0 and 1.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let hint = "give the columns qubit,p1_given_0,p0_given_1 or prepared,outcome,count";
-        table(path.as_ref(), &[Layout::ReadoutRates, Layout::Calibration], |table| table.readout())
-            .map_err(|error| if error.hint().is_some() { error } else { error.with_hint(hint) })
+        table(&Input::open(path.as_ref())?, &[Layout::ReadoutRates, Layout::Calibration], |table| {
+            table.readout()
+        })
+        .map_err(|error| if error.hint().is_some() { error } else { error.with_hint(hint) })
+    }
+}
+
+impl Bases {
+    /// Reads a table of `name,x,y,z`.
+    ///
+    /// # Errors
+    /// If the file is unreadable or malformed, or as [`Bases::insert`].
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        let input = Input::open(path.as_ref())?;
+        let layouts = [Layout::Directions, Layout::Transposed, Layout::Settings];
+        let mut bases = table(&input, &layouts, |table| table.directions()).map_err(|error| {
+            error.with_hint("give the columns name,x,y,z: a word, and the Bloch direction of its outcome 0")
+        })?;
+        bases.source =
+            Some(Source { name: input.name.clone(), format: "bases".into(), sha256: input.sha256()? });
+        Ok(bases)
     }
 }
 
@@ -77,7 +96,7 @@ impl Design {
     /// # Errors
     /// If the file is unreadable or malformed.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        table(path.as_ref(), &[Layout::Settings], |table| table.design())
+        table(&Input::open(path.as_ref())?, &[Layout::Settings], |table| table.design())
     }
 }
 
@@ -119,8 +138,8 @@ pub(crate) fn load_leading(path: &Path, options: &ReadOptions, rank: Option<usiz
 }
 
 /// Reads a table of one of these `layouts` from text, JSON or a workbook.
-fn table<T>(path: &Path, layouts: &[Layout], read: impl Fn(&Table) -> Result<T>) -> Result<T> {
-    let (input, options) = (Input::open(path)?, ReadOptions::default());
+fn table<T>(input: &Input, layouts: &[Layout], read: impl Fn(&Table) -> Result<T>) -> Result<T> {
+    let options = ReadOptions::default();
     match &input.content {
         Content::Text(text) if json::is_json(text) => {
             json::as_table(text).and_then(|table| read(&Table::find_in(&table, "record", 0, &options)?))

@@ -3,9 +3,10 @@
 use std::collections::{HashMap, HashSet};
 
 use super::{
-    Counts, Data, Effect, Expectation, Expectations, Kind, Measurements, Projector, Projectors, Setting,
-    Term, Uncertainty,
+    Bases, Counts, Data, Effect, Expectation, Expectations, Kind, Measurements, Projector, Projectors,
+    Setting, Term, Uncertainty,
 };
+use crate::basis::{Basis, Direction, has_angles};
 use crate::error::{Error, Result, quoted};
 use crate::limits;
 use crate::pauli::{Pauli, QubitOrder, check_letters, places_of};
@@ -28,7 +29,10 @@ pub struct MeasurementsBuilder {
     /// The width of the labels and the places kept, both fixed by the first row.
     register: Option<(usize, Vec<usize>)>,
     settings: Vec<Setting>,
-    setting_of: HashMap<Pauli, usize>,
+    setting_of: HashMap<Basis, usize>,
+    names: Option<Bases>,
+    /// The last label that was not plain letters, with its width and its setting.
+    last_named: Option<(String, usize, usize)>,
     expectations: Vec<Expectation>,
     projectors: Vec<Projector>,
     /// Each letter's qubit, where a file names them.
@@ -58,6 +62,11 @@ impl MeasurementsBuilder {
         Self { numbers, ..self }
     }
 
+    /// Lets bases be spelled with these names. Only before the first row.
+    pub(crate) fn with_names(self, names: Option<Bases>) -> Self {
+        Self { names, ..self }
+    }
+
     fn numbers(&self, width: usize) -> Result<Vec<usize>> {
         match &self.numbers {
             Some(numbers) => check_numbers(numbers, width).map(|()| numbers.clone()),
@@ -67,20 +76,21 @@ impl MeasurementsBuilder {
 
     /// Adds `count` shots that gave `outcome` in `basis`, such as `010` in `XZY`.
     ///
-    /// An I in the basis sums that qubit out. Counts may be fractional or negative.
+    /// An I in the basis sums that qubit out. Counts may be fractional or negative. Any other
+    /// direction is written by its polar angles in radians, as in `X t1.0472p0.5236 Z`.
     ///
     /// # Errors
     /// If a label is malformed or differs in length from the others, or the count is not finite.
     pub fn add_count(&mut self, basis: &str, outcome: &str, count: f64) -> Result<()> {
-        check_letters(basis)?;
+        let (width, setting) = self.setting_called(basis)?;
         if let Some(digit) = outcome.chars().find(|digit| !matches!(digit, '0' | '1')) {
             return Err(Error::input(format!(
                 "outcome {} has {digit:?}, which is not a bit",
                 quoted(outcome)
             )));
         }
-        if outcome.len() != basis.len() {
-            let (bits, letters) = (outcome.len(), basis.len());
+        if outcome.len() != width {
+            let (bits, letters) = (outcome.len(), width);
             return Err(Error::input(format!(
                 "outcome {} has {bits} bits, but basis {} has {letters}",
                 quoted(outcome),
@@ -88,31 +98,61 @@ impl MeasurementsBuilder {
             ))
             .with_hint("write one bit for each letter of the basis, leading zeros included"));
         }
+        self.add_outcome(setting, |place| outcome.as_bytes()[place] == b'1', count)
+    }
+
+    /// Adds shots to a setting by its number. `is_one` gives the bit at each place of the register.
+    pub(crate) fn add_outcome(
+        &mut self,
+        setting: usize,
+        is_one: impl Fn(usize) -> bool,
+        count: f64,
+    ) -> Result<()> {
         if !count.is_finite() {
             return Err(Error::input(format!("the count is {count}")));
         }
-        let places = self.places(basis, basis.len())?;
-        let basis = Pauli::from_letters(places.iter().map(|&place| basis.as_bytes()[place]));
-        let outcome =
-            places.iter().fold(0, |bits, &place| bits << 1 | u32::from(outcome.as_bytes()[place] & 1));
+        let places = self.register.iter().flat_map(|(_, places)| places);
+        self.settings[setting]
+            .outcomes
+            .push(places.fold(0, |bits, &place| bits << 1 | u32::from(is_one(place))));
+        self.settings[setting].counts.push(count);
         self.seen_large |= count > 1.0 + 1e-9;
         self.seen_fraction |= count.fract() != 0.0;
-        let setting = self.setting(basis);
-        setting.outcomes.push(outcome);
-        setting.counts.push(count);
         Ok(())
     }
 
-    fn setting(&mut self, basis: Pauli) -> &mut Setting {
+    /// The width of a label, and the number of its setting.
+    fn setting_called(&mut self, label: &str) -> Result<(usize, usize)> {
+        if self.names.is_none() && !has_angles(label) {
+            check_letters(label)?;
+            let places = self.places(label, label.len())?;
+            let letters = Pauli::from_letters(places.iter().map(|&place| label.as_bytes()[place]));
+            return Ok((label.len(), self.setting(Basis::Pauli(letters))));
+        }
+        if let Some((_, width, setting)) = self.last_named.as_ref().filter(|last| last.0 == label) {
+            return Ok((*width, *setting));
+        }
+        let directions = self.names.as_ref().unwrap_or(&Bases::default()).directions(label)?;
+        let setting = self.setting_along(&directions, label)?;
+        self.last_named = Some((label.into(), directions.len(), setting));
+        Ok((directions.len(), setting))
+    }
+
+    /// The number of the setting with a direction for each qubit of the register. Messages call it `name`.
+    pub(crate) fn setting_along(&mut self, directions: &[Direction], name: &str) -> Result<usize> {
+        let kept = self.places(name, directions.len())?.iter().map(|&place| directions[place]).collect();
+        Ok(self.setting(Basis::along(kept, name)))
+    }
+
+    fn setting(&mut self, basis: Basis) -> usize {
         // Rows of one basis mostly come together, which spares the look-up.
-        let index = match self.settings.last() {
+        match self.settings.last() {
             Some(last) if last.basis == basis => self.settings.len() - 1,
-            _ => *self.setting_of.entry(basis).or_insert_with(|| {
-                self.settings.push(Setting { basis, ..Setting::default() });
+            _ => *self.setting_of.entry(basis).or_insert_with_key(|basis| {
+                self.settings.push(Setting::empty(basis.clone()));
                 self.settings.len() - 1
             }),
-        };
-        &mut self.settings[index]
+        }
     }
 
     /// Adds the measured `value` of a Pauli string such as `XIZ`.
@@ -189,6 +229,16 @@ impl MeasurementsBuilder {
             self.register.take().ok_or_else(|| Error::input("there are no measurements"))?;
         let register = self.numbers(width)?;
         let qubits = places.len();
+        if let Some(names) = &self.names {
+            if self.settings.is_empty() {
+                return Err(Error::input(
+                    "--bases applies to counts of outcomes in bases, which these data are not",
+                ));
+            }
+            let note =
+                |name| format!("directions were scaled to length 1, the first that of {}", quoted(name));
+            self.notes.extend(names.rescaled.as_deref().map(note));
+        }
         let (data, repairs) =
             match (self.settings.is_empty(), self.expectations.is_empty(), self.projectors.is_empty()) {
                 (false, true, true) => {
@@ -232,15 +282,15 @@ pub(crate) fn check_numbers(numbers: &[usize], qubits: usize) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn left_out_repair(bases: &[Pauli], qubits: usize) -> Vec<String> {
+pub(crate) fn left_out_repair(bases: &[Basis], qubits: usize) -> Vec<String> {
     match bases {
         [] => Vec::new(),
-        [basis] => vec![format!("setting {} has no shots and was left out", basis.label(qubits))],
+        [basis] => vec![format!("setting {} has no shots and was left out", basis.name(qubits))],
         [first, ..] => {
             vec![format!(
                 "{} settings have no shots and were left out, the first {}",
                 bases.len(),
-                first.label(qubits)
+                first.name(qubits)
             )]
         }
     }

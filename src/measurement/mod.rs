@@ -1,5 +1,6 @@
 //! Validated data: counts, expectations, projector counts and readout error.
 
+mod bases;
 mod builder;
 mod counts;
 mod expectations;
@@ -12,6 +13,7 @@ use std::ops::Deref;
 use crate::error::{Error, Result};
 use crate::pauli::{QubitOrder, places_of};
 
+pub use bases::Bases;
 pub use builder::MeasurementsBuilder;
 pub(crate) use builder::{check_numbers, left_out_repair};
 pub(crate) use counts::{Counts, Setting, chosen_bases, draw_counts};
@@ -23,7 +25,7 @@ pub use projectors::Effect;
 pub(crate) use projectors::{Projector, Projectors, Term};
 pub use readout::Readout;
 
-/// The data of one experiment: counts in Pauli bases, Pauli expectations, or projector counts.
+/// The data of one experiment: counts in single-qubit bases, Pauli expectations, or projector counts.
 ///
 /// Get them from [`Measurements::read`], a [`MeasurementsBuilder`] or [`simulate`](crate::simulate).
 #[derive(Clone, Debug)]

@@ -2,6 +2,7 @@
 
 use ndarray::ArrayRef2;
 
+use super::Mixing;
 use crate::linalg::{self, C64};
 
 /// `[read][prepared]`: the chance of reading a bit, given the true one.
@@ -25,10 +26,14 @@ impl Apparatus<'_> {
     pub fn n(&self) -> usize {
         1 << self.qubits
     }
-}
 
-pub(crate) fn inverse([[a, b], [c, d]]: Confusion) -> Confusion {
-    [[d, -b], [-c, a]].map(|row| row.map(|entry| entry / (a * d - b * c)))
+    /// The inverse of the readout error.
+    pub fn unmixing(&self) -> Mixing {
+        let inverse = |&[[a, b], [c, d]]: &Confusion| {
+            [[d, -b], [-c, a]].map(|row| row.map(|entry| entry / (a * d - b * c)))
+        };
+        self.confusion.iter().map(inverse).enumerate().collect()
+    }
 }
 
 /// `1 − ‖U‖²`, with the rounding of a factor of norm 1 taken as zero.

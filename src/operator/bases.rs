@@ -1,4 +1,4 @@
-//! Counts in Pauli bases, through the factor or through the matrix, whichever costs less.
+//! Counts in single-qubit bases, through the factor or through the matrix, whichever costs less.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -7,14 +7,16 @@ use ndarray::{Array2, ArrayRef2};
 use pulp::Arch;
 
 use super::apparatus::{Apparatus, Confusion};
-use super::butterfly::{mix_bit_on, walsh_hadamard_on};
+use super::butterfly::walsh_hadamard_on;
 use super::coefficients::{matrix_of_coefficients, pauli_coefficients, strings_of_basis};
-use super::rotation::{self, Layout};
+use super::mixing::Mixing;
+use super::rotation::{self, Buffers, Layout};
 use super::simd::{Aligned, lanes_of};
 use super::sweep::{Kernel, Partial, Pass, Sweep, sum_over};
+use super::turning;
+use crate::basis::{Basis, Rotation};
 use crate::limits::MAX_DENSE_QUBITS;
 use crate::linalg::{self, C64};
-use crate::pauli::Pauli;
 
 /// The probabilities of all outcomes in each of a list of bases.
 #[derive(Clone, Copy)]
@@ -44,12 +46,12 @@ impl<'a> Distributions<'a> {
     /// `each(number, probabilities)` for the bases, in parallel. An outcome has bit 0 under an I.
     pub fn map<T: Send>(
         &self,
-        bases: &[Pauli],
+        bases: &[Basis],
         u: &ArrayRef2<C64>,
         white: f64,
         each: impl Fn(usize, &mut [f64]) -> T + Sync,
     ) -> Vec<T> {
-        let prepared = self.prepare(bases.len(), u, true);
+        let prepared = self.prepare(bases, u, true);
         let part = |numbers: Range<usize>| {
             let mut results = Vec::with_capacity(numbers.len());
             self.walk(
@@ -59,7 +61,7 @@ impl<'a> Distributions<'a> {
                 true,
                 &mut Aligned::default(),
                 &mut |number, _, probabilities| {
-                    self.blur(bases[number], white, probabilities);
+                    self.blur(&bases[number], white, probabilities);
                     // Rounding can leave a zero slightly negative.
                     probabilities.iter_mut().for_each(|probability| *probability = probability.max(0.0));
                     results.push(each(number, probabilities));
@@ -72,21 +74,22 @@ impl<'a> Distributions<'a> {
             first
         };
         // What `each` does with a probability usually costs more than finding it.
-        let cost = self.costs(bases.len(), u.ncols())[0] + 20.0 * (bases.len() << self.qubits) as f64;
+        let cost = self.costs(bases, u.ncols())[0] + 20.0 * (bases.len() << self.qubits) as f64;
         sum_over(0..bases.len(), cost, u.len() as f64, &part, &join)
     }
 
     /// The cycles of a sweep through the factor and through the matrix.
-    fn costs(&self, bases: usize, rank: usize) -> [f64; 2] {
-        let (bases, rank, n) = (bases as f64, rank as f64, (1u64 << self.qubits) as f64);
-        let factor = bases * (200.0 + rank * (60.0 + n * (1.0 + 0.12 * self.qubits as f64)));
+    fn costs(&self, bases: &[Basis], rank: usize) -> [f64; 2] {
+        let turned = bases.iter().filter(|basis| basis.pauli().is_none()).count() as f64;
+        let (bases, rank, n) = (bases.len() as f64, rank as f64, (1u64 << self.qubits) as f64);
+        let factor = (bases + 1.5 * turned) * (200.0 + rank * (60.0 + n * (1.0 + 0.12 * self.qubits as f64)));
         let matrix = bases * (100.0 + 4.0 * n) + n * n * (15.0 + rank);
-        [factor, if self.qubits <= MAX_DENSE_QUBITS { matrix } else { f64::INFINITY }]
+        [factor, if self.qubits <= MAX_DENSE_QUBITS && turned == 0.0 { matrix } else { f64::INFINITY }]
     }
 
-    fn prepare(&self, bases: usize, u: &ArrayRef2<C64>, measures: bool) -> Prepared {
+    fn prepare(&self, bases: &[Basis], u: &ArrayRef2<C64>, measures: bool) -> Prepared {
         let [factor, matrix] = self.costs(bases, u.ncols());
-        if self.through_matrix.unwrap_or(matrix < factor) {
+        if self.through_matrix.unwrap_or(matrix < factor) && matrix.is_finite() {
             return Prepared::Coefficients(if measures {
                 pauli_coefficients(u)
             } else {
@@ -100,7 +103,7 @@ impl<'a> Distributions<'a> {
     /// Visits the ideal probabilities of some bases, and adds the adjoint to `gradient` unless it is empty.
     fn walk(
         &self,
-        bases: &[Pauli],
+        bases: &[Basis],
         numbers: Range<usize>,
         prepared: &Prepared,
         whole: bool,
@@ -112,19 +115,23 @@ impl<'a> Distributions<'a> {
             Prepared::Factor(layout, factor) => {
                 let (mut work, mut probabilities) =
                     (Aligned::zeros(factor.len()), Aligned::zeros(layout.rows));
+                let mut phases = None;
                 for number in numbers {
-                    self.arch.dispatch(rotation::Job {
-                        layout: *layout,
-                        basis: bases[number],
-                        factor,
-                        work: &mut work,
-                        probabilities: &mut probabilities,
-                        gradient,
-                        whole: whole || self.mixes(bases[number]),
-                        visit: &mut |first, share| {
-                            visit(number, first, share.split_at_mut(n.min(share.len())).0)
-                        },
-                    });
+                    let basis = &bases[number];
+                    let (work, probabilities) = (&mut work, &mut probabilities);
+                    let buffers = Buffers { layout: *layout, factor, work, probabilities, gradient };
+                    let visit = &mut |first, share: &mut [f64]| {
+                        visit(number, first, share.split_at_mut(n.min(share.len())).0)
+                    };
+                    if let Some(letters) = basis.pauli() {
+                        let whole = whole || self.mixes(basis);
+                        self.arch.dispatch(rotation::Job { basis: letters, buffers, whole, visit });
+                    } else {
+                        let rotations: Vec<Rotation> =
+                            (0..self.qubits).map(|bit| Rotation::of(basis.direction(bit))).collect();
+                        let phases = phases.get_or_insert_with(|| Aligned::zeros(2 * layout.rows));
+                        self.arch.dispatch(turning::Job { rotations: &rotations, phases, buffers, visit });
+                    }
                 }
             }
             Prepared::Coefficients(coefficients) => {
@@ -132,8 +139,9 @@ impl<'a> Distributions<'a> {
                 let share = (n as f64).recip();
                 for number in numbers {
                     // An I is measured as Z, and summed out afterwards.
-                    let Pauli { x, z } = bases[number];
-                    let strings = || strings_of_basis(Pauli { x, z: z | (!x & (n as u32 - 1)) }, self.qubits);
+                    let basis =
+                        bases[number].pauli().expect("only letters take this route").as_basis(self.qubits);
+                    let strings = || strings_of_basis(basis, self.qubits);
                     values
                         .iter_mut()
                         .zip(strings())
@@ -153,32 +161,35 @@ impl<'a> Distributions<'a> {
     }
 
     /// Whether the outcomes of `basis` are mixtures of its ideal ones.
-    fn mixes(&self, basis: Pauli) -> bool {
+    fn mixes(&self, basis: &Basis) -> bool {
         !self.confusion.is_empty() || basis.support().count_ones() as usize != self.qubits
     }
 
-    fn mixing(&self, basis: Pauli) -> impl Iterator<Item = (usize, Confusion)> {
+    /// Readout error, and the sum over each I.
+    fn mixing(&self, basis: &Basis) -> Mixing {
         const SUMMED_OUT: Confusion = [[1.0, 1.0], [0.0, 0.0]];
-        (0..if self.mixes(basis) { self.qubits } else { 0 }).filter_map(move |bit| {
-            match basis.support() >> bit & 1 {
-                0 => Some((bit, SUMMED_OUT)),
-                _ => self.confusion.get(bit).map(|&matrix| (bit, matrix)),
-            }
-        })
+        let support = basis.support();
+        let matrix = |bit: usize| match support >> bit & 1 {
+            0 => Some((bit, SUMMED_OUT)),
+            _ => self.confusion.get(bit).map(|&matrix| (bit, matrix)),
+        };
+        (0..self.qubits).filter_map(matrix).collect()
     }
 
     /// Adds the white noise, then applies readout error and sums out each I.
-    fn blur(&self, basis: Pauli, white: f64, probabilities: &mut [f64]) {
+    fn blur(&self, basis: &Basis, white: f64, probabilities: &mut [f64]) {
         let floor = white / (1u64 << self.qubits) as f64;
         probabilities.iter_mut().for_each(|probability| *probability += floor);
-        self.mixing(basis).for_each(|(bit, matrix)| mix_bit_on(self.arch, probabilities, bit, matrix));
+        if self.mixes(basis) {
+            self.mixing(basis).apply_on(self.arch, probabilities);
+        }
     }
 }
 
 /// The expected counts of some outcomes of each basis.
 pub(crate) struct Cells<'a> {
     pub distributions: Distributions<'a>,
-    pub bases: &'a [Pauli],
+    pub bases: &'a [Basis],
     pub shots: &'a [f64],
     /// Where each basis's outcomes start, and then their number.
     pub starts: Cow<'a, [usize]>,
@@ -194,7 +205,7 @@ impl Cells<'_> {
         let (mut row, mut values) = (self.starts[numbers.start], Vec::new());
         let share = ((1u64 << distributions.qubits) as f64).recip();
         let mut visit = |number: usize, first: usize, probabilities: &mut [f64]| {
-            let (basis, shots) = (self.bases[number], self.shots[number]);
+            let (basis, shots) = (&self.bases[number], self.shots[number]);
             let ahead = &self.outcomes[row..self.starts[number + 1].min(row + probabilities.len())];
             let outcomes =
                 &ahead[..ahead.partition_point(|&outcome| (outcome as usize) < first + probabilities.len())];
@@ -214,8 +225,8 @@ impl Cells<'_> {
                 for (&outcome, value) in outcomes.iter().zip(&values) {
                     probabilities[outcome as usize - first] = shots * value;
                 }
-                for (bit, [[a, b], [c, d]]) in distributions.mixing(basis) {
-                    mix_bit_on(distributions.arch, probabilities, bit, [[a, c], [b, d]]);
+                if distributions.mixes(basis) {
+                    distributions.mixing(basis).transposed().apply_on(distributions.arch, probabilities);
                 }
                 partial.white_slope += share * ndarray::aview1(probabilities).sum();
             }
@@ -252,13 +263,13 @@ impl Kernel for Cells<'_> {
     }
 
     fn cost(&self, rank: usize) -> f64 {
-        let [factor, matrix] = self.distributions.costs(self.bases.len(), rank);
+        let [factor, matrix] = self.distributions.costs(self.bases, rank);
         factor.min(matrix) + 5.0 * self.rows() as f64
     }
 
     fn sweep(&self, u: &ArrayRef2<C64>, white: f64, sweep: Sweep) -> Pass {
         let bases = self.bases.len();
-        let prepared = self.distributions.prepare(bases, u, sweep.measures());
+        let prepared = self.distributions.prepare(self.bases, u, sweep.measures());
         let part = |numbers| self.part(numbers, &prepared, white, sweep);
         sum_over(0..bases, self.cost(u.ncols()), 0.3 * prepared.len() as f64, &part, &Partial::followed_by)
             .finish(|gradient| prepared.unpack(gradient, u))

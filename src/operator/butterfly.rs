@@ -1,4 +1,4 @@
-//! A real 2×2 matrix applied along one index bit, and the Walsh-Hadamard transform made of them.
+//! The Walsh-Hadamard transform, up to three index bits in each pass over memory.
 
 use pulp::{Arch, Simd, WithSimd};
 
@@ -139,46 +139,13 @@ pub(super) fn walsh_hadamard_on(arch: Arch, data: &mut [f64]) {
     arch.dispatch(Job(data));
 }
 
-/// Applies `matrix` to each pair of entries whose indices differ in `bit` alone.
-pub(crate) fn mix_bit(data: &mut [f64], bit: usize, matrix: [[f64; 2]; 2]) {
-    mix_bit_on(Arch::new(), data, bit, matrix);
-}
-
-pub(super) fn mix_bit_on(arch: Arch, data: &mut [f64], bit: usize, matrix: [[f64; 2]; 2]) {
-    struct Job<'a>(&'a mut [f64], usize, [[f64; 2]; 2]);
-    impl WithSimd for Job<'_> {
-        type Output = ();
-
-        #[inline(always)]
-        fn with_simd<S: Simd>(self, simd: S) {
-            let Self(data, stride, matrix) = self;
-            match stride {
-                _ if stride >= S::F64_LANES || data.len() < S::F64_LANES => mix_pairs(data, stride, matrix),
-                1 => mix_lanes::<S, 1>(simd, data, matrix),
-                2 => mix_lanes::<S, 2>(simd, data, matrix),
-                _ => mix_lanes::<S, 4>(simd, data, matrix),
-            }
-        }
-    }
-    arch.dispatch(Job(data, 1 << bit, matrix));
-}
-
+/// Applies a matrix to each pair of entries that lie `stride` apart.
 #[inline(always)]
-fn mix_pairs(data: &mut [f64], stride: usize, [upper, lower]: [[f64; 2]; 2]) {
+pub(super) fn mix_pairs(data: &mut [f64], stride: usize, [upper, lower]: [[f64; 2]; 2]) {
     for pairs in data.chunks_exact_mut(2 * stride) {
         let (zeros, ones) = pairs.split_at_mut(stride);
         for (a, b) in zeros.iter_mut().zip(ones) {
             (*a, *b) = (upper[0] * *a + upper[1] * *b, lower[0] * *a + lower[1] * *b);
         }
-    }
-}
-
-#[inline(always)]
-fn mix_lanes<S: Simd, const FLIP: usize>(simd: S, data: &mut [f64], matrix: [[f64; 2]; 2]) {
-    let side = |lane: usize| usize::from(lane & FLIP != 0);
-    let own = from_lanes::<S>(|lane| matrix[side(lane)][side(lane)]);
-    let other = from_lanes::<S>(|lane| matrix[side(lane)][1 - side(lane)]);
-    for vector in S::as_mut_simd_f64s(data).0 {
-        *vector = simd.mul_add_e_f64s(own, *vector, simd.mul_f64s(other, flip_lanes::<S, FLIP>(*vector)));
     }
 }

@@ -7,6 +7,7 @@ mod bases;
 mod butterfly;
 mod coefficients;
 mod deviance;
+mod mixing;
 mod normal;
 mod real;
 mod rotation;
@@ -16,14 +17,16 @@ mod strings;
 mod sweep;
 #[cfg(test)]
 pub(crate) mod tests;
+mod turning;
 
-pub(crate) use apparatus::{Apparatus, Confusion, inverse, white_noise_of};
+pub(crate) use apparatus::{Apparatus, Confusion, white_noise_of};
 pub(crate) use bases::{Cells, Distributions};
-pub(crate) use butterfly::{mix_bit, walsh_hadamard};
+pub(crate) use butterfly::walsh_hadamard;
 pub(crate) use coefficients::{
     matrix_of_coefficients, pauli_coefficients, strings_of_basis, strings_with_flips,
 };
 pub(crate) use deviance::half_deviance;
+pub(crate) use mixing::Mixing;
 pub(crate) use normal::{Map, solve_normal};
 pub use strings::PauliOperator;
 pub(crate) use strings::Strings;

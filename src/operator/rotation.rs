@@ -16,7 +16,7 @@ use crate::pauli::Pauli;
 const LEAF: usize = 1024;
 
 /// A vector of real parts and one of imaginary parts.
-type Complex<S> = [<S as Simd>::f64s; 2];
+pub(super) type Complex<S> = [<S as Simd>::f64s; 2];
 
 /// A factor as `[column][vector]` of [`Complex`], with zero rows added to fill a vector.
 #[derive(Clone, Copy)]
@@ -58,14 +58,19 @@ impl Layout {
 /// Takes the probabilities of the outcomes from a first one on, and leaves their weights.
 pub(super) type Visit<'a> = &'a mut dyn FnMut(usize, &mut [f64]);
 
-/// One basis: probabilities to `visit`, and `Σ_j weight_j·|j⟩⟨j|·U` onto `gradient` unless that is empty.
-pub(super) struct Job<'a> {
+/// The factor in its layout, and room to work on it.
+pub(super) struct Buffers<'a> {
     pub layout: Layout,
-    pub basis: Pauli,
     pub factor: &'a Aligned,
     pub work: &'a mut Aligned,
     pub probabilities: &'a mut Aligned,
     pub gradient: &'a mut Aligned,
+}
+
+/// One basis: probabilities to `visit`, and `Σ_j weight_j·|j⟩⟨j|·U` onto `gradient` unless that is empty.
+pub(super) struct Job<'a> {
+    pub basis: Pauli,
+    pub buffers: Buffers<'a>,
     /// Whether `visit` needs all outcomes at once.
     pub whole: bool,
     pub visit: Visit<'a>,
@@ -76,7 +81,8 @@ impl WithSimd for Job<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { layout, basis, factor, work, probabilities, gradient, whole, visit } = self;
+        let Self { basis, buffers: Buffers { layout, factor, work, probabilities, gradient }, whole, visit } =
+            self;
         let lanes = S::F64_LANES;
         let (vectors, leaf) = (layout.rows / lanes, layout.rows.min(LEAF) / lanes);
         let (mask, lane_mask) = (basis.x as usize / lanes, basis.x as usize % lanes);

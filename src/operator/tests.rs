@@ -6,10 +6,11 @@ use rand::Rng as _;
 
 use super::simd::{every_arch, parity_sign};
 use super::*;
+use crate::basis::Basis;
 use crate::linalg::{gaussian, inner, norm_squared};
 use crate::measurement::{Counts, Setting};
 use crate::pauli::Pauli;
-use crate::random::{Rng, stream};
+use crate::random::{Rng, haar_bases, stream};
 use crate::solvers::{Loss, Operator, Squared};
 
 pub(crate) type Matrix = Array2<C64>;
@@ -118,11 +119,14 @@ fn strings_match_their_twin() {
     }
 }
 
-fn basis_row(basis: Pauli, outcome: u32, shots: f64, qubits: usize, confusion: &[Confusion]) -> Row {
+fn basis_row(basis: &Basis, outcome: u32, shots: f64, qubits: usize, confusion: &[Confusion]) -> Row {
     let effect = |bit: usize| {
-        let ideal = |value: usize| (letter(0) + letter(basis.digit(bit)) * parity_sign(value)) * 0.5;
+        let [x, y, z] = basis.direction(bit);
+        let ideal = |value: usize| {
+            (letter(0) + (letter(1) * x + letter(2) * y + letter(3) * z) * parity_sign(value)) * 0.5
+        };
         let read = confusion.get(bit).unwrap_or(&[[1.0, 0.0], [0.0, 1.0]])[outcome as usize >> bit & 1];
-        if basis.digit(bit) == 0 { letter(0) } else { ideal(0) * read[0] + ideal(1) * read[1] }
+        if basis.support() >> bit & 1 == 0 { letter(0) } else { ideal(0) * read[0] + ideal(1) * read[1] }
     };
     vec![(shots, (0..qubits).rev().map(effect).collect())]
 }
@@ -130,17 +134,27 @@ fn basis_row(basis: Pauli, outcome: u32, shots: f64, qubits: usize, confusion: &
 #[test]
 fn bases_match_their_twin_on_both_routes() {
     // From 11 qubits there are several leaves, and at 15 spans within spans.
-    for qubits in (1..=8).chain([11, 15]) {
+    for (qubits, turned) in (1..=8).chain([11, 15]).flat_map(|qubits| [(qubits, false), (qubits, true)]) {
         let rng = &mut stream(qubits as u64, "bases", 0);
         let (rank, few) = (1 + qubits % 3, qubits > 8);
         let mut setting = |lowest: usize, highest: usize| {
-            let basis = Pauli::from_digits((0..qubits).map(|_| rng.random_range(lowest..=highest)));
+            let basis =
+                Basis::Pauli(Pauli::from_digits((0..qubits).map(|_| rng.random_range(lowest..=highest))));
             let outcomes: Vec<u32> =
                 (0..if few { 3 } else { 9 }).map(|_| rng.random_range(0..1 << qubits)).collect();
             Setting { basis, counts: vec![0.7; outcomes.len()], outcomes }
         };
-        let settings =
+        let mut settings =
             [(1, 3), (1, 3), (1, 2), (3, 3), (0, 3)].map(|(lowest, highest)| setting(lowest, highest));
+        if turned {
+            // Random directions, and one with the south pole and a qubit that is summed out.
+            let mut bases = haar_bases(qubits, 3, rng);
+            let special = |bit: usize| {
+                [[0.0, 0.0, -1.0], [0.0; 3]].get(bit).copied().unwrap_or(bases[0].direction(bit))
+            };
+            bases[0] = Basis::along((0..qubits).map(special).collect(), "");
+            settings.iter_mut().zip(bases).for_each(|(setting, basis)| setting.basis = basis);
+        }
         let counts = Counts::new(settings.to_vec()).unwrap().0;
         let noisy: Vec<Confusion> =
             (0..qubits).map(|bit| 0.01 * bit as f64).map(|up| [[1.0 - up, 0.1], [up, 0.9]]).collect();
@@ -154,7 +168,7 @@ fn bases_match_their_twin_on_both_routes() {
             let rows: Vec<Row> = (0..counts.bases.len())
                 .flat_map(|number| counts.observed(number).map(move |(outcome, _)| (number, outcome)))
                 .map(|(number, outcome)| {
-                    basis_row(counts.bases[number], outcome, counts.shots[number], qubits, confusion)
+                    basis_row(&counts.bases[number], outcome, counts.shots[number], qubits, confusion)
                 })
                 .collect();
             check(&kernels.iter().map(|kernel| kernel as _).collect::<Vec<_>>(), &rows, qubits, rank, rng);

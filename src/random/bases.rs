@@ -1,14 +1,30 @@
 //! Random settings.
 
+use std::f64::consts::TAU;
+
+use rand::Rng as _;
 use rand::seq::index::sample;
 
 use super::Rng;
+use crate::basis::{Basis, at_angles};
 use crate::pauli::Pauli;
 
 /// Distinct bases drawn uniformly, in alphabetical order. `count` is at most `3^qubits`.
-pub(crate) fn random_bases(qubits: usize, count: usize, rng: &mut Rng) -> Vec<Pauli> {
+pub(crate) fn random_bases(qubits: usize, count: usize, rng: &mut Rng) -> Vec<Basis> {
     sorted_sample(3usize.pow(qubits as u32), count, rng)
-        .map(|index| Pauli::nth_basis(index, qubits))
+        .map(|index| Basis::Pauli(Pauli::nth_basis(index, qubits)))
+        .collect()
+}
+
+/// Bases with a uniformly random direction for each qubit. Four decimals of each angle keep their labels short.
+pub(crate) fn haar_bases(qubits: usize, count: usize, rng: &mut Rng) -> Vec<Basis> {
+    let mut direction = || {
+        let angles = [rng.random_range(-1.0..1.0f64).acos(), rng.random_range(0.0..TAU)];
+        let [theta, phi] = angles.map(|angle| (angle * 1e4).round() / 1e4);
+        at_angles(theta, phi)
+    };
+    (0..count)
+        .map(|number| Basis::along((0..qubits).map(|_| direction()).collect(), &format!("#{number}")))
         .collect()
 }
 

@@ -1,15 +1,16 @@
 //! Which strings or bases a simulation measures.
 
 use super::{Design, Preparation, SimulateOptions};
+use crate::basis::Basis;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::pauli::Pauli;
-use crate::random::{Rng, random_bases, sorted_sample, stream};
+use crate::random::{Rng, haar_bases, random_bases, sorted_sample, stream};
 
 pub(super) enum Chosen {
     Strings(Vec<Pauli>),
     /// With the shots of each, or `None` for exact probabilities.
-    Bases(Vec<Pauli>, Vec<Option<u64>>),
+    Bases(Vec<Basis>, Vec<Option<u64>>),
 }
 
 pub(super) fn check_shots(shots: Option<u64>) -> Result<()> {
@@ -56,6 +57,14 @@ pub(super) fn choose(options: &SimulateOptions) -> Result<Chosen> {
         Ok(Chosen::Bases(random_bases(qubits, count, rng), vec![options.shots; count]))
     };
     match &options.design {
+        Design::Settings(count) if options.haar => {
+            check(*count, usize::MAX, "settings", 30.0 * qubits as f64 + setting_bytes(options.shots))?;
+            Ok(Chosen::Bases(haar_bases(qubits, *count, rng), vec![options.shots; *count]))
+        }
+        _ if options.haar => {
+            Err(Error::input("Haar-random bases need a number of settings")
+                .with_hint("give --settings 100, say"))
+        }
         Design::Paulis(count) => strings(*count, rng),
         Design::AutoPaulis => {
             let rank = match &options.state {
@@ -68,7 +77,7 @@ pub(super) fn choose(options: &SimulateOptions) -> Result<Chosen> {
         Design::AllSettings => bases(all_bases, rng),
         Design::Listed(settings) => {
             let bases =
-                settings.iter().map(|(label, _)| Pauli::parse(label, qubits)).collect::<Result<_>>()?;
+                settings.iter().map(|(label, _)| Basis::parse(label, qubits)).collect::<Result<_>>()?;
             let shots: Vec<Option<u64>> = settings.iter().map(|(_, shots)| shots.or(options.shots)).collect();
             shots.iter().try_for_each(|&shots| check_shots(shots))?;
             if shots.iter().any(Option::is_some) && shots.contains(&None) {

@@ -5,6 +5,7 @@ mod options;
 
 use ndarray::Array2;
 
+use crate::basis::Basis;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::linalg::{self, C64};
@@ -164,7 +165,7 @@ fn expectations(
                 .sum()
         };
         Distributions::new(Apparatus { qubits: options.qubits, confusion }).map(
-            strings,
+            &strings.iter().copied().map(Basis::Pauli).collect::<Vec<_>>(),
             &state.factor(),
             state.white_noise(),
             parity,

@@ -11,6 +11,8 @@ pub struct SimulateOptions {
     pub qubits: usize,
     /// What is measured.
     pub design: Design,
+    /// Whether the bases of [`Design::Settings`] have a Haar-random direction for each qubit.
+    pub haar: bool,
     /// The state before noise. Haar-random by default.
     pub state: Preparation,
     /// The rank of a Haar-random state. 1 by default.
@@ -33,6 +35,7 @@ impl SimulateOptions {
         Self {
             qubits,
             design,
+            haar: false,
             state: Preparation::Haar,
             rank: 1,
             depolarizing: 0.0,
@@ -68,6 +71,6 @@ pub enum Design {
     Settings(usize),
     /// Counts in all `3^qubits` bases.
     AllSettings,
-    /// Counts in these bases, such as `XZY`, each with its own shots where given.
+    /// Counts in these bases, such as `XZY` or `X t1.0472p0.5236 Z`, each with its own shots where given.
     Listed(Vec<(String, Option<u64>)>),
 }

@@ -2,13 +2,21 @@
 
 use std::ops::Range;
 
+use hdf5::File;
+
 use super::Root;
 use super::datasets::{BLOCK, Column};
+use crate::basis::Basis;
 use crate::cluster::Share;
 use crate::error::{Error, Result, quoted};
+use crate::io::unitaries;
 use crate::limits;
 use crate::measurement::{Counts, Data, Measurements, MeasurementsBuilder, left_out_repair};
 use crate::pauli::{Pauli, outcome_label};
+
+pub(super) fn of_unitaries(file: &File, builder: MeasurementsBuilder) -> Result<Measurements> {
+    unitaries::read(|name| Column::optional(file, name)?.map(Column::whole).transpose(), builder)
+}
 
 impl Root {
     /// Whether each share of the settings is the same in the file as in the data, and this one has any.
@@ -50,7 +58,7 @@ impl Root {
             let rows = starts[0]..starts[settings.len()];
             let starts = starts.iter().map(|start| start - rows.start).collect();
             Counts::from_rows(
-                self.bases(&basis, settings)?,
+                self.bases(&basis, settings)?.into_iter().map(Basis::Pauli).collect(),
                 starts,
                 self.outcomes(&outcome, rows.clone())?,
                 count.numbers(rows)?,
@@ -68,7 +76,12 @@ impl Root {
             let (settings, counts) = (0..total, count.all_numbers()?);
             let outcomes = (0..counts.len()).map(|row| (row % size) as u32).collect();
             let starts = (0..=settings.len()).map(|setting| setting * size).collect();
-            Counts::from_rows(self.bases(&basis, settings)?, starts, outcomes, counts)?
+            Counts::from_rows(
+                self.bases(&basis, settings)?.into_iter().map(Basis::Pauli).collect(),
+                starts,
+                outcomes,
+                counts,
+            )?
         };
         Ok((Data::Counts(counts), left_out_repair(&left_out, self.qubits)))
     }

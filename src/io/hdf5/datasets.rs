@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
-use hdf5::types::{FloatSize, TypeDescriptor as Type, VarLenAscii, VarLenUnicode};
+use hdf5::types::{FloatSize, IntSize, TypeDescriptor as Type, VarLenAscii, VarLenUnicode};
 use hdf5::{Attribute, Dataset, File, H5Type};
 use ndarray::s;
 
 use super::{damaged, ffi};
 use crate::error::{Error, Result};
+use crate::io::unitaries::Array;
 use crate::limits;
 use crate::linalg::C64;
 
@@ -141,6 +142,29 @@ impl Column {
             }
             _ => Ok(self.all_numbers()?.into_iter().map(C64::from).collect()),
         }
+    }
+
+    /// All of it, of any shape. Bytes stay bytes, since bits come by the million.
+    pub fn whole(self) -> Result<Array<'static>> {
+        fn of<T: Copy + 'static>(entries: Vec<T>, shape: Vec<usize>, value: fn(T) -> C64) -> Array<'static> {
+            let lengths = shape.clone();
+            let place = move |at: &[usize]| {
+                at.iter().zip(&lengths).fold(0, |place, (at, length)| place * length + at)
+            };
+            Array { shape, get: Box::new(move |at| value(entries[place(at)])) }
+        }
+        let is_byte = matches!(self.kind, Type::Unsigned(IntSize::U1) | Type::Boolean);
+        self.check_size(if is_byte { 2.0 } else { 32.0 })?;
+        let (shape, unreadable) = (self.shape.clone(), |error| self.unreadable(error));
+        Ok(match self.kind {
+            Type::Boolean => {
+                of(self.dataset.read_raw().map_err(unreadable)?, shape, |bit: bool| f64::from(bit).into())
+            }
+            _ if is_byte => {
+                of(self.dataset.read_raw().map_err(unreadable)?, shape, |byte: u8| f64::from(byte).into())
+            }
+            _ => of(self.complex()?, shape, |entry| entry),
+        })
     }
 
     /// Visits some rows of a one-dimensional dataset of strings, and puts the row into any error.

@@ -24,7 +24,9 @@ impl Root {
             [true, false, false] => Ok(Kind::Counts),
             [false, true, false] => Ok(Kind::Expectations),
             [false, false, true] => Ok(Kind::Projectors),
-            _ => Err(Error::input("the file must have one of the datasets basis, pauli and projector")),
+            _ => Err(Error::input(
+                "the file must have one of the datasets basis, unitaries, pauli and projector",
+            )),
         }
     }
 
@@ -42,6 +44,13 @@ impl Root {
 
     pub(super) fn measurements(&self, options: &ReadOptions) -> Result<Measurements> {
         let builder = options.builder(self.order).numbered(self.numbers()?);
+        if self.file.link_exists("unitaries") {
+            let unitaries = Column::required(&self.file, "unitaries")?;
+            if unitaries.shape.get(1) != Some(&self.qubits) {
+                return Err(unitaries.misshapen(&format!("the attribute qubits is {}", self.qubits)));
+            }
+            return super::counts::of_unitaries(&self.file, builder);
+        }
         // Labels go through the builder only where it has to narrow them.
         let is_wide = self.qubits > limits::MAX_QUBITS;
         let data = match self.kind(options)? {

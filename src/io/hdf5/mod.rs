@@ -27,7 +27,10 @@ use datasets::{Column, number_attribute, text_attribute};
 
 const STATE: &str = "rhofit-state";
 const MEASUREMENTS: &str = "rhofit-measurements";
+/// The version of every file that it can hold.
 const VERSION: u64 = 1;
+/// The version of measurements that have `unitaries`, which is the newest.
+const WITH_UNITARIES: u64 = 2;
 
 fn damaged(error: hdf5::Error) -> Error {
     Error::input(format!("the HDF5 file is cut off, damaged or cannot be read: {error}"))
@@ -42,7 +45,12 @@ struct Root {
 }
 
 pub(super) fn read(path: &Path, options: &ReadOptions) -> Result<Stored> {
-    let root = open(path)?;
+    let file = open(path)?;
+    // A lab's own arrays need no attributes.
+    if file.link_exists("unitaries") && text_attribute(&file, "format")?.is_none() {
+        return counts::of_unitaries(&file, options.builder(QubitOrder::LeftFirst)).map(Stored::Measurements);
+    }
+    let root = root_of(file)?;
     match root.is_state {
         true => root.state().map(Stored::State),
         false => root.measurements(options).map(Stored::Measurements),
@@ -51,13 +59,20 @@ pub(super) fn read(path: &Path, options: &ReadOptions) -> Result<Stored> {
 
 /// One share of the measurements, if it can be read without the others and is not empty.
 pub(super) fn read_share(path: &Path, options: &ReadOptions, share: Share) -> Result<Option<Measurements>> {
-    let root = open(path)?;
-    if root.is_state || options.keep.is_some() { Ok(None) } else { root.share(options, share) }
+    let file = open(path)?;
+    if file.link_exists("unitaries") || options.keep.is_some() || options.bases.is_some() {
+        return Ok(None);
+    }
+    let root = root_of(file)?;
+    if root.is_state { Ok(None) } else { root.share(options, share) }
 }
 
-fn open(path: &Path) -> Result<Root> {
+fn open(path: &Path) -> Result<File> {
     heap::check(path)?;
-    let file = File::open(path).map_err(damaged)?;
+    File::open(path).map_err(damaged)
+}
+
+fn root_of(file: File) -> Result<Root> {
     let missing = |name: &str| {
         Error::input(format!("the root attribute {name} is missing")).with_hint(format!(
             "set format to {MEASUREMENTS} or {STATE}, format_version to {VERSION}, and qubits"
@@ -69,12 +84,13 @@ fn open(path: &Path) -> Result<Root> {
     if format != STATE && format != MEASUREMENTS {
         return Err(Error::input(format!("the format {} is not {MEASUREMENTS} or {STATE}", quoted(&format))));
     }
+    let newest = if format == STATE { VERSION } else { WITH_UNITARIES };
     match whole("format_version")? {
-        VERSION => {}
         0 => return Err(Error::input("there is no format_version 0")),
+        known if known <= newest => {}
         newer => {
             return Err(Error::input(format!(
-                "the format_version {newer} is newer than this release's {VERSION}"
+                "the format_version {newer} is newer than this release's {newest}"
             ))
             .with_hint("update rhofit"));
         }

@@ -7,9 +7,10 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use hdf5::plist::group_create::{AttrCreationOrder, LinkCreationOrder};
 use hdf5::types::{IntSize, TypeDescriptor as Type, VarLenUnicode};
 use hdf5::{DatasetBuilder, File, H5Type, Location};
-use ndarray::ArrayView3;
+use ndarray::{Array2, Array4, ArrayView3};
 
-use super::{MEASUREMENTS, STATE, VERSION, ffi};
+use super::{MEASUREMENTS, STATE, VERSION, WITH_UNITARIES, ffi};
+use crate::basis::Rotation;
 use crate::error::{Error, Result};
 use crate::io::labels::order_name;
 use crate::limits;
@@ -20,22 +21,29 @@ use crate::state::State;
 
 pub(in crate::io) fn measurements(measurements: &Measurements) -> Result<Vec<u8>> {
     let qubits = measurements.qubits();
-    image(MEASUREMENTS, qubits, measurements.order, |file| {
-        if measurements.numbers != measurements.order.numbers(qubits) {
-            file.new_attr_builder().with_data(&measurements.numbers).create("qubit_numbers")?;
-        }
-        match &measurements.data {
-            Data::Counts(rows) => counts(file, rows, qubits),
-            Data::Expectations(rows) => expectations(file, rows, qubits),
-            Data::Projectors(rows) => projectors(file, rows, qubits),
-        }
-    })
+    let is_turned = matches!(&measurements.data, Data::Counts(counts) if counts.is_turned());
+    image(
+        MEASUREMENTS,
+        if is_turned { WITH_UNITARIES } else { VERSION },
+        qubits,
+        measurements.order,
+        |file| {
+            if measurements.numbers != measurements.order.numbers(qubits) {
+                file.new_attr_builder().with_data(&measurements.numbers).create("qubit_numbers")?;
+            }
+            match &measurements.data {
+                Data::Counts(rows) => counts(file, rows, qubits),
+                Data::Expectations(rows) => expectations(file, rows, qubits),
+                Data::Projectors(rows) => projectors(file, rows, qubits),
+            }
+        },
+    )
 }
 
 /// The state and, if it came from this `fit`, how it was made.
 pub(in crate::io) fn state(state: &State, fit: Option<&Reconstruction>) -> Result<Vec<u8>> {
     limits::check_memory("writing the state", 32.0 * state.factor().len() as f64)?;
-    image(STATE, state.qubits(), state.qubit_order(), |file| {
+    image(STATE, VERSION, state.qubits(), state.qubit_order(), |file| {
         number(file, "white_noise", state.white_noise())?;
         dataset(file).with_data(&state.factor().as_standard_layout()).create("factor")?;
         fit.map_or(Ok(()), |fit| provenance(file, fit))
@@ -56,6 +64,7 @@ fn provenance(file: &File, fit: &Reconstruction) -> hdf5::Result<()> {
 
 fn image(
     format: &str,
+    version: u64,
     qubits: usize,
     order: QubitOrder,
     fill: impl FnOnce(&File) -> hdf5::Result<()>,
@@ -76,7 +85,7 @@ fn image(
             })
             .create(name)?;
         text(&file, "format", format)?;
-        number(&file, "format_version", VERSION as i64)?;
+        number(&file, "format_version", version as i64)?;
         number(&file, "qubits", qubits as i64)?;
         text(&file, "qubit_order", order_name(order))?;
         text(&file, "version", env!("CARGO_PKG_VERSION"))?;
@@ -128,8 +137,27 @@ fn labels(
     ffi::write_fixed(&column, strings.map(|string| string.label(qubits)).collect::<String>().as_bytes())
 }
 
+fn unitaries(file: &File, counts: &Counts, qubits: usize) -> hdf5::Result<()> {
+    let direction = |(setting, place): (usize, usize)| counts.bases[setting].direction(qubits - 1 - place);
+    let matrices =
+        Array4::from_shape_fn((counts.bases.len(), qubits, 2, 2), |(setting, place, row, column)| {
+            Rotation::of(direction((setting, place))).matrix()[row][column]
+        });
+    dataset(file).with_data(&matrices).create("unitaries")?;
+    let measured =
+        Array2::from_shape_fn((counts.bases.len(), qubits), |at| u8::from(direction(at) != [0.0; 3]));
+    if measured.iter().any(|&is_measured| is_measured == 0) {
+        dataset(file).with_data(&measured).create("measured")?;
+    }
+    Ok(())
+}
+
 fn counts(file: &File, counts: &Counts, qubits: usize) -> hdf5::Result<()> {
-    labels(file, "basis", counts.bases.iter().copied(), qubits)?;
+    if counts.is_turned() {
+        unitaries(file, counts, qubits)?;
+    } else {
+        labels(file, "basis", counts.letters().collect::<Vec<_>>().into_iter(), qubits)?;
+    }
     integers(file, "start", &counts.starts, u64::MAX)?;
     integers(file, "outcome", &counts.outcomes, (1 << qubits) - 1)?;
     if counts.counts.iter().all(|&count| count == f64::from(count as u32)) {

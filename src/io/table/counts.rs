@@ -49,7 +49,7 @@ impl<'a> Table<'a> {
         let mut survey = Survey::default();
         // A fault in a row is reported by the pass that reads it.
         let _ = self.each_outcome(&columns, |basis, outcome, _| {
-            survey.see(basis, outcome);
+            survey.see(&self.letters(basis)?, outcome);
             Ok(())
         });
         match (survey.style(self.options.outcomes)?, plain) {
@@ -84,7 +84,7 @@ impl<'a> Table<'a> {
         let mut basis = Cow::Borrowed("");
         self.each(|row| {
             // Merged cells and pivot tables name a basis on its first row only.
-            match row.label(&columns.basis)? {
+            match self.basis_of(row, &columns.basis)? {
                 label if label.is_empty() => {}
                 label if columns.recipes => {
                     let letter = |digit: char| {
@@ -119,7 +119,7 @@ impl<'a> Table<'a> {
             rows += 1;
             unnamed += usize::from(row.cells[columns.basis[0]].is_empty());
             basis.clone_into(&mut last);
-            builder.add_count(basis, &style.bits(basis, outcome)?, count)
+            builder.add_count(basis, &style.bits(&self.letters(basis)?, outcome)?, count)
         })?;
         style.report(&mut builder);
         if unnamed > 0 {
@@ -169,5 +169,9 @@ fn ends_early(measurements: &Measurements, last: &str) -> bool {
     let short = |shots: f64| shots < most * (1.0 - 1e-6);
     counts.bases.len() > 3
         && counts.has_shots()
-        && counts.bases.iter().zip(&counts.shots).all(|(&basis, &shots)| short(shots) == (basis == last))
+        && counts
+            .bases
+            .iter()
+            .zip(&counts.shots)
+            .all(|(basis, &shots)| short(shots) == (basis.pauli() == Some(last)))
 }

@@ -2,6 +2,7 @@
 
 use super::header::{Header, Layout, names};
 use super::split::{Rows, SPACES, is_comment};
+use crate::basis::has_angles;
 use crate::error::{Error, Result, quoted};
 use crate::io::labels::{bare, is_made_of, is_pauli, is_polarization};
 use crate::io::number::{is_number, parse_small};
@@ -154,9 +155,9 @@ impl Found<'_> {
         let (header, first) = (&self.header, &self.first);
         let has_number = first.iter().any(|cell| is_number(cell) || cell.ends_with("0j)"));
         let is_label = |&at: &usize| {
-            first
-                .get(at)
-                .is_some_and(|cell| is_made_of(&bare(cell), b"IXYZHVDARL012+-_") || cell.contains('→'))
+            first.get(at).is_some_and(|cell| {
+                is_made_of(&bare(cell), b"IXYZHVDARL012+-_") || has_angles(cell) || cell.contains('→')
+            })
         };
         let filled = first.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
         let spaced = self.body.separator == SPACES;

@@ -61,6 +61,8 @@ pub(crate) mod names {
     pub const QUBIT: Names = &["qubit", "qubitindex", "q"];
     pub const UP: Names = &["p1given0", "probmeas1prep0"];
     pub const DOWN: Names = &["p0given1", "probmeas0prep1"];
+    pub const NAME: Names = &["name", "basis", "label"];
+    pub const AXES: [Names; 3] = [&["x"], &["y"], &["z"]];
     pub const PREPARED: Names = &["prepared", "preparedstate", "prep", "preparation", "input"];
 }
 
@@ -86,6 +88,8 @@ pub(in crate::io) enum Layout {
     Matrix,
     ReadoutRates,
     Calibration,
+    /// The Bloch direction of each named basis.
+    Directions,
 }
 
 impl Layout {
@@ -252,6 +256,13 @@ impl<'a> Header<'a> {
                 && !self.cells.iter().any(|cell| is_number(cell)) =>
             {
                 Layout::Transposed
+            }
+            () if !basis.is_empty()
+                && self.has(NAME)
+                && AXES.iter().all(|axis| self.has(axis))
+                && !has_outcome =>
+            {
+                Layout::Directions
             }
             () if basis.is_empty() || is_data => return None,
             () if is_polarization(&label) && named(is_polarization) > 2 => Layout::ProjectorGrid,

@@ -1,5 +1,6 @@
 //! Tables of text, as people and spreadsheets save them.
 
+mod bases;
 mod counts;
 mod decimal;
 mod expectations;
@@ -18,13 +19,11 @@ use std::cell::RefCell;
 use std::ops::ControlFlow;
 
 use super::labels::{bare, is_made_of, order_named};
-use super::number::{is_number, whole};
+use super::number::is_number;
 use super::{Format, ReadOptions, Stored};
 use crate::error::{Error, Result, quoted};
 use crate::measurement::MeasurementsBuilder;
-use crate::pauli::{QubitOrder, check_letters};
-use crate::simulate::Design;
-use decimal::Numbers;
+use crate::pauli::QubitOrder;
 pub(super) use decimal::count_of;
 use find::Found;
 use header::Header;
@@ -121,6 +120,11 @@ impl<'a> Table<'a> {
             Layout::Ket => return Ok((self.ket()?, Format::Csv)),
             Layout::Matrix => return Ok((self.matrix()?, Format::Csv)),
             Layout::Settings => return Err(self.wrong_kind("has bases but no column of outcomes or values")),
+            Layout::Directions => {
+                return Err(self.at_header(
+                    Error::input("the table holds the directions of bases").with_hint("give it with --bases"),
+                ));
+            }
             Layout::ReadoutRates | Layout::Calibration => {
                 return Err(self.at_header(
                     Error::input("the table holds readout errors").with_hint("give it with --readout"),
@@ -128,30 +132,6 @@ impl<'a> Table<'a> {
             }
         };
         Ok((Stored::Measurements(measurements), if self.is_forest() { Format::Forest } else { Format::Csv }))
-    }
-
-    /// A list of settings, each with its shots where given.
-    pub fn design(&self) -> Result<Design> {
-        if self.layout != Layout::Settings {
-            return Err(self
-                .at_header(Error::input("the table is not a list of settings"))
-                .with_hint("give the columns basis,shots or one basis a line"));
-        }
-        let (basis, shots) = (self.header.basis(&self.first), self.column(names::SHOTS)?);
-        let numbers = Numbers::new(self, shots);
-        let mut settings: Vec<(String, Option<u64>)> = Vec::new();
-        self.each(|row| {
-            let label = row.label(&basis)?.to_ascii_uppercase();
-            check_letters(&label)?;
-            if let Some((first, _)) = settings.first().filter(|(first, _)| first.len() != label.len()) {
-                return Err(Error::input(format!("{} is not as long as {}", quoted(&label), quoted(first))));
-            }
-            let cell = shots.and_then(|column| row.cells.get(column)).filter(|cell| !cell.is_empty());
-            settings
-                .push((label, cell.map(|cell| whole(numbers.parse(cell)?, "number of shots")).transpose()?));
-            Ok(())
-        })?;
-        Ok(Design::Listed(settings))
     }
 
     fn wrong_kind(&self, what: &str) -> Error {

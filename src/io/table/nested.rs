@@ -11,16 +11,18 @@ impl Table<'_> {
         let (basis, column) = (self.header.basis(&self.first), self.header.nested(&self.first).unwrap_or(0));
         let (mut survey, mut builder) = (Survey::default(), self.builder()?);
         self.each(|row| {
-            let basis = row.label(&basis)?;
+            let basis = self.basis_of(row, &basis)?;
+            let basis = self.letters(&basis)?;
             counts_in(row.cell(column)?)
                 .map(|counts| counts.iter().for_each(|(outcome, _)| survey.see(&basis, outcome)))
         })?;
         let style = survey.style(self.options.outcomes)?;
         self.each(|row| {
-            let basis = row.label(&basis)?;
-            builder.add_count(&basis, &padded("", basis.len()), 0.0)?;
+            let basis = self.basis_of(row, &basis)?;
+            let letters = self.letters(&basis)?;
+            builder.add_count(&basis, &padded("", letters.len()), 0.0)?;
             let add = |(outcome, count): &(String, f64)| {
-                builder.add_count(&basis, &style.bits(&basis, outcome)?, *count)
+                builder.add_count(&basis, &style.bits(&letters, outcome)?, *count)
             };
             counts_in(row.cell(column)?)?.iter().try_for_each(add)
         })?;

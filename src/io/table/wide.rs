@@ -13,9 +13,10 @@ use crate::pauli::check_letters;
 impl Table<'_> {
     pub(super) fn wide_counts(&self) -> Result<Measurements> {
         let basis = self.header.basis(&self.first);
-        let width = super::Row { cells: &self.first, header: &self.header }
-            .label(&basis)
-            .map_or(0, |label| label.len());
+        let first = self.basis_of(&super::Row { cells: &self.first, header: &self.header }, &basis);
+        let width = first
+            .and_then(|label| Ok(self.letters(&label)?.len()))
+            .map_err(|error| error.at(self.body.place(self.body.line)))?;
         let mut outcomes = self.header.outcomes();
         // A log may also list singles and lower coincidences, such as H1 beside H1H2.
         if outcomes.iter().any(|(_, name)| is_made_of(name, b"HV") && name.len() == width) {
@@ -50,8 +51,8 @@ impl Table<'_> {
         let (numbers, mut builder) =
             (Numbers::new(self, columns.iter().copied().chain(shots)), self.builder()?);
         self.each(|row| {
-            let basis = row.label(&basis)?;
-            check_letters(&basis)?;
+            let basis = self.basis_of(row, &basis)?;
+            check_letters(&self.letters(&basis)?)?;
             for (&column, bits) in columns.iter().zip(&bits) {
                 let count = match (row.cell(column)?, shots) {
                     ("", _) => 0.0,

@@ -6,8 +6,7 @@ use super::Counts;
 use crate::linalg::C64;
 use crate::measurement::kind::{Misfit, Moments, Residual, SPARSE, Tally, matrix_of_means, stride};
 use crate::operator::{
-    Apparatus, Distributions, half_deviance, inverse, mix_bit, strings_of_basis, walsh_hadamard,
-    white_noise_of,
+    Apparatus, Distributions, half_deviance, strings_of_basis, walsh_hadamard, white_noise_of,
 };
 use crate::pauli::outcome_label;
 
@@ -15,7 +14,7 @@ pub(super) fn tally(counts: &Counts, apparatus: Apparatus, u: &ArrayRef2<C64>) -
     let (qubits, n) = (apparatus.qubits, apparatus.n());
     let (stride, has_shots) = (stride(counts.bases.len() * n), counts.has_shots());
     let each = |number: usize, probabilities: &mut [f64]| {
-        let (basis, shots, rows) = (counts.bases[number], counts.shots[number], counts.rows(number));
+        let (basis, shots, rows) = (&counts.bases[number], counts.shots[number], counts.rows(number));
         let (outcomes, observed) = (&counts.outcomes[rows.clone()], &counts.counts[rows]);
         let moments = Moments::of(probabilities.iter().map(|p| shots * p)).given_total(shots);
         let sparse = probabilities.iter().filter(|&&p| shots * p < SPARSE).count();
@@ -25,7 +24,7 @@ pub(super) fn tally(counts: &Counts, apparatus: Apparatus, u: &ArrayRef2<C64>) -
 
         let sampled = ((number * n).next_multiple_of(stride) - number * n..n).step_by(stride);
         let residual = |outcome: usize| Residual {
-            label: format!("{} {}", basis.label(qubits), outcome_label(outcome as u32, qubits)),
+            label: format!("{} {}", basis.name(qubits), outcome_label(outcome as u32, qubits)),
             measured: outcomes.binary_search(&(outcome as u32)).map_or(0.0, |row| observed[row]),
             predicted: shots * probabilities[outcome],
             stderr: has_shots
@@ -47,17 +46,21 @@ pub(super) fn tally(counts: &Counts, apparatus: Apparatus, u: &ArrayRef2<C64>) -
     tally
 }
 
-/// Each string's mean over the settings that measure it.
+/// The sums of the signs of setting number `number` on each subset of the qubits, less readout error.
+pub(super) fn parities(counts: &Counts, number: usize, apparatus: Apparatus) -> Vec<f64> {
+    let mut cells = vec![0.0; apparatus.n()];
+    counts.observed(number).for_each(|(outcome, count)| cells[outcome as usize] = count);
+    apparatus.unmixing().apply(&mut cells);
+    walsh_hadamard(&mut cells);
+    cells
+}
+
+/// Each string's mean over the settings that measure it, which are all made of letters.
 pub(super) fn inverted(counts: &Counts, apparatus: Apparatus) -> Array2<C64> {
     let n = apparatus.n();
     let (mut sums, mut weights) = (vec![0.0; n * n], vec![0.0; n * n]);
-    for (number, &basis) in counts.bases.iter().enumerate() {
-        let mut cells = vec![0.0; n];
-        counts.observed(number).for_each(|(outcome, count)| cells[outcome as usize] = count);
-        for (bit, &matrix) in apparatus.confusion.iter().enumerate() {
-            mix_bit(&mut cells, bit, inverse(matrix));
-        }
-        walsh_hadamard(&mut cells);
+    for (number, basis) in counts.letters().enumerate() {
+        let cells = parities(counts, number, apparatus);
         for (subset, string) in strings_of_basis(basis, apparatus.qubits).enumerate() {
             if subset as u32 & !basis.support() == 0 {
                 sums[string] += cells[subset];

@@ -10,7 +10,8 @@ use super::planned::Planned;
 use crate::linalg::C64;
 use crate::measurement::kind::sampling::{self, Sensitivity};
 use crate::measurement::kind::{Direct, Setup, Share};
-use crate::operator::{Apparatus, Distributions, inverse, mix_bit, strings_of_basis, walsh_hadamard};
+use crate::operator::{Apparatus, Distributions, strings_of_basis, walsh_hadamard};
+use crate::pauli::Pauli;
 use crate::state::State;
 
 /// The most outcomes for which the strings are listed one by one.
@@ -21,7 +22,7 @@ pub(super) struct Estimator<'a> {
     pub counts: &'a Counts,
     pub ket: &'a ArrayRef2<C64>,
     /// The settings of all processes.
-    settings: f64,
+    pub settings: f64,
 }
 
 pub(super) fn estimate(
@@ -68,6 +69,11 @@ pub(super) fn estimate(
 }
 
 impl Estimator<'_> {
+    /// The letters of a setting. One in other bases has none, and so measures no string.
+    pub fn letters(&self, number: usize) -> Pauli {
+        self.counts.bases[number].pauli().unwrap_or_default()
+    }
+
     /// `each(number, t)`, where `t` holds the target's expectations of the setting's strings by subset.
     fn map<T: Send>(&self, each: impl Fn(usize, &mut [f64]) -> T + Sync) -> Vec<T> {
         Distributions::new(Apparatus::ideal(self.setup.apparatus.qubits)).map(
@@ -102,8 +108,7 @@ impl Estimator<'_> {
             return None;
         }
         let lists = self.map(|number, values| -> (Vec<usize>, Vec<[f64; 2]>) {
-            let strings =
-                strings_of_basis(self.counts.bases[number], self.setup.apparatus.qubits).zip(&*values);
+            let strings = strings_of_basis(self.letters(number), self.setup.apparatus.qubits).zip(&*values);
             strings
                 .filter(|(_, t)| t.abs() > 1e-9)
                 .map(|(string, &t)| (string, [t, self.counts.shots[number]]))
@@ -129,13 +134,26 @@ impl Estimator<'_> {
         &self,
         portions: impl Fn(usize) -> P + Sync,
     ) -> (Vec<Share>, Vec<Vec<f64>>) {
+        self.weighted(|number| {
+            let portion = portions(number);
+            move |string, subset, t| if t == 0.0 { 0.0 } else { t * portion(string, subset) }
+        })
+    }
+
+    /// The same, where `weights_of(number)(string, subset, t)` over `n` is the weight of a measured parity.
+    pub fn weighted<W: Fn(usize, usize, f64) -> f64>(
+        &self,
+        weights_of: impl Fn(usize) -> W + Sync,
+    ) -> (Vec<Share>, Vec<Vec<f64>>) {
+        // The weights, not the data, take the inverse of the readout error, which keeps the mean unbiased.
+        let unmixing = self.setup.apparatus.unmixing().transposed();
         let (qubits, n) = (self.setup.apparatus.qubits, self.setup.apparatus.n() as f64);
         let own = self.map(|number, weights| {
-            let (portion, mut ideal) = (portions(number), Vec::with_capacity(weights.len()));
+            let (weight_of, mut ideal) = (weights_of(number), Vec::with_capacity(weights.len()));
             for (subset, (string, t)) in
-                strings_of_basis(self.counts.bases[number], qubits).zip(&mut *weights).enumerate()
+                strings_of_basis(self.letters(number), qubits).zip(&mut *weights).enumerate()
             {
-                let weight = if *t == 0.0 { 0.0 } else { *t * portion(string, subset) / n };
+                let weight = weight_of(string, subset, *t) / n;
                 ideal.push(weight * std::mem::replace(t, weight));
             }
             let mut on_bit = vec![0.0; qubits];
@@ -145,11 +163,7 @@ impl Estimator<'_> {
                 without.iter_mut().zip(with).for_each(|(sum, part)| *sum += *part);
             }
             walsh_hadamard(weights);
-            // The weights, not the data, take the inverse of the readout error, which keeps the mean unbiased.
-            for (bit, &matrix) in self.setup.apparatus.confusion.iter().enumerate() {
-                let [[a, b], [c, d]] = inverse(matrix);
-                mix_bit(weights, bit, [[a, c], [b, d]]);
-            }
+            unmixing.apply(weights);
             (self.share(number, weights, ideal[0]), on_bit)
         });
         let (shares, on_bits): (Vec<Share>, Vec<Vec<f64>>) = own.into_iter().unzip();

@@ -3,10 +3,12 @@
 mod chosen;
 mod compare;
 mod direct;
+mod frames;
 mod loss;
 mod planned;
 mod rows;
 mod shots;
+mod turned;
 
 use std::collections::HashSet;
 
@@ -14,22 +16,24 @@ use ndarray::{Array2, ArrayRef2};
 use rand::RngCore;
 
 use super::Data;
-use super::kind::{Census, Direct, Kind, Nature, Parts, Question, Reading, Setup, Tally, letters_of, whole};
+use super::kind::{Census, Direct, Kind, Nature, Parts, Question, Reading, Setup, Tally, whole};
+use crate::basis::Basis;
 use crate::cluster::Peers;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::linalg::C64;
 use crate::operator::{Apparatus, Distributions, white_noise_of};
 use crate::pauli::Pauli;
 use crate::random::Rng;
+use frames::Frames;
 
 pub(crate) use chosen::chosen_bases;
 pub(crate) use rows::{Counts, Setting};
 pub(crate) use shots::draw_counts;
 
 impl Counts {
-    /// The bases of all processes.
+    /// The bases of letters of all processes.
     fn all_bases(&self, peers: &Peers) -> Vec<Pauli> {
-        peers.gather_strings(self.bases.iter().copied())
+        peers.gather_strings(self.letters())
     }
 }
 
@@ -53,7 +57,7 @@ impl Kind for Counts {
     }
 
     fn label(&self, unit: usize, qubits: usize) -> String {
-        self.bases[unit].label(qubits)
+        self.bases[unit].name(qubits)
     }
 
     fn has_negative(&self) -> bool {
@@ -70,11 +74,17 @@ impl Kind for Counts {
         })
     }
 
-    fn letters_seen(&self) -> [u32; 3] {
-        letters_of(self.bases.iter().copied())
+    fn letters_seen(&self, qubits: usize) -> [u32; 3] {
+        let sees = |basis: &Basis, axis: usize| {
+            (0..qubits).map(|bit| u32::from(basis.direction(bit)[axis].abs() > 1e-6) << bit).sum::<u32>()
+        };
+        self.bases.iter().fold([0; 3], |seen, basis| [0, 1, 2].map(|axis| seen[axis] | sees(basis, axis)))
     }
 
     fn unmeasured_string(&self, setup: &Setup) -> Option<Pauli> {
+        if setup.peers.any(self.is_turned()) && setup.apparatus.qubits <= frames::MOST_QUBITS {
+            return Frames::new(self, setup).ok()?.blind_spot();
+        }
         let (qubits, measured) =
             (setup.apparatus.qubits, HashSet::<_>::from_iter(self.all_bases(setup.peers)));
         (0..3u64.pow(qubits as u32))
@@ -105,7 +115,17 @@ impl Kind for Counts {
     }
 
     fn inverted(&self, setup: &Setup) -> Result<Array2<C64>> {
-        Ok(compare::inverted(self, setup.apparatus))
+        match self.is_turned() {
+            false => Ok(compare::inverted(self, setup.apparatus)),
+            true if setup.apparatus.qubits <= frames::MOST_QUBITS => {
+                Ok(Frames::new(self, setup)?.inverted(self, setup))
+            }
+            true => Err(Error::input(format!(
+                "linear inversion takes bases other than X, Y and Z on up to {} qubits",
+                frames::MOST_QUBITS
+            ))
+            .with_hint("use the default method")),
+        }
     }
 
     fn readings(&self, qubits: usize) -> Result<(Vec<Reading>, bool)> {
@@ -138,6 +158,9 @@ impl Kind for Counts {
     }
 
     fn direct(&self, setup: &Setup, question: &Question) -> std::result::Result<Direct, String> {
-        direct::estimate(setup, self, question.ket, question.target)
+        match setup.peers.any(self.is_turned()) {
+            false => direct::estimate(setup, self, question.ket, question.target),
+            true => turned::estimate(setup, self, question),
+        }
     }
 }

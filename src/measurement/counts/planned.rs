@@ -4,7 +4,7 @@ use super::chosen::sampled_stabilizers;
 use super::direct::Estimator;
 use crate::measurement::kind::sampling::{self, Sensitivity};
 use crate::measurement::kind::{Direct, Share, ideal_of};
-use crate::operator::mix_bit;
+use crate::operator::Mixing;
 use crate::pauli::Pauli;
 use crate::state::State;
 
@@ -33,7 +33,7 @@ impl Estimator<'_> {
         }
         let shares = |linked: f64, others: f64| {
             self.shares(|number| {
-                let basis = self.counts.bases[number];
+                let basis = self.letters(number);
                 let links = self.by_subset(basis, design.linking.iter().map(|&link| (link, 1.0)));
                 let shots =
                     self.by_subset(basis, design.bases.iter().copied().zip(design.shots.iter().copied()));
@@ -75,7 +75,8 @@ impl Estimator<'_> {
     fn by_subset(&self, basis: Pauli, others: impl Iterator<Item = (Pauli, f64)>) -> Vec<f64> {
         let mut totals = vec![0.0; self.setup.apparatus.n()];
         others.for_each(|(other, weight)| totals[basis.agreement(other) as usize] += weight);
-        (0..self.setup.apparatus.qubits).for_each(|bit| mix_bit(&mut totals, bit, [[1.0, 1.0], [0.0, 1.0]]));
+        Mixing::from_iter((0..self.setup.apparatus.qubits).map(|bit| (bit, [[1.0, 1.0], [0.0, 1.0]])))
+            .apply(&mut totals);
         totals
     }
 }

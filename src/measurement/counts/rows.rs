@@ -1,26 +1,35 @@
-//! Counts of outcomes in Pauli bases.
+//! Counts of outcomes in single-qubit bases.
 
+use std::collections::HashMap;
 use std::ops::Range;
 
+use crate::basis::Basis;
 use crate::error::{Error, Result};
 use crate::operator::{Cells, Distributions};
 use crate::pauli::{Pauli, select_bits};
 
 /// One basis and what it gave, in any order and with repeats.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub(crate) struct Setting {
-    pub basis: Pauli,
+    pub basis: Basis,
     pub outcomes: Vec<u32>,
     pub counts: Vec<f64>,
 }
 
+impl Setting {
+    pub fn empty(basis: Basis) -> Self {
+        Self { basis, outcomes: Vec::new(), counts: Vec::new() }
+    }
+}
+
 /// Counts as compressed rows.
 ///
-/// Bases are distinct and alphabetical. A basis's outcomes ascend, have bit 0 under an I, and have
-/// finite counts that are not zero. Each basis has a positive total.
+/// Bases are distinct: those of letters alphabetical, and then the others as they came. A basis's
+/// outcomes ascend, have bit 0 under an I, and have finite counts that are not zero. Each basis has a
+/// positive total.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Counts {
-    pub bases: Vec<Pauli>,
+    pub bases: Vec<Basis>,
     /// The total of each basis.
     pub shots: Vec<f64>,
     /// Where each basis's rows start, and then their number.
@@ -31,8 +40,16 @@ pub(crate) struct Counts {
 
 impl Counts {
     /// Adds up repeats. Also returns the bases left out for want of shots.
-    pub fn new(mut settings: Vec<Setting>) -> Result<(Self, Vec<Pauli>)> {
-        settings.sort_by_key(|setting| setting.basis.index());
+    pub fn new(mut settings: Vec<Setting>) -> Result<(Self, Vec<Basis>)> {
+        let mut first_place = HashMap::new();
+        for (place, setting) in
+            (1 << 63..).zip(&settings).filter(|(_, setting)| setting.basis.pauli().is_none())
+        {
+            first_place.entry(setting.basis.clone()).or_insert(place);
+        }
+        settings.sort_by_key(|setting| {
+            setting.basis.pauli().map_or_else(|| first_place[&setting.basis], Pauli::index)
+        });
         let rows = settings.iter().map(|setting| setting.counts.len()).sum();
         let mut all = Self {
             bases: Vec::new(),
@@ -44,9 +61,9 @@ impl Counts {
         let mut left_out = Vec::new();
         let mut settings = settings.into_iter().peekable();
         while let Some(first) = settings.next() {
-            let basis = first.basis;
+            let (basis, support) = (first.basis.clone(), first.basis.support());
             let entries = |setting: Setting| {
-                setting.outcomes.into_iter().map(move |outcome| outcome & basis.support()).zip(setting.counts)
+                setting.outcomes.into_iter().map(move |outcome| outcome & support).zip(setting.counts)
             };
             let mut rows: Vec<(u32, f64)> = entries(first).collect();
             while let Some(repeat) = settings.next_if(|setting| setting.basis == basis) {
@@ -58,7 +75,7 @@ impl Counts {
             }
             if shots <= 0.0 {
                 left_out.push(basis);
-            } else if basis != Pauli::IDENTITY {
+            } else if support != 0 {
                 all.push(basis, shots, rows);
             }
         }
@@ -72,22 +89,24 @@ impl Counts {
     ///
     /// `starts` must ascend from 0 to the number of rows, and the counts must be finite.
     pub fn from_rows(
-        bases: Vec<Pauli>,
+        bases: Vec<Basis>,
         starts: Vec<usize>,
         outcomes: Vec<u32>,
         counts: Vec<f64>,
-    ) -> Result<(Self, Vec<Pauli>)> {
+    ) -> Result<(Self, Vec<Basis>)> {
         let shots = starts.windows(2).map(|ends| counts[ends[0]..ends[1]].iter().sum()).collect();
         let all = Self { bases, shots, starts, outcomes, counts };
-        let in_order = |(index, basis): (usize, &Pauli)| {
+        let in_order = |(index, basis): (usize, &Basis)| {
             let outcomes = &all.outcomes[all.rows(index)];
-            *basis != Pauli::IDENTITY
+            basis.support() != 0
                 && (f64::MIN_POSITIVE..=1e100).contains(&all.shots[index])
                 && outcomes.is_sorted_by(|a, b| a < b)
                 && outcomes.iter().fold(0, |bits, outcome| bits | outcome) & !basis.support() == 0
         };
         if !all.bases.is_empty()
-            && all.bases.is_sorted_by(|a, b| a.index() < b.index())
+            && all
+                .bases
+                .is_sorted_by(|a, b| a.pauli().zip(b.pauli()).is_some_and(|(a, b)| a.index() < b.index()))
             && all.bases.iter().enumerate().all(in_order)
             && !all.counts.contains(&0.0)
         {
@@ -98,7 +117,7 @@ impl Counts {
         Self::new(settings)
     }
 
-    fn push(&mut self, basis: Pauli, shots: f64, mut rows: Vec<(u32, f64)>) {
+    fn push(&mut self, basis: Basis, shots: f64, mut rows: Vec<(u32, f64)>) {
         rows.sort_by_key(|row| row.0);
         for repeats in rows.chunk_by(|a, b| a.0 == b.0) {
             let count: f64 = repeats.iter().map(|row| row.1).sum();
@@ -139,7 +158,7 @@ impl Counts {
     pub fn setting(&self, index: usize) -> Setting {
         let rows = self.rows(index);
         Setting {
-            basis: self.bases[index],
+            basis: self.bases[index].clone(),
             outcomes: self.outcomes[rows.clone()].to_vec(),
             counts: self.counts[rows].to_vec(),
         }
@@ -147,6 +166,16 @@ impl Counts {
 
     fn settings(&self) -> impl Iterator<Item = Setting> + '_ {
         (0..self.bases.len()).map(|index| self.setting(index))
+    }
+
+    /// Whether any basis is not made of letters.
+    pub fn is_turned(&self) -> bool {
+        self.bases.last().is_some_and(|basis| basis.pauli().is_none())
+    }
+
+    /// The bases that are made of letters. They come first.
+    pub fn letters(&self) -> impl Iterator<Item = Pauli> {
+        self.bases.iter().map_while(Basis::pauli)
     }
 
     /// False for probabilities, whose noise the data do not tell.
@@ -170,7 +199,7 @@ impl Counts {
     pub(super) fn narrowed(&self, places: &[usize], qubits: usize) -> Result<Self> {
         let select = |bits| select_bits(bits, places, qubits);
         let narrow = |setting: Setting| Setting {
-            basis: Pauli { x: select(setting.basis.x), z: select(setting.basis.z) },
+            basis: setting.basis.narrowed(places, qubits),
             outcomes: setting.outcomes.into_iter().map(select).collect(),
             counts: setting.counts,
         };

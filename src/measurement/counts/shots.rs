@@ -4,10 +4,10 @@ use ndarray::ArrayRef2;
 use rayon::prelude::*;
 
 use super::{Counts, Setting};
+use crate::basis::Basis;
 use crate::error::Result;
 use crate::linalg::C64;
 use crate::operator::{Apparatus, Distributions};
-use crate::pauli::Pauli;
 use crate::random::{binomial, multinomial, stream};
 
 /// Counts of `UUᴴ + white·I/n` in each basis, or its probabilities where the shots are `None`.
@@ -15,7 +15,7 @@ pub(crate) fn draw_counts(
     apparatus: Apparatus,
     u: &ArrayRef2<C64>,
     white: f64,
-    bases: &[Pauli],
+    bases: &[Basis],
     shots: &[Option<u64>],
     seed: u64,
 ) -> Result<Counts> {
@@ -26,7 +26,7 @@ pub(crate) fn draw_counts(
         // An exact probability below this is the rounding of a zero.
         let (outcomes, counts) =
             (0u32..).zip(probabilities.iter().copied()).filter(|row| row.1 > 1e-15).unzip();
-        Setting { basis: bases[number], outcomes, counts }
+        Setting { basis: bases[number].clone(), outcomes, counts }
     };
     let settings = Distributions::new(apparatus).map(bases, u, white, draw);
     let mut counts = Counts::new(settings)?.0;
@@ -40,7 +40,7 @@ pub(crate) fn draw_counts(
 pub(super) fn halves(counts: &Counts, seed: u64, first_setting: usize) -> Result<[Counts; 2]> {
     let split = |number: usize| {
         let rng = &mut stream(seed, "halves", first_setting + number);
-        let mut halves = [(); 2].map(|()| Setting { basis: counts.bases[number], ..Setting::default() });
+        let mut halves = [(); 2].map(|()| Setting::empty(counts.bases[number].clone()));
         for (outcome, count) in counts.observed(number) {
             let share = binomial(count as u64, 0.5, rng) as f64;
             for (half, count) in halves.iter_mut().zip([share, count - share]).filter(|part| part.1 > 0.0) {

@@ -6,6 +6,7 @@ use ndarray::ArrayRef2;
 
 use super::compare::predicted;
 use super::{Expectation, Expectations, Uncertainty};
+use crate::basis::Basis;
 use crate::linalg::C64;
 use crate::measurement::kind::sampling::{self, Sensitivity};
 use crate::measurement::kind::{Direct, Question, Setup, Share};
@@ -61,10 +62,9 @@ pub(super) fn estimate(setup: &Setup, data: &Expectations, question: &Question) 
         return Ok(Direct::of_all(1.0 / n, &shares, setup.census.has_noise || shows_scatter));
     }
     let mut sensitivity = Sensitivity::new(setup.apparatus.qubits);
-    strings
-        .iter()
-        .zip(&shares)
-        .for_each(|(&string, share)| sensitivity.add(string, share.ideal, |_| share.ideal));
+    strings.iter().zip(&shares).for_each(|(&string, share)| {
+        sensitivity.add(|bit| Basis::Pauli(string).direction(bit), share.ideal, |_| share.ideal)
+    });
     sampling::check(&strings, 0, &sensitivity, target)?;
     Ok(Direct::of_sample(1.0 / n, &shares, strings.len() as f64 / (n * n - 1.0)))
 }

@@ -59,7 +59,7 @@ impl Kind for Expectations {
         })
     }
 
-    fn letters_seen(&self) -> [u32; 3] {
+    fn letters_seen(&self, _: usize) -> [u32; 3] {
         letters_of(self.strings())
     }
 
@@ -98,7 +98,7 @@ impl Kind for Expectations {
         let n = setup.apparatus.n();
         let (mut sums, mut weights) = (vec![0.0; n * n], vec![0.0; n * n]);
         for row in &self.rows {
-            let index = row.string.x as usize * n + row.string.z as usize;
+            let index = row.string.place(setup.apparatus.qubits);
             sums[index] += loss::weight_of(row) * row.value;
             weights[index] += loss::weight_of(row);
         }

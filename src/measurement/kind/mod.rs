@@ -46,7 +46,7 @@ pub(crate) trait Kind: Sync {
     fn census(&self, qubits: usize, peers: &Peers) -> Census;
 
     /// The index bits that are measured in X, in Y and in Z.
-    fn letters_seen(&self) -> [u32; 3];
+    fn letters_seen(&self, qubits: usize) -> [u32; 3];
 
     /// A string that the data say nothing of, or the largest part of such a direction.
     fn unmeasured_string(&self, setup: &Setup) -> Option<Pauli>;

@@ -80,7 +80,7 @@ impl<'a> ProjectorRates<'a> {
     /// For each string in alphabetical order, its index `x·n + z`.
     fn alphabet(&self) -> impl Iterator<Item = usize> {
         let strings = (0..1u64 << (2 * self.qubits)).map(|index| Pauli::nth_string(index, self.qubits));
-        strings.map(|string| (string.x as usize) << self.qubits | string.z as usize)
+        strings.map(|string| string.place(self.qubits))
     }
 
     /// Level `k` holds Pauli coefficients of the qubits from `k` on.

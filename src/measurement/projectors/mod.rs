@@ -52,7 +52,7 @@ impl Kind for Projectors {
         Census::new(peers, self.units(), self.units() as f64 - 1.0, has_noise, |_| false)
     }
 
-    fn letters_seen(&self) -> [u32; 3] {
+    fn letters_seen(&self, _: usize) -> [u32; 3] {
         let string = |term: &Term, digit: usize| {
             let has = |effect: &Effect| effect.coefficients[digit].abs() > 1e-9 * effect.coefficients[0];
             Pauli::from_digits(term.effects.iter().map(|effect| digit * usize::from(has(effect))))
