@@ -28,12 +28,14 @@ pub(crate) struct Turned {
     directions: Vec<Direction>,
     /// What the input calls it.
     name: String,
+    /// Tells apart repeats that are not to be pooled.
+    copy: usize,
 }
 
 impl Turned {
     fn bits(&self) -> impl Iterator<Item = u64> {
         // Adding zero turns −0 into 0.
-        self.directions.iter().flatten().map(|part| (part + 0.0).to_bits())
+        self.directions.iter().flatten().map(|part| (part + 0.0).to_bits()).chain([self.copy as u64])
     }
 }
 
@@ -54,9 +56,14 @@ impl Hash for Turned {
 impl Basis {
     /// From a direction for each qubit, leftmost first. Messages call it `name`.
     pub fn along(directions: Vec<Direction>, name: &str) -> Self {
+        Self::copy_along(directions, name, 0)
+    }
+
+    /// The same, but unless it is made of letters it equals only those with this number of `copy`.
+    pub fn copy_along(directions: Vec<Direction>, name: &str, copy: usize) -> Self {
         match directions.iter().map(digit_of).collect::<Option<Vec<_>>>() {
             Some(digits) => Self::Pauli(Pauli::from_digits(digits.into_iter())),
-            None => Self::Turned(Arc::new(Turned { directions, name: name.into() })),
+            None => Self::Turned(Arc::new(Turned { directions, name: name.into(), copy })),
         }
     }
 
@@ -109,9 +116,11 @@ impl Basis {
                 let [x, z] = [letters.x, letters.z].map(|mask| select_bits(mask, places, qubits));
                 Self::Pauli(Pauli { x, z })
             }
-            Self::Turned(turned) => {
-                Self::along(places.iter().map(|&place| turned.directions[place]).collect(), &turned.name)
-            }
+            Self::Turned(turned) => Self::copy_along(
+                places.iter().map(|&place| turned.directions[place]).collect(),
+                &turned.name,
+                turned.copy,
+            ),
         }
     }
 

@@ -11,6 +11,7 @@ mod named_enum;
 
 mod assess;
 mod basis;
+mod channel;
 #[doc(hidden)]
 pub mod cli;
 mod cluster;
@@ -41,9 +42,12 @@ pub mod lowrank {
     pub use crate::solvers::*;
 }
 
-pub use assess::{AnalyzeOptions, Bootstrap, GoodnessOfFit, Input, Summary, Warning, WarningCode, analyze};
+pub use assess::{
+    AnalyzeOptions, Bootstrap, ErrorBudget, GoodnessOfFit, Input, NoiseTerm, PairError, Summary, Warning,
+    WarningCode, analyze,
+};
 pub use error::{Error, ErrorKind, Result};
-pub use estimate::{Loss, Method, Options, Progress, Rank};
+pub use estimate::{Loss, Method, Noise, Options, Progress, Rank};
 pub use io::{Circular, Decimal, Format, Loaded, Outcomes, ReadOptions, load};
 pub use measurement::{
     Bases, Effect, Measurements, MeasurementsBuilder, Readout, Residual, Source, Uncertainty,

@@ -106,6 +106,15 @@ impl Pauli {
         Self { x: self.x ^ other.x, z: self.z ^ other.z }
     }
 
+    /// The bits at which the two have different letters, neither of them I.
+    pub fn clashes(self, other: Self) -> u32 {
+        self.x & other.z ^ self.z & other.x
+    }
+
+    pub fn anticommutes(self, other: Self) -> bool {
+        self.clashes(other).count_ones() % 2 == 1
+    }
+
     /// `x·n + z`: its place among all coefficients of a matrix.
     pub fn place(self, qubits: usize) -> usize {
         (self.x as usize) << qubits | self.z as usize

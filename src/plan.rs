@@ -187,12 +187,15 @@ fn mean_infidelity(options: &PlanOptions, settings: &[(String, u64)], trials: us
         }
         let lab = simulate(&experiment)?;
         let defaults = Options::default();
-        let run = Run::new(&defaults);
+        let run = Run::new(&defaults, None);
         let model =
             Model::new(&run, &lab.measurements().data, Apparatus::ideal(options.qubits), Loss::Likelihood)?;
         let truth = lab.truth()?;
-        let fit =
-            if trials == 0 { refit(&model, &truth.factor().to_owned())? } else { estimate(&model)?.fit };
+        let fit = if trials == 0 {
+            refit(&model, &truth.factor().to_owned(), None)?
+        } else {
+            estimate(&model)?.fit
+        };
         Ok(1.0 - fit.state()?.fidelity(&truth)?)
     };
     let infidelities: Vec<f64> = (0..trials.max(1)).into_par_iter().map(trial).collect::<Result<_>>()?;

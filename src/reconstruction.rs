@@ -4,7 +4,9 @@ use std::time::Instant;
 
 use crate::assess::{Summary, WarningCode, assess};
 use crate::error::{Error, Result};
-use crate::estimate::{Loss, Method, Model, Options, Run, Screening, choose_loss, estimate, screen};
+use crate::estimate::{
+    Loss, Method, Model, Options, Run, Screening, choose_loss, estimate, pairs_of, screen,
+};
 use crate::linalg;
 use crate::measurement::{Measurements, Residual};
 use crate::operator::Apparatus;
@@ -85,9 +87,15 @@ fn fit_and_assess(data: &Measurements, options: &Options) -> Result<Reconstructi
         }
     };
     check_shared(data, options)?;
-    let run = Run::new(options);
-    let model_of =
-        |rows, loss| Model::new(&run, rows, Apparatus { qubits: data.qubits(), confusion: &confusion }, loss);
+    let run = Run::new(options, pairs_of(options, data)?);
+    let model_of = |rows, loss| {
+        Model::new(
+            &run,
+            rows,
+            Apparatus { qubits: data.qubits(), confusion: &confusion, channel: None },
+            loss,
+        )
+    };
     let (screening, asked) = match options.loss {
         Loss::L1 => (Some(screen(&model_of(&data.data, Loss::LeastSquares)?)?), Loss::Auto),
         asked => (None, asked),
@@ -97,7 +105,8 @@ fn fit_and_assess(data: &Measurements, options: &Options) -> Result<Reconstructi
     let model = model_of(kept, loss)?;
     let estimate = estimate(&model)?;
     let state = estimate.fit.state()?.with_qubit_order(data.order);
-    let (mut summary, residuals) = assess(data, &model, &estimate, &state)?;
+    let noisy = estimate.fit.terms.as_ref().map(|terms| model.under(Some(terms))).transpose()?;
+    let (mut summary, residuals) = assess(data, noisy.as_ref().unwrap_or(&model), &estimate, &state)?;
     summary.notes.splice(..0, data.notes.iter().cloned().chain(loss_note).chain(estimate.notes));
     if let Some(screening) = &screening {
         add_outliers(&mut summary, screening);

@@ -30,7 +30,12 @@ fn launch(folders: [&Path; 2], arguments: [&str; 2]) -> Output {
 fn two_processes_give_the_state_and_findings_of_one() {
     let folder = tempfile::tempdir().unwrap();
     let folder = folder.path();
-    for design in ["--paulis auto", "--paulis auto --shots 2000", "--settings 40 --shots 1000"] {
+    for design in [
+        "--paulis auto",
+        "--paulis auto --shots 2000",
+        "--settings 40 --shots 1000",
+        "--settings 40 --shots 2000 --local-depolarizing 0.03",
+    ] {
         alone(folder, &format!("simulate --qubits 8 --depolarizing 0.05 {design} -o data.h5"));
         let one = alone(folder, "reconstruct data.h5 --json -o one.h5");
         let two = launch([folder; 2], ["reconstruct data.h5 --json --threads 2 -o two.h5"; 2]);
@@ -39,6 +44,7 @@ fn two_processes_give_the_state_and_findings_of_one() {
         assert!(first.trace_distance(&second).unwrap() < 1e-9);
         let [one, two] =
             [one, two].map(|output| serde_json::from_slice::<serde_json::Value>(&output.stdout).unwrap());
+        assert_eq!(two["noise"].is_object(), design.contains("local"));
         ["input", "iterations", "warnings"].into_iter().for_each(|key| assert_eq!(one[key], two[key]));
     }
 }

@@ -6,12 +6,17 @@ use rhofit::{
     Summary, WarningCode, analyze, plan, reconstruct, simulate,
 };
 
+use crate::circuits::Circuit;
+
 /// One kind of experiment.
 #[derive(Clone)]
 pub struct Case {
     pub name: String,
     pub lab: SimulateOptions,
     pub options: Options,
+    /// What prepares the state in place of `lab`. Each run gives it a new seed.
+    pub circuit: Option<Circuit>,
+    shuffled: bool,
 }
 
 /// One reconstruction, beside the truth.
@@ -25,7 +30,7 @@ pub struct Outcome {
 }
 
 impl Case {
-    /// `state` is `haar` or a name. `settings` of 0 means all.
+    /// `state` is `haar`, `brickwork` or a name. `settings` of 0 means all.
     pub fn counts(state: &str, qubits: usize, settings: usize, shots: u64) -> Self {
         let design = if settings == 0 { Design::AllSettings } else { Design::Settings(settings) };
         let settings = if settings == 0 { 3usize.pow(qubits as u32) } else { settings };
@@ -46,10 +51,27 @@ impl Case {
     fn new(name: String, state: &str, qubits: usize, design: Design, shots: u64) -> Self {
         let mut lab = SimulateOptions::new(qubits, design);
         lab.shots = Some(shots);
-        if state != "haar" {
+        if !["haar", "brickwork"].contains(&state) {
             lab.state = Preparation::Given(State::named(state, qubits).expect("a known state"));
         }
-        Self { name, lab, options: Options::default() }
+        Self { name, lab, options: Options::default(), circuit: None, shuffled: false }
+    }
+
+    /// With the errors of the circuit that prepares the state.
+    pub fn circuit(mut self) -> Self {
+        self.circuit = self.name.split(',').next().map(|name| Circuit::new(name, self.lab.qubits, 0));
+        self.name += ", circuit noise";
+        self
+    }
+
+    pub fn shuffled(mut self) -> Self {
+        (self.shuffled, self.name) = (true, self.name + ", shuffled");
+        self
+    }
+
+    pub fn haar_bases(mut self) -> Self {
+        (self.lab.haar, self.name) = (true, self.name + ", Haar bases");
+        self
     }
 
     pub fn white(mut self, strength: f64) -> Self {
@@ -98,10 +120,19 @@ impl Case {
     fn once(&self, seed: u64) -> Result<Outcome> {
         let mut lab = self.lab.clone();
         lab.seed = seed;
-        let data = simulate(&lab)?;
-        (lab.depolarizing, lab.local_depolarizing, lab.design) = (0.0, 0.0, Design::Paulis(1));
         let mut options = self.options.clone();
-        (options.target, options.seed) = (Some(simulate(&lab)?.truth()?), seed);
+        if let Some(circuit) = &self.circuit {
+            let circuit = Circuit { seed, ..circuit.clone() };
+            let prepared = if self.shuffled { circuit.shuffled() } else { circuit }.run();
+            (lab.state, options.target) = (Preparation::Given(prepared.truth()?), Some(prepared.target()?));
+        }
+        let data = simulate(&lab)?;
+        if options.target.is_none() {
+            (lab.depolarizing, lab.local_depolarizing, lab.design, lab.haar) =
+                (0.0, 0.0, Design::Paulis(1), false);
+            options.target = Some(simulate(&lab)?.truth()?);
+        }
+        options.seed = seed;
         let fit = reconstruct(data.measurements(), &options)?;
         let mut questions = AnalyzeOptions::default();
         (questions.target, questions.paulis) = (options.target, options.paulis);
@@ -120,10 +151,19 @@ impl Outcome {
         self.found.warnings.iter().any(|warning| warning.code == code)
     }
 
+    pub fn fidelity_error(&self) -> f64 {
+        self.found.fidelity.zip(self.truth.fidelity).map_or(f64::NAN, |(found, truth)| found - truth)
+    }
+
+    /// With an infidelity over 0.1 from the truth, or with noise terms a fidelity that is off by 0.05.
+    pub fn is_wrong(&self) -> bool {
+        self.infidelity > 0.1 || self.found.noise.is_some() && self.fidelity_error().abs() > 0.05
+    }
+
     /// Far from the truth, and with no warning that says so.
     pub fn is_silently_wrong(&self) -> bool {
         let codes = [WarningCode::Underdetermined, WarningCode::PoorFit, WarningCode::NotConverged];
-        self.infidelity > 0.1 && !codes.iter().any(|&code| self.warns(code))
+        self.is_wrong() && !codes.iter().any(|&code| self.warns(code))
     }
 }
 

@@ -1,11 +1,13 @@
 //! The seeded study behind docs/statistics.md, printed as its tables.
 //!
-//! `cargo run --release --example study [intervals|bootstrap|warnings|ghz|noise|plans]...`
+//! `cargo run --release --example study [circuits|budget|intervals|bootstrap|warnings|ghz|noise|plans]...`
 
+#[path = "../common/circuits.rs"]
+mod circuits;
 mod experiments;
 
 use experiments::{Case, Outcome, fidelity_intervals, follow_plan, judged, mean, share};
-use rhofit::{Bootstrap, Result, Summary, WarningCode};
+use rhofit::{Bootstrap, ErrorBudget, Result, Summary, WarningCode};
 
 const RUNS: u64 = 400;
 /// For the experiments whose restarts take a second or so.
@@ -14,7 +16,9 @@ const FEW: u64 = 100;
 fn main() -> Result<()> {
     let asked: Vec<String> = std::env::args().skip(1).collect();
     let tables = [
-        ("intervals", intervals as fn() -> _),
+        ("circuits", circuits as fn() -> _),
+        ("budget", budget),
+        ("intervals", intervals),
         ("bootstrap", bootstrap),
         ("warnings", warnings),
         ("ghz", ghz),
@@ -38,19 +42,88 @@ fn percent(share: f64) -> String {
     if share.is_nan() { String::new() } else { format!("{:.1}%", 100.0 * share) }
 }
 
+fn circuits() -> Result<()> {
+    header(&[
+        "Experiment",
+        "Runs",
+        "Trace distance: of the target",
+        "of the fit, mean",
+        "largest",
+        "Largest error: fidelity",
+        "purity",
+        "entropy",
+        "`poor_fit`",
+    ]);
+    for (case, runs) in [
+        (Case::counts("ghz", 5, 0, 1000), 20),
+        (Case::counts("cluster", 8, 300, 1000), 10),
+        (Case::counts("cluster", 8, 300, 1000).shuffled(), 10),
+        (Case::counts("brickwork", 8, 300, 1000), 10),
+        (Case::counts("brickwork", 8, 300, 1000).shuffled(), 10),
+        (Case::counts("brickwork", 8, 300, 1000).haar_bases(), 10),
+        (Case::counts("brickwork", 8, 100, 130), 10),
+        (Case::strings("brickwork", 8, 10_000), 10),
+        (Case::counts("cluster", 10, 500, 1000), 2),
+        (Case::counts("brickwork", 10, 500, 1000), 4),
+        (Case::planned("ghz", 10)?, 4),
+    ] {
+        let case = case.circuit();
+        let outcomes = case.run(runs)?;
+        let largest = |figure: &dyn Fn(&Outcome) -> f64| {
+            outcomes.iter().map(|outcome| figure(outcome).abs()).fold(0.0, f64::max)
+        };
+        println!(
+            "| {} | {runs} | {:.3} | {:.3} | {:.3} | {:.3} | {:.3} | {:.2} | {} |",
+            case.name.replace(", circuit noise", ""),
+            mean(outcomes.iter().filter_map(|outcome| outcome.truth.trace_distance)),
+            mean(outcomes.iter().map(|outcome| outcome.distance)),
+            largest(&|outcome| outcome.distance),
+            largest(&Outcome::fidelity_error),
+            largest(&|outcome| outcome.found.purity - outcome.truth.purity),
+            largest(&|outcome| outcome.found.entropy - outcome.truth.entropy),
+            outcomes.iter().filter(|outcome| outcome.warns(WarningCode::PoorFit)).count()
+        );
+    }
+    Ok(())
+}
+
+fn budget() -> Result<()> {
+    header(&["Planted in brickwork, 8 qubits, 300 × 1000", "Runs", "Comes first"]);
+    let [mut qubit, mut pair] = [(); 2].map(|()| Case::counts("brickwork", 8, 300, 1000).circuit());
+    qubit.circuit.iter_mut().for_each(|circuit| circuit.dephasing[2] = 0.03);
+    pair.circuit.iter_mut().for_each(|circuit| circuit.gate_errors[3] = 0.06);
+    let is_qubit_first =
+        |budget: &ErrorBudget| budget.by_qubit.iter().all(|&chance| chance <= budget.by_qubit[2]);
+    let is_pair_first =
+        |budget: &ErrorBudget| budget.by_pair.first().is_some_and(|worst| worst.qubits == [3, 4]);
+    for (name, case, is_first) in [
+        ("A qubit that dephases 3% a layer", qubit, &is_qubit_first as &dyn Fn(&ErrorBudget) -> bool),
+        ("A pair whose gates fail 6% of the time", pair, &is_pair_first),
+    ] {
+        let outcomes = case.run(20)?;
+        println!(
+            "| {name} | 20 | {} |",
+            outcomes.iter().filter(|outcome| outcome.found.noise.as_ref().is_some_and(is_first)).count()
+        );
+    }
+    Ok(())
+}
+
 fn intervals() -> Result<()> {
     header(&["Experiment", "Runs", "Interval given", "Covers", "Width over need", "`model_bias`"]);
     for (case, runs) in [
+        (Case::counts("brickwork", 4, 0, 200).circuit(), RUNS),
+        (Case::counts("brickwork", 4, 100, 200).circuit().haar_bases(), RUNS),
+        (Case::counts("brickwork", 7, 100, 500).circuit(), FEW),
+        (Case::counts("brickwork", 7, 100, 500).circuit().haar_bases(), FEW),
+        (Case::planned("ghz", 7)?.circuit(), FEW),
+        (Case::planned("cluster", 7)?.circuit(), FEW),
         (Case::counts("haar", 2, 0, 1000).at_fidelity(0.99), RUNS),
         (Case::counts("bell", 2, 0, 1000).at_fidelity(0.99), RUNS),
         (Case::counts("bell", 2, 0, 200).at_fidelity(0.99), RUNS),
         (Case::counts("haar", 3, 0, 200).at_fidelity(0.9), RUNS),
         (Case::counts("ghz", 3, 0, 200).at_fidelity(0.9), RUNS),
-        (Case::counts("haar", 8, 100, 1000).local(0.02), RUNS),
-        (Case::counts("w", 8, 100, 1000).local(0.02), FEW),
         (Case::counts("ghz", 8, 100, 1000).local(0.02), FEW),
-        (Case::planned("ghz", 8)?.local(0.02), FEW),
-        (Case::planned("cluster", 8)?.local(0.02), FEW),
         (Case::planned("w", 8)?.local(0.02), FEW),
         (Case::counts("haar", 6, 0, 1).at_fidelity(0.7), FEW),
         (Case::strings("haar", 6, 1000).local(0.02), RUNS),
@@ -80,7 +153,7 @@ fn bootstrap() -> Result<()> {
         (Case::counts("haar", 3, 0, 200).local(0.05), RUNS, 100),
         (Case::counts("haar", 4, 0, 500).local(0.03), FEW, 40),
         (Case::counts("haar", 5, 0, 1000).white(0.05), FEW, 40),
-        (Case::counts("haar", 8, 100, 1000).local(0.02), FEW, 20),
+        (Case::counts("brickwork", 6, 100, 1000).circuit(), FEW, 20),
     ] {
         let label = "Z".repeat(case.lab.qubits);
         (case.options.bootstrap, case.options.paulis) = (resamples, vec![label]);
@@ -115,8 +188,18 @@ fn bootstrap() -> Result<()> {
 }
 
 fn warnings() -> Result<()> {
-    header(&["Experiment", "Runs", "p below 0.05", "p below 0.5", "`poor_fit`", "`underdetermined`"]);
+    header(&[
+        "Experiment",
+        "Runs",
+        "p below 0.05",
+        "p below 0.5",
+        "`poor_fit`",
+        "`underdetermined`",
+        "Noise terms",
+    ]);
     for (case, runs) in [
+        (Case::counts("haar", 5, 100, 500).local(0.03), RUNS),
+        (Case::counts("w", 7, 100, 200).local(0.03), FEW),
         (Case::counts("haar", 1, 0, 100), RUNS),
         (Case::counts("bell", 2, 0, 200).white(0.01), RUNS),
         (Case::counts("haar", 3, 0, 200).white(0.1), RUNS),
@@ -138,20 +221,23 @@ fn warnings() -> Result<()> {
         };
         let fires = |code| percent(share(&outcomes, |outcome| outcome.warns(code)));
         println!(
-            "| {} | {runs} | {} | {} | {} | {} |",
+            "| {} | {runs} | {} | {} | {} | {} | {} |",
             case.name,
             below(0.05),
             below(0.5),
             fires(WarningCode::PoorFit),
-            fires(WarningCode::Underdetermined)
+            fires(WarningCode::Underdetermined),
+            percent(share(&outcomes, |outcome| outcome.found.noise.is_some()))
         );
     }
     Ok(())
 }
 
 fn ghz() -> Result<()> {
-    header(&["Experiment", "Runs", "Infidelity above 0.1", "`underdetermined`", "Wrong without a warning"]);
+    header(&["Experiment", "Runs", "Wrong", "`underdetermined`", "Wrong without a warning"]);
     for (case, runs) in [
+        (Case::counts("ghz", 6, 20, 1000).circuit(), FEW),
+        (Case::counts("ghz", 8, 50, 1000).circuit(), FEW),
         (Case::counts("ghz", 3, 6, 1000), RUNS),
         (Case::counts("ghz", 4, 8, 1000).white(0.02), RUNS),
         (Case::counts("ghz", 6, 12, 1000), RUNS),
@@ -160,7 +246,7 @@ fn ghz() -> Result<()> {
         (Case::counts("ghz", 10, 30, 4000), FEW),
     ] {
         let outcomes = case.run(runs)?;
-        let wrong = percent(share(&outcomes, |outcome| outcome.infidelity > 0.1));
+        let wrong = percent(share(&outcomes, |outcome| outcome.is_wrong()));
         let warned = percent(share(&outcomes, |outcome| outcome.warns(WarningCode::Underdetermined)));
         let silent = outcomes.iter().filter(|outcome| outcome.is_silently_wrong()).count();
         println!("| {} | {runs} | {wrong} | {warned} | {silent} |", case.name);

@@ -4,7 +4,7 @@
 //! samples and set `FORMAT` to a name that `--format` takes.
 #![no_main]
 
-use rhofit::{Decimal, Design, Measurements, Outcomes, ReadOptions, Readout};
+use rhofit::{Bases, Decimal, Design, Measurements, Outcomes, ReadOptions, Readout};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut options = ReadOptions::default();
@@ -18,8 +18,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         5 | 6 => {
             let file = tempfile::NamedTempFile::new().expect("a temporary file");
             std::fs::write(&file, bytes).expect("a temporary file");
-            let _ = (Readout::read(&file), Design::read(&file));
+            let _ = (Readout::read(&file), Design::read(&file), Bases::read(&file));
         }
+        7 | 8 => options.bases.insert(Bases::default()).insert("a", [1.0, 2.0, 2.0]).expect("a direction"),
         _ => {}
     }
     if let Ok(data) = Measurements::from_bytes("XZ.json", bytes, &options) {

@@ -1,8 +1,8 @@
 //! What can be said of a state without its data.
 
-use super::{Summary, WarningCode, convention};
+use super::{ErrorBudget, Summary, WarningCode, convention};
 use crate::error::Result;
-use crate::state::State;
+use crate::state::{Noisy, State};
 
 /// The most qubits whose negativities are reported unasked: each takes a dense eigendecomposition.
 const MAX_NEGATIVITY_QUBITS: usize = 6;
@@ -25,7 +25,12 @@ pub struct AnalyzeOptions {
 /// If the options name qubits that the state does not have.
 pub fn analyze(state: &State, options: &AnalyzeOptions) -> Result<Summary> {
     let Some(keep) = &options.keep else {
-        return describe(state, options.target.as_ref(), &options.paulis);
+        return describe(
+            state,
+            &state.qubit_order().numbers(state.qubits()),
+            options.target.as_ref(),
+            &options.paulis,
+        );
     };
     let target = match &options.target {
         Some(target) if target.qubits() == state.qubits() => {
@@ -33,7 +38,9 @@ pub fn analyze(state: &State, options: &AnalyzeOptions) -> Result<Summary> {
         }
         other => other.clone(),
     };
-    let mut summary = describe(&state.reduced(keep)?, target.as_ref(), &options.paulis)?;
+    let part = state.reduced(keep)?;
+    let mut summary =
+        describe(&part, &part.qubit_order().numbers(part.qubits()), target.as_ref(), &options.paulis)?;
     summary.entanglement_entropy = (state.purity() > 1.0 - 1e-6).then_some(summary.entropy);
     if summary.entanglement_entropy.is_none() {
         summary
@@ -43,7 +50,13 @@ pub fn analyze(state: &State, options: &AnalyzeOptions) -> Result<Summary> {
     Ok(summary)
 }
 
-pub(super) fn describe(state: &State, target: Option<&State>, paulis: &[String]) -> Result<Summary> {
+/// `numbers` are those of the qubits, from the left.
+pub(super) fn describe(
+    state: &State,
+    numbers: &[usize],
+    target: Option<&State>,
+    paulis: &[String],
+) -> Result<Summary> {
     let qubits = state.qubits();
     let expectations = paulis.iter().map(|label| Ok((label.clone(), state.expectation(label)?)));
     let negativities = (0..qubits).map(|qubit| state.negativity(&[qubit]));
@@ -65,8 +78,26 @@ pub(super) fn describe(state: &State, target: Option<&State>, paulis: &[String])
         trace_distance: target.map(|target| state.trace_distance(target)).transpose()?,
         ..Summary::default()
     };
+    if let Some(noisy) = state.as_form::<Noisy>() {
+        summary.noise = Some(ErrorBudget::of(noisy, numbers));
+        summary.entropy_is_bound = noisy.is_too_large_to_decompose();
+        summary.notes.extend(approximations(noisy, target));
+    }
     if let Some((target, fidelity)) = target.zip(summary.fidelity) {
-        summary.warn(WarningCode::TargetConvention, convention::check(state, target, fidelity)?);
+        summary.warn(WarningCode::TargetConvention, convention::check(&state.leading(), target, fidelity)?);
     }
     Ok(summary)
+}
+
+/// Which figures of a large noisy state are not exact.
+fn approximations(noisy: &Noisy, target: Option<&State>) -> impl Iterator<Item = String> {
+    let is_mixed = |target: &State| target.ket().is_none() && noisy.is_rough_beside(target.rank());
+    [
+        (noisy.is_too_large_to_decompose(), "The state is too large to decompose: its smaller eigenvalues are taken as even, so the entropy is an upper bound and a trace distance is rough."),
+        (noisy.is_sampled(), "Purity and fidelity are summed over a sample of the Pauli strings, to about 1%."),
+        (target.is_some_and(is_mixed), "The fidelity and the trace distance with a mixed target are those of the leading eigenvectors, with the rest as white noise."),
+    ]
+    .into_iter()
+    .filter(|&(holds, _)| holds)
+    .map(|(_, note)| note.into())
 }

@@ -24,13 +24,14 @@ pub(super) fn bootstrap(model: &Model, fit: &Fit, state: &State) -> Result<Boots
     // Resamples of the full-rank fit show what a lower rank leaves out.
     let is_small =
         model.qubits() <= MOST_QUBITS_AT_FULL_RANK && model.census.is_complete && model.knows_noise();
-    let source = match is_small && fit.rank() < model.n() {
-        true => &model.refine(Array2::eye(model.n()), Precision::STATISTICAL, "bootstrap")?,
-        false => fit,
+    let plain = model.under(None)?;
+    let (drawn, source) = match is_small && fit.rank() < model.n() {
+        true => (&plain, &plain.refine(Array2::eye(model.n()), Precision::STATISTICAL, "bootstrap")?),
+        false => (model, fit),
     };
     let results =
-        on_resamples(model, source, model.run.options.bootstrap, "bootstrap", |model| {
-            match refit(model, &fit.factor)? {
+        on_resamples(drawn, source, model.run.options.bootstrap, "bootstrap", |model| {
+            match refit(&model.under(None)?, &fit.factor, fit.terms.as_ref())? {
                 refit if refit.stop.converged() => figures(&refit.state()?),
                 _ => Err(Error::numerical("a resample did not converge")),
             }

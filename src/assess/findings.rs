@@ -5,7 +5,7 @@ use ndarray::Axis;
 use super::analyze::describe;
 use super::{Input, Summary, WarningCode, bootstrap, certificate, goodness, underdetermined};
 use crate::error::Result;
-use crate::estimate::{Estimate, Fit, Loss, Method, Model, Progress, Rank};
+use crate::estimate::{Estimate, Fit, Loss, Method, Model, Noise, Progress, Rank};
 use crate::measurement::{Comparison, Direct, Measurements, Question, Residual};
 use crate::solvers::Stop;
 use crate::state::State;
@@ -25,7 +25,13 @@ pub(crate) fn assess(
         total: None,
         loss: None,
     });
-    let mut summary = describe(state, options.target.as_ref(), &options.paulis)?;
+    let mut summary = describe(state, &data.numbers, options.target.as_ref(), &options.paulis)?;
+    if let Some(budget) = &mut summary.noise {
+        budget.model = if options.noise() == Noise::Auto { budget.model } else { options.noise() };
+        if options.readout.is_none() {
+            summary.notes.push("No readout error was given, so any is part of the fitted noise.".into());
+        }
+    }
     summary.input = Some(Input {
         kind: data.data.nature().name,
         settings: peers.before_and_total(data.settings()).1,
@@ -44,10 +50,7 @@ pub(crate) fn assess(
     summary.relative_residual = Some(comparison.relative_residual);
     if !model.run.interrupted() {
         check_fit(&mut summary, model, estimate, &comparison)?;
-        summary.warn(
-            WarningCode::Underdetermined,
-            underdetermined::check(model, estimate, state, &data.numbers)?,
-        );
+        summary.warn(WarningCode::Underdetermined, underdetermined::check(model, estimate, &data.numbers)?);
         if let Some(target) = &options.target {
             check_fidelity(&mut summary, model, fit, target);
         }
@@ -203,7 +206,8 @@ fn resample(summary: &mut Summary, model: &Model, fit: &Fit, state: &State) -> R
         );
     }
     if fit.rank() + 1 < model.n() && (model.qubits() > 3 || !model.census.is_complete) {
-        summary.notes.push(format!("The bootstrap intervals lean on the model of rank {}. Noise that is not white, but too weak to raise the rank, can put the true purity and entropy well outside them.", fit.rank()));
+        let terms = if fit.terms.is_some() { " under its noise terms" } else { "" };
+        summary.notes.push(format!("The bootstrap intervals lean on the model of rank {}{terms}. Noise that it leaves out, because it is weak or of another kind, can put the true purity and entropy well outside them.", fit.rank()));
     }
     summary.bootstrap = Some(result);
     Ok(())

@@ -54,7 +54,9 @@ pub(super) fn test(
                 .flatten()
                 .collect();
         if !shortfalls.is_empty() {
-            lowered = shortfalls.iter().sum::<f64>() / shortfalls.len() as f64;
+            // The refits hold any noise terms fixed.
+            let terms = model.terms.map_or(0, |terms| terms.parameters) as f64;
+            lowered = terms + shortfalls.iter().sum::<f64>() / shortfalls.len() as f64;
             added = (shortfalls.len() as f64).recip();
         }
     }
@@ -67,9 +69,13 @@ pub(super) fn test(
     let p_value = upper_tail(statistic, mean, variance);
     let dof = (model.census.independent - model.parameters(factor.ncols())).max(0.0) as u64;
     let warning = (p_value < POOR).then(|| {
+        let lack = match model.apparatus.channel {
+            Some(_) => "Some noise may be beyond the terms, as errors that gates have spread over many qubits are",
+            None => "The rank may be too low",
+        };
         format!(
             "The state does not explain the data: the misfit is {statistic:.0} where chance would give {mean:.0} ± {:.0}. \
-             The worst settings are {}. The rank may be too low, or the state drifted, or the measurements are not the ones named.",
+             The worst settings are {}. {lack}, or the state drifted, or the measurements are not the ones named.",
             variance.sqrt(),
             worst(model, comparison).join(", ")
         )

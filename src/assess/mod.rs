@@ -2,6 +2,7 @@
 
 mod analyze;
 mod bootstrap;
+mod budget;
 mod certificate;
 mod convention;
 mod findings;
@@ -11,5 +12,6 @@ mod summary;
 mod underdetermined;
 
 pub use analyze::{AnalyzeOptions, analyze};
+pub use budget::{ErrorBudget, NoiseTerm, PairError};
 pub(crate) use findings::assess;
 pub use summary::{Bootstrap, GoodnessOfFit, Input, Summary, Warning, WarningCode};

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use super::ErrorBudget;
 use crate::estimate::{Loss, Method};
 use crate::measurement::{Residual, Source};
 
@@ -23,8 +24,12 @@ pub struct Summary {
     pub eigenvalues: Vec<f64>,
     /// `tr ρ²`.
     pub purity: f64,
-    /// The von Neumann entropy, in bits.
+    /// The von Neumann entropy, in bits. With noise terms on over 10 qubits it is an upper bound.
     pub entropy: f64,
+    #[serde(skip)]
+    pub(crate) entropy_is_bound: bool,
+    /// The fitted noise terms, and where they lie.
+    pub noise: Option<ErrorBudget>,
     /// The concurrence, for two qubits.
     pub concurrence: Option<f64>,
     /// The entropy of the kept qubits, where the whole state is pure.

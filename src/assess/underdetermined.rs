@@ -1,9 +1,9 @@
 //! Whether the data leave the state open, and what to measure next.
 
 use crate::error::Result;
-use crate::estimate::{Estimate, Method, Model};
-use crate::linalg::{C64, largest};
-use crate::operator::strings_with_flips;
+use crate::estimate::{Estimate, Method, Model, OPEN_BY};
+use crate::linalg::C64;
+use crate::operator::{strings_with_flips, telling_string};
 use crate::pauli::Pauli;
 use crate::state::State;
 
@@ -11,16 +11,18 @@ use crate::state::State;
 const MOSTLY_NOISE: f64 = 0.3;
 
 /// The message of the warning, if one is due. `numbers` are those of the qubits, from the left.
-pub(super) fn check(
-    model: &Model,
-    estimate: &Estimate,
-    state: &State,
-    numbers: &[usize],
-) -> Result<Option<String>> {
+pub(super) fn check(model: &Model, estimate: &Estimate, numbers: &[usize]) -> Result<Option<String>> {
     if let Some((letter, qubits)) = unmeasured_letter(model, numbers) {
         let (noun, list) = (if qubits.len() == 1 { "qubit" } else { "qubits" }, qubits.join(", "));
         return Ok(Some(format!(
             "The data never measure {letter} on {noun} {list}, so they leave the state open. Add settings with {letter} there."
+        )));
+    }
+    let state = &estimate.fit.core()?;
+    if let Some(string) = estimate.open {
+        return Ok(Some(format!(
+            "The data hardly see some errors of this state, so its fidelity is uncertain by over {OPEN_BY}. Measure more shots and settings, such as {} or those of `rhofit plan --target`.",
+            string.as_basis(model.qubits()).label(model.qubits())
         )));
     }
     if let Some(rival) = &estimate.rival {
@@ -82,16 +84,12 @@ fn best_separator(a: &State, b: &State) -> Pauli {
         [a, b].map(|state| state.factor().row(j).iter().map(C64::norm_sqr).sum::<f64>()).iter().sum::<f64>()
     };
     let weights: Vec<f64> = (0..a.dimension()).map(weight).collect();
-    let mut indices: Vec<usize> = (0..a.dimension()).collect();
-    indices.sort_by(|&i, &j| weights[j].total_cmp(&weights[i]));
-    let best_with = |x: usize| {
+    let differences = |x: usize| {
         let [ours, theirs] = [a, b].map(|state| strings_with_flips(&state.factor(), x));
         let mut differences: Vec<f64> = ours.iter().zip(theirs).map(|(a, b)| a - b).collect();
         // The factors' traces may differ, but the states' do not.
         differences[0] *= f64::from(x != 0);
-        let z = largest(&differences);
-        (differences[z].abs(), Pauli { x: x as u32, z: z as u32 })
+        differences
     };
-    let candidates = indices.iter().take(16).map(|j| best_with(j ^ indices[0]));
-    candidates.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default().1.as_basis(a.qubits())
+    telling_string(&weights, differences).as_basis(a.qubits())
 }

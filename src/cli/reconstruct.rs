@@ -8,7 +8,7 @@ use super::watch::Watch;
 use super::{Status, check_outputs, console, launch};
 use crate::cluster::Peers;
 use crate::error::Result;
-use crate::estimate::{Loss, Method, Options, Rank};
+use crate::estimate::{Loss, Method, Noise, Options, Rank};
 use crate::measurement::{Measurements, Readout};
 use crate::reconstruction::reconstruct;
 use crate::report::Report;
@@ -39,15 +39,22 @@ pub(super) struct Args {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Fit")]
 struct Fit {
-    /// The rank: as much as the data support, unlimited (the textbook estimate), or a number
-    #[arg(long, value_name = "auto|full|R", default_value = "auto")]
-    rank: Rank,
+    /// The noise: what the data prefer, white alone, terms on each qubit, or on pairs too [default:
+    /// auto; white if --rank, --method or --no-white-noise is given]
+    #[arg(long, value_name = "N", value_parser = one_of::<Noise>(Noise::NAMES))]
+    noise: Option<Noise>,
+    /// The device's pairs of qubits; without them the data find the pairs that share noise
+    #[arg(long, value_name = "0-1,1-2", value_delimiter = ',', value_parser = pair)]
+    coupling: Option<Vec<(usize, usize)>>,
+    /// The rank: as much as the data support, unlimited (the textbook estimate), or a number [default: auto]
+    #[arg(long, value_name = "auto|full|R")]
+    rank: Option<Rank>,
     /// Give the state no maximally mixed part
     #[arg(long)]
     no_white_noise: bool,
-    /// The solver
-    #[arg(long, value_name = "M", default_value = "gauss-newton", value_parser = one_of::<Method>(Method::NAMES))]
-    method: Method,
+    /// The solver [default: gauss-newton]
+    #[arg(long, value_name = "M", value_parser = one_of::<Method>(Method::NAMES))]
+    method: Option<Method>,
     /// What the fit minimizes; auto is the likelihood for counts and least squares otherwise
     #[arg(long, default_value = "auto", value_parser = one_of::<Loss>(Loss::NAMES))]
     loss: Loss,
@@ -66,6 +73,11 @@ struct Fit {
     /// The seed of the random starts and resamples
     #[arg(long, value_name = "S", default_value_t = 0)]
     seed: u64,
+}
+
+fn pair(text: &str) -> std::result::Result<(usize, usize), &'static str> {
+    let numbers = |(first, second): (&str, &str)| first.trim().parse().ok().zip(second.trim().parse().ok());
+    text.split_once('-').and_then(numbers).ok_or("it is not two qubit numbers such as 0-1")
 }
 
 pub(super) fn run(args: Args, line: &[OsString], peers: Peers) -> Result<Status> {
@@ -124,9 +136,11 @@ impl Args {
         };
         let fit = &self.fit;
         Ok(Options {
-            rank: fit.rank,
+            rank: fit.rank.unwrap_or(Rank::Auto),
+            noise: fit.noise.or((fit.rank.is_some() || fit.method.is_some()).then_some(Noise::White)),
+            coupling: fit.coupling.clone(),
             white_noise: !fit.no_white_noise,
-            method: fit.method,
+            method: fit.method.unwrap_or(Method::GaussNewton),
             loss: fit.loss,
             target: self.findings.target.as_deref().map(state).transpose()?,
             readout: self.readout.as_ref().map(Readout::read).transpose()?,

@@ -61,6 +61,10 @@ fn shares_give_the_findings_of_the_whole() {
         lab(3, Design::AllSettings, Some(300)),
         lab(7, Design::Settings(40), Some(300)),
         SimulateOptions { state: ghz, ..lab(4, Design::Settings(60), Some(300)) },
+        SimulateOptions { local_depolarizing: 0.05, ..lab(5, Design::Settings(50), Some(2000)) },
+        SimulateOptions { local_depolarizing: 0.05, ..lab(4, Design::AutoPaulis, Some(20_000)) },
+        SimulateOptions { local_depolarizing: 0.05, haar: true, ..lab(4, Design::Settings(40), Some(2000)) },
+        SimulateOptions { haar: true, ..lab(7, Design::Settings(30), Some(300)) },
     ] {
         let data = simulate(&lab).unwrap();
         let options = Options { target: data.truth().unwrap().truncated(1).ok(), ..Options::default() };
@@ -79,6 +83,7 @@ fn shares_give_the_findings_of_the_whole() {
                 let (ours, theirs) = (ours.unwrap_or(-1.0), theirs.unwrap_or(-1.0));
                 assert!((ours - theirs).abs() < 1e-5 * theirs.abs().max(1.0), "{ours} {theirs} in {lab:?}");
             }
+            assert_eq!(fit.summary().noise.is_some(), lab.local_depolarizing > 0.0);
             assert_eq!(fit.summary().warnings.len(), alone.summary().warnings.len());
         }
     }

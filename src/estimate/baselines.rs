@@ -15,7 +15,7 @@ use crate::solvers::{
 ///
 /// These methods need their rank in advance, so if the first is too low, Gauss-Newton finds it.
 pub(super) fn estimate(model: &Model, rank: Option<usize>) -> Result<Estimate> {
-    let given = model.run.options.start.as_ref();
+    let given = model.start();
     let mut notes = Vec::new();
     let mut fit = fit_rank(model, rank.or(given.map(|state| state.rank())).unwrap_or(1))?;
     if rank.is_none() && !matches!(fit.stop, Stop::Residual | Stop::Interrupted) {
@@ -31,7 +31,7 @@ pub(super) fn estimate(model: &Model, rank: Option<usize>) -> Result<Estimate> {
 fn fit_rank(model: &Model, rank: usize) -> Result<Fit> {
     let (trace, full) = (model.trace(rank), rank == model.n());
     let precision = if full { Precision::EXACT } else { Precision::STATISTICAL };
-    let start = match &model.run.options.start {
+    let start = match &model.start() {
         Some(state) => return solve(model, model.resumed(state, rank)?, trace, precision),
         None if full => return solve(model, Array2::eye(rank), trace, precision),
         None => model.spectral_start(rank)?,

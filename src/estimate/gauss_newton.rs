@@ -3,6 +3,8 @@
 use ndarray::Array2;
 
 use super::methods::STAGE;
+use super::model::Terms;
+use super::noise::Chooser;
 use super::{Estimate, Fit, Model, Precision, Rank};
 use crate::error::Result;
 use crate::linalg::{self, C64};
@@ -14,10 +16,35 @@ const CHEAP_PASS: f64 = 1e5;
 
 /// `rank` is `None` where the data are to choose it.
 pub(super) fn estimate(model: &Model, rank: Option<usize>) -> Result<Estimate> {
-    let (n, options) = (model.n(), model.run.options);
     let mut notes = Vec::new();
     let mut white = None;
-    let mut fit = match &options.start {
+    let chooser = Chooser::new(model, rank.is_none());
+    let chosen = match chooser.resumed(rank, &mut notes)? {
+        Some(fit) => fit,
+        None => match first_fit(model, rank, &mut white)? {
+            exact if linalg::norm_squared(&exact.factor) == 0.0 => return Ok(Estimate::new(exact)),
+            first => chooser.choose(first, &mut notes)?,
+        },
+    };
+    let (fit, rival) = chooser.restarted(chosen, &mut notes)?;
+    notes.dedup();
+    let suffices = |white: &Fit| model.criterion(white.value, 0) < model.criterion(fit.value, fit.rank());
+    if let Some(white) =
+        white.filter(|white| rank.is_none() && fit.terms.is_none() && fit.stop.converged() && suffices(white))
+    {
+        return Ok(Estimate::new(white));
+    }
+    let estimate = match fit.terms {
+        Some(_) => chooser.finished(fit)?,
+        None => model.with_held_out_noise(finished(model, fit)?)?,
+    };
+    Ok(Estimate { rival, notes: [notes, estimate.notes].concat(), ..estimate })
+}
+
+/// The fit at the first rank. `white` learns of white noise alone, where that was tried.
+fn first_fit(model: &Model, rank: Option<usize>, white: &mut Option<Fit>) -> Result<Fit> {
+    let (n, options) = (model.n(), model.run.options);
+    Ok(match &model.start() {
         Some(state) => {
             let start = model.resumed(state, rank.unwrap_or(state.rank()))?;
             match model.refine(start.clone(), Precision::STATISTICAL, STAGE)? {
@@ -31,33 +58,22 @@ pub(super) fn estimate(model: &Model, rank: Option<usize>) -> Result<Estimate> {
         None if rank == Some(n) => model.refine(Array2::eye(n), Precision::EXACT, STAGE)?,
         None => {
             let (start, value) = model.spectral_start(rank.unwrap_or(1))?;
-            white = options.white_noise.then(|| model.white_fit(value, rank.unwrap_or(1)));
+            *white = options.white_noise.then(|| model.white_fit(value, rank.unwrap_or(1)));
             match white.take_if(|white| white.stop == Stop::Residual) {
-                Some(exact) => return Ok(Estimate::new(exact)),
+                Some(exact) => exact,
                 None => model.refine_from_afar(start, Precision::STATISTICAL, STAGE)?,
             }
         }
-    };
-    let mut choose_rank = |fit| if rank.is_none() { model.choose_rank(fit, &mut notes) } else { Ok(fit) };
-    fit = choose_rank(fit)?;
-    let mut probe = model.probe(&fit)?;
-    if let Some(better) = probe.better.take() {
-        // The first fit was caught in a local minimum, so its rank and its rivals mean little.
-        fit = choose_rank(better)?;
-        probe = model.probe(&fit)?;
-        fit = probe.better.take().unwrap_or(fit);
-    }
-    let suffices = |white: &Fit| model.criterion(white.value, 0) < model.criterion(fit.value, fit.rank());
-    if let Some(white) = white.filter(|white| rank.is_none() && fit.stop.converged() && suffices(white)) {
-        return Ok(Estimate::new(white));
-    }
-    notes.dedup();
-    let estimate = model.with_held_out_noise(finished(model, fit)?)?;
-    Ok(Estimate { rival: probe.rival, notes: [notes, estimate.notes].concat(), ..estimate })
+    })
 }
 
-/// The same choices on resampled data, from the factor that the real data gave.
-pub(crate) fn refit(model: &Model, start: &Array2<C64>) -> Result<Fit> {
+/// The same choices on resampled data, from the factor and any noise terms that the real data gave.
+pub(crate) fn refit(model: &Model, start: &Array2<C64>, terms: Option<&Terms>) -> Result<Fit> {
+    if let Some(terms) = terms {
+        let chooser = Chooser::new(model, model.run.options.rank == Rank::Auto);
+        let near = model.under(Some(terms))?.refine_near(start)?.factor;
+        return Ok(chooser.finished(chooser.continued(near, terms, &mut Vec::new())?)?.fit);
+    }
     let mut fit = model.refine_near(start)?;
     if model.run.options.rank == Rank::Auto {
         fit = model.choose_rank(fit, &mut Vec::new())?;

@@ -50,6 +50,9 @@ impl Model<'_> {
         let signal =
             |a: &Array2<C64>, b: &Array2<C64>| 1.0 - 0.5 * (second.best_noise(a) + first.best_noise(b));
         let kept = (signal(&a, &b).powi(2) / signal(&spoiled(&a, 0), &spoiled(&b, 1))).clamp(1e-6, 1.0);
+        if fit.terms.is_some() && 1.0 - kept <= white_noise_of(&fit.factor) + 1e-3 {
+            return Ok(Estimate::new(fit));
+        }
         let settled =
             self.refine_within(fit.factor.clone(), Trace::Exactly(kept), Precision::STATISTICAL, STAGE)?;
         let note = format!(
@@ -57,7 +60,11 @@ impl Model<'_> {
             1.0 - kept,
             white_noise_of(&fit.factor)
         );
-        Ok(Estimate { fit: settled.after(&fit), optimum: Some(fit.factor), rival: None, notes: vec![note] })
+        Ok(Estimate {
+            optimum: Some(fit.factor.clone()),
+            notes: vec![note],
+            ..Estimate::new(settled.after(&fit))
+        })
     }
 
     /// Whether the fit's `k` parameters bias the noise by more than its own error: `k/N` against `1/√N`.

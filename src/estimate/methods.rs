@@ -8,6 +8,7 @@ use super::{Fit, Method, Model, Precision, Rank, baselines, gauss_newton, invers
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::linalg::{self, C64};
+use crate::pauli::Pauli;
 use crate::solvers::{FrankWolfe, Objective, Problem, Stop, Stopping};
 use crate::state::State;
 
@@ -20,12 +21,14 @@ pub(crate) struct Estimate {
     pub optimum: Option<Array2<C64>>,
     /// A clearly different state that fits as well.
     pub rival: Option<State>,
+    /// A string that the data leave open under the noise terms.
+    pub open: Option<Pauli>,
     pub notes: Vec<String>,
 }
 
 impl Estimate {
     pub fn new(fit: Fit) -> Self {
-        Self { fit, optimum: None, rival: None, notes: Vec::new() }
+        Self { fit, optimum: None, rival: None, open: None, notes: Vec::new() }
     }
 }
 
@@ -45,7 +48,7 @@ pub(crate) fn estimate(model: &Model) -> Result<Estimate> {
             )));
         }
     };
-    let first_rank = rank.or(options.start.as_ref().map(State::rank)).unwrap_or(1);
+    let first_rank = rank.or(model.start().as_ref().map(State::rank)).unwrap_or(1);
     limits::check_memory(&format!("a fit of rank {first_rank}"), model.memory(first_rank))?;
     let fit = match options.method {
         Method::GaussNewton | Method::GaussNewtonPlain => return gauss_newton::estimate(model, rank),
@@ -62,7 +65,7 @@ pub(crate) fn estimate(model: &Model) -> Result<Estimate> {
 
 fn frank_wolfe(model: &Model) -> Result<Fit> {
     let options = model.run.options;
-    let start = match &options.start {
+    let start = match &model.start() {
         Some(state) => model.resumed(state, state.rank())?,
         None => model.spectral_start(1)?.0,
     };

@@ -1,22 +1,42 @@
 //! Data, kernel and loss, joined into one function of the factor.
 
+use std::sync::Arc;
+
 use ndarray::{Array2, ArrayRef2};
 
 use super::{Loss, Run};
+use crate::channel::Channel;
 use crate::cluster::Peers;
 use crate::error::{Error, Result};
 use crate::linalg::{self, C64};
 use crate::measurement::{Census, Comparison, Data, Nature, Setup};
-use crate::operator::{Apparatus, Kernel, Pass, Sweep, by_polarization, white_noise_of};
+use crate::operator::{
+    Apparatus, Dials, Inquiry, Kernel, Pass, Sensitivity, Sweep, by_polarization, white_noise_of,
+};
 use crate::solvers::{self, Objective, Operator};
 
-/// The loss of `ρ = UUᴴ + (1 − ‖U‖²)·I/n` on some data.
+/// What a noisy fit holds beside its core.
+#[derive(Clone)]
+pub(crate) struct Terms {
+    pub channel: Channel,
+    /// How many the channel took.
+    pub parameters: usize,
+    /// The rows in which the core may have amplitudes, unless that is all.
+    pub support: Option<Support>,
+}
+
+/// Whether each row is used.
+pub(crate) type Support = Arc<[bool]>;
+
+/// The loss of `ρ = Λ(UUᴴ) + (1 − ‖U‖²)·I/n` on some data, for a channel `Λ` that is held fixed.
 ///
 /// As an [`Objective`] it includes that white noise. As an [`Operator`] it is the linear map alone.
 pub(crate) struct Model<'a> {
     pub run: &'a Run<'a>,
     pub data: &'a Data,
     pub apparatus: Apparatus<'a>,
+    /// Those of the apparatus's channel.
+    pub terms: Option<&'a Terms>,
     /// The likelihood or least squares.
     pub kind: Loss,
     pub loss: Box<dyn solvers::Loss<f64> + 'a>,
@@ -46,6 +66,7 @@ impl<'a> Model<'a> {
             run,
             data,
             apparatus,
+            terms: None,
             kind,
             loss,
             census,
@@ -59,7 +80,17 @@ impl<'a> Model<'a> {
 
     /// The same model of other data, such as a resample.
     pub fn of<'b>(&'b self, data: &'b Data) -> Result<Model<'b>> {
-        Ok(Model { watched: self.watched, ..Model::new(self.run, data, self.apparatus, self.kind)? })
+        self.with(data, self.terms)
+    }
+
+    /// The same data under other noise terms, or none.
+    pub fn under<'b>(&'b self, terms: Option<&'b Terms>) -> Result<Model<'b>> {
+        self.with(self.data, terms)
+    }
+
+    fn with<'b>(&'b self, data: &'b Data, terms: Option<&'b Terms>) -> Result<Model<'b>> {
+        let apparatus = Apparatus { channel: terms.map(|terms| &terms.channel), ..self.apparatus };
+        Ok(Model { watched: self.watched, terms, ..Model::new(self.run, data, apparatus, self.kind)? })
     }
 
     /// For fits that are one step of a larger count.
@@ -117,10 +148,29 @@ impl<'a> Model<'a> {
         }
     }
 
+    fn support(&self) -> Option<&[bool]> {
+        self.terms?.support.as_deref()
+    }
+
+    /// The rows in which the factor may have amplitudes.
+    pub fn used_rows(&self) -> usize {
+        self.support().map_or(self.n(), |support| support.iter().filter(|&&is_used| is_used).count())
+    }
+
+    /// With zeros in the other rows.
+    pub fn confined(&self, mut u: Array2<C64>) -> Array2<C64> {
+        for (row, _) in self.support().into_iter().flatten().enumerate().filter(|(_, is_used)| !**is_used) {
+            u.row_mut(row).fill(C64::ZERO);
+        }
+        u
+    }
+
     /// The real parameters of a state of this rank, with white noise if the options allow it.
     pub fn parameters(&self, rank: usize) -> f64 {
-        let (n, rank) = (self.n() as f64, rank as f64);
-        (2.0 * n * rank - rank * rank - f64::from(!self.run.options.white_noise)).clamp(0.0, n * n - 1.0)
+        let (n, rows, rank) = (self.n() as f64, self.used_rows() as f64, rank as f64);
+        let terms = self.terms.map_or(0.0, |terms| terms.parameters as f64);
+        (2.0 * rows * rank - rank * rank - f64::from(!self.run.options.white_noise) + terms)
+            .clamp(0.0, n * n - 1.0)
     }
 
     pub fn sweep(&self, u: &ArrayRef2<C64>, white: f64, sweep: Sweep) -> Pass {
@@ -130,6 +180,16 @@ impl<'a> Model<'a> {
     /// A sweep that is good to seven digits or more.
     pub(super) fn rough_sweep(&self, u: &ArrayRef2<C64>, white: f64, sweep: Sweep) -> Pass {
         self.joined(self.kernel.rough_sweep(u, white, sweep))
+    }
+
+    /// How the loss at `u` answers to the noise. About `rows` rows enter the curvature.
+    pub(super) fn sensitivity(&self, u: &ArrayRef2<C64>, dials: &Dials, rows: f64) -> Option<Sensitivity> {
+        let inquiry = Inquiry { loss: &*self.loss, dials, stride: (self.rows / rows).ceil() as usize };
+        let mut sum = self.kernel.sensitivity(u, white_noise_of(u).min(1.0 - 1e-9), inquiry)?;
+        self.run.count_pass();
+        self.run.peers.all_reduce(&mut sum.slopes);
+        self.run.peers.all_reduce(sum.curvature.as_slice_mut()?);
+        Some(sum)
     }
 
     pub(super) fn has_rough_sweep(&self) -> bool {
@@ -158,7 +218,11 @@ impl<'a> Model<'a> {
         u: &ArrayRef2<C64>,
     ) -> (f64, impl Fn(&ArrayRef2<C64>) -> Array2<C64> + use<'_, 'a>) {
         let (value, slopes) = self.loss_and_slopes(u);
-        (value, move |v: &ArrayRef2<C64>| traceless(self.rough_sweep(v, 0.0, Sweep::Adjoint(&slopes)), v))
+        let times = move |v: &ArrayRef2<C64>| {
+            let v = self.confined(v.to_owned());
+            self.confined(traceless(self.rough_sweep(&v, 0.0, Sweep::Adjoint(&slopes)), &v))
+        };
+        (value, times)
     }
 }
 
@@ -198,7 +262,7 @@ impl Objective<C64> for Model<'_> {
 
     fn evaluate(&self, u: &ArrayRef2<C64>) -> (f64, Array2<C64>) {
         let pass = self.sweep(u, white_noise_of(u), Sweep::Fused(&*self.loss));
-        (pass.loss, traceless(pass, u))
+        (pass.loss, self.confined(traceless(pass, u)))
     }
 
     fn curvature(&self) -> f64 {

@@ -20,8 +20,13 @@ use crate::state::State;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
-    /// The number of columns of the factor.
+    /// The number of columns of the factor, or of the core under noise terms.
     pub rank: Rank,
+    /// The kinds of noise to fit. Unless given it is [`Noise::Auto`], or [`Noise::White`] if `rank`,
+    /// `method` or `white_noise` is changed.
+    pub noise: Option<Noise>,
+    /// The pairs of qubits that may share noise, numbered as in the data. Unless given, the data find them.
+    pub coupling: Option<Vec<(usize, usize)>>,
     /// Whether the state may have a maximally mixed part. True by default.
     pub white_noise: bool,
     /// The solver.
@@ -54,6 +59,8 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             rank: Rank::Auto,
+            noise: None,
+            coupling: None,
             white_noise: true,
             method: Method::GaussNewton,
             loss: Loss::Auto,
@@ -78,6 +85,12 @@ impl Options {
     /// If it returns `Break`, the reconstruction ends soon after with the state reached so far.
     pub fn on_progress(&mut self, watch: impl Fn(&Progress) -> ControlFlow<()> + Send + Sync + 'static) {
         self.watcher = Watcher(Some(Arc::new(watch)));
+    }
+
+    /// The noise to fit, after the defaults.
+    pub(crate) fn noise(&self) -> Noise {
+        let is_plain = self.rank != Rank::Auto || self.method != Method::GaussNewton || !self.white_noise;
+        self.noise.unwrap_or(if is_plain { Noise::White } else { Noise::Auto })
     }
 
     /// Refuses, before any work, what cannot suit data of this many qubits.
@@ -171,6 +184,21 @@ impl fmt::Display for Rank {
             Self::Full => f.write_str("full"),
             Self::Fixed(rank) => rank.fmt(f),
         }
+    }
+}
+
+named_enum! {
+    /// The noise on the factor `U`, beside the white noise.
+    Noise, "noise" {
+        /// White noise alone, unless the data prefer more. For a state like GHZ that may include
+        /// flips of many qubits at once.
+        Auto = "auto",
+        /// White noise alone: `ρ = UUᴴ + w·I/n`.
+        White = "white",
+        /// Pauli errors and damping on each qubit.
+        Local = "local",
+        /// Those, and Pauli errors on pairs of qubits.
+        Pairs = "pairs",
     }
 }
 

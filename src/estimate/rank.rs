@@ -20,7 +20,7 @@ impl Model<'_> {
             if self.knows_noise() { value } else { 0.5 * self.census.independent * value.max(1e-300).ln() };
         // A column fitted to noise alone gains almost its parameters, with a Tracy-Widom spread of
         // relative size n^(−2/3). Without this margin, one fit in ten would keep such a column.
-        let margin = (2.5 * (self.n() as f64).powf(-2.0 / 3.0)).min(0.2);
+        let margin = (2.5 * (self.used_rows() as f64).powf(-2.0 / 3.0)).min(0.2);
         misfit + (1.0 + margin) * self.parameters(rank)
     }
 
@@ -38,7 +38,7 @@ impl Model<'_> {
 
     /// Rank `n − 1` with white noise is every state already.
     fn highest_rank(&self) -> usize {
-        self.n() - usize::from(self.run.options.white_noise)
+        self.used_rows().min(self.n() - usize::from(self.run.options.white_noise))
     }
 
     /// The bytes that a fit of this rank takes beside the data.
@@ -58,7 +58,18 @@ impl Model<'_> {
     }
 
     /// From a fit of low rank to the rank that the data support. `notes` learns of any limit met.
-    pub fn choose_rank(&self, mut best: Fit, notes: &mut Vec<String>) -> Result<Fit> {
+    pub fn choose_rank(&self, best: Fit, notes: &mut Vec<String>) -> Result<Fit> {
+        Ok(self.choose_rank_unless(best, notes, |_, _| Ok(false))?.0)
+    }
+
+    /// The same, but before each step `rather` is told the fit and what the criterion is about to gain.
+    /// If it prefers another way, the search ends after that step, and says so.
+    pub fn choose_rank_unless(
+        &self,
+        mut best: Fit,
+        notes: &mut Vec<String>,
+        mut rather: impl FnMut(&Fit, f64) -> Result<bool>,
+    ) -> Result<(Fit, bool)> {
         let mut strides = true;
         loop {
             let count = if strides { (best.rank() / 4).max(1) } else { 1 };
@@ -71,7 +82,14 @@ impl Model<'_> {
                 break;
             }
             match self.grown(&best, count)? {
-                Some(wider) if self.prefers(&wider, &best) => best = wider,
+                Some(wider) if self.prefers(&wider, &best) => {
+                    let gain =
+                        self.criterion(best.value, best.rank()) - self.criterion(wider.value, wider.rank());
+                    if rather(&best, gain)? {
+                        return Ok((wider, true));
+                    }
+                    best = wider;
+                }
                 Some(_) if count > 1 => strides = false,
                 _ => break,
             }
@@ -79,7 +97,7 @@ impl Model<'_> {
         if !self.knows_noise() {
             best = self.exact_fit(&best)?.unwrap_or(best);
         }
-        self.pruned(best)
+        Ok((self.pruned(best)?, false))
     }
 
     /// Exact data with many small eigenvalues gain too little from each column to pass the
@@ -111,7 +129,7 @@ impl Model<'_> {
             let slack = match (best.stop, self.knows_noise()) {
                 (Stop::Residual, false) => loss_of(1e-4),
                 (_, false) => 4.0 * self.n() as f64 * best.value / self.census.independent,
-                (_, true) => 2.0 * self.n() as f64,
+                (_, true) => 2.0 * self.used_rows() as f64,
             };
             let needed = weights.iter().filter(|&&weight| loss_of(weight) > slack).count().max(1);
             let mut ranks = vec![needed, best.rank() - 1];

@@ -2,6 +2,7 @@
 
 use ndarray::Array2;
 
+use super::model::Terms;
 use super::rough::RoughAtFirst;
 use super::{Loss, Method, Model, Progress};
 use crate::error::Result;
@@ -9,12 +10,14 @@ use crate::linalg::{self, C64};
 use crate::operator::white_noise_of;
 use crate::random::stream;
 use crate::solvers::{Iteration, Objective, Observer, Report, Stop, Stopping, SymmetricGaussNewton, Trace};
-use crate::state::State;
+use crate::state::{Factor, Noisy, State};
 
 /// A factor that a solver reached. Its white noise is `1 − ‖U‖²`.
 #[derive(Clone)]
 pub(crate) struct Fit {
     pub factor: Array2<C64>,
+    /// The noise that it was fitted under.
+    pub terms: Option<Terms>,
     /// The loss.
     pub value: f64,
     pub stop: Stop,
@@ -25,15 +28,22 @@ pub(crate) struct Fit {
 impl Fit {
     /// A factor that took no iterations.
     pub fn direct(factor: Array2<C64>, value: f64, stop: Stop) -> Self {
-        Self { factor, value, stop, iterations: 0, history: vec![value] }
+        Self { factor, terms: None, value, stop, iterations: 0, history: vec![value] }
     }
 
     pub fn rank(&self) -> usize {
         self.factor.ncols()
     }
 
-    pub fn state(&self) -> Result<State> {
+    /// The state without any noise terms.
+    pub fn core(&self) -> Result<State> {
         State::normalized(&self.factor, white_noise_of(&self.factor))
+    }
+
+    pub fn state(&self) -> Result<State> {
+        let Some(terms) = &self.terms else { return self.core() };
+        let core = Factor::normalized(&self.factor, white_noise_of(&self.factor))?;
+        Noisy::new(core, terms.channel.clone()).map(State::of)
     }
 
     /// This fit, as the continuation of `earlier`.
@@ -102,6 +112,7 @@ impl Model<'_> {
         })?;
         Ok(Fit {
             factor,
+            terms: self.terms.cloned(),
             value: report.last.value,
             stop: report.stop,
             iterations: report.last.count,
@@ -117,7 +128,7 @@ impl Model<'_> {
         precision: Precision,
         stage: &'static str,
     ) -> Result<Fit> {
-        let rank = start.ncols();
+        let (rank, start) = (start.ncols(), self.confined(start));
         let memory = match self.run.options.method {
             Method::GaussNewtonPlain => 0,
             _ if start.len() > 1 << 18 => 5,

@@ -44,19 +44,16 @@ impl Model<'_> {
             Trace::Exactly(1.0).project(&mut start);
             start
         };
-        // Two unrelated fits each take up noise worth k/2 ± √(k/2).
-        let slack =
-            |best: &Fit| self.dispersion(best.value, rank) * (4.0 + 3.0 * self.parameters(rank).sqrt());
         let is_exact = |fit: &Fit| fit.stop == Stop::Residual;
         let fits_as_well =
-            |other: &Fit, best: &Fit| is_exact(other) || other.value <= best.value + slack(best);
+            |other: &Fit, best: &Fit| is_exact(other) || other.value <= best.value + self.slack(best);
 
         let mut others = Vec::new();
         let kindred = [self.look_alikes(&fit.factor), merged(&fit.factor)?].concat();
         for start in kindred.into_iter().chain((0..randoms).map(random)) {
             // Along a direction that the data leave open, noise draws every start to the same
             // state. So the first state on the way that fits well enough counts too.
-            let enough = if is_exact(fit) { 0.0 } else { fit.value + slack(fit) };
+            let enough = if is_exact(fit) { 0.0 } else { fit.value + self.slack(fit) };
             let mut other = self.refine_from_afar(start, Precision::STATISTICAL.or_below(enough), STAGE)?;
             if is_exact(&other) && !is_exact(fit) {
                 others.push(Fit { stop: Stop::Stationary, ..other.clone() });
@@ -71,21 +68,32 @@ impl Model<'_> {
             others.iter().filter(|other| other.stop.converged()).min_by(|a, b| a.value.total_cmp(&b.value));
         let better = least.filter(|least| !fits_as_well(fit, least)).cloned();
         let best = better.as_ref().unwrap_or(fit);
-        let state = best.state()?;
-        let mut farthest = if is_exact(best) {
+        others.retain(|other| fits_as_well(other, best));
+        Ok(Probe { rival: self.farthest(best, &others)?, better })
+    }
+
+    /// How much worse than `best` another fit may be by chance: each takes up noise worth `k/2 ± √(k/2)`.
+    pub(super) fn slack(&self, best: &Fit) -> f64 {
+        self.dispersion(best.value, best.rank()) * (4.0 + 3.0 * self.parameters(best.rank()).sqrt())
+    }
+
+    /// The core of `others` that is farthest from that of `best`, if noise would not move it that far.
+    pub(super) fn farthest(&self, best: &Fit, others: &[Fit]) -> Result<Option<State>> {
+        let state = best.core()?;
+        let mut farthest = if best.stop == Stop::Residual {
             0.03
         } else {
             (3.0 * self.statistical_infidelity(best).sqrt()).clamp(0.15, 0.5)
         };
         let mut rival = None;
-        for other in others.iter().filter(|other| fits_as_well(other, best)) {
-            let other = other.state()?;
+        for other in others {
+            let other = other.core()?;
             let distance = other.trace_distance(&state)?;
             if distance > farthest {
                 (farthest, rival) = (distance, Some(other));
             }
         }
-        Ok(Probe { better, rival })
+        Ok(rival)
     }
 
     /// For the methods that do not restart: a rival of the Gauss-Newton fit nearest to theirs.

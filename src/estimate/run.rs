@@ -4,12 +4,15 @@ use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use super::{Options, Progress};
+use crate::channel::Pair;
 use crate::cluster::Peers;
 use crate::operator::Pass;
 
 pub(crate) struct Run<'a> {
     pub options: &'a Options,
     pub peers: &'a Peers,
+    /// The pairs that may carry noise terms, or `None` where there are to be no terms at all.
+    pub pairs: Option<Vec<Pair>>,
     passes: AtomicUsize,
     /// Whether this process's watcher has asked to stop.
     asked_to_stop: AtomicBool,
@@ -18,9 +21,16 @@ pub(crate) struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    pub fn new(options: &'a Options) -> Self {
+    pub fn new(options: &'a Options, pairs: Option<Vec<Pair>>) -> Self {
         let (asked_to_stop, interrupted) = Default::default();
-        Self { options, peers: &options.peers, passes: AtomicUsize::new(0), asked_to_stop, interrupted }
+        Self {
+            options,
+            peers: &options.peers,
+            pairs,
+            passes: AtomicUsize::new(0),
+            asked_to_stop,
+            interrupted,
+        }
     }
 
     pub fn count_pass(&self) {

@@ -3,11 +3,13 @@
 use ndarray::{Array2, ArrayRef2, s};
 
 use super::Model;
+use super::model::traceless;
 use crate::error::Result;
 use crate::linalg::{self, C64, Krylov};
+use crate::operator::Sweep;
 use crate::random::stream;
 use crate::solvers::{Objective, Trace};
-use crate::state::State;
+use crate::state::{Noisy, State};
 
 /// The directions in which the loss falls fastest from a state.
 pub(crate) struct Descent {
@@ -26,15 +28,40 @@ const ROUGH: Krylov = Krylov { steps: 12, tolerance: 0.08 };
 impl Model<'_> {
     /// The `count` best directions from the state of `u`.
     pub fn descent(&self, u: &ArrayRef2<C64>, count: usize, limits: Krylov) -> Result<Descent> {
-        let n = self.n();
         let (value, times) = self.gradient_at(u);
         // G has no trace, so the white noise adds nothing to tr(Gρ).
         let level = if linalg::norm_squared(u) > 0.0 { linalg::inner(u, &times(u)) } else { 0.0 };
-        let (values, vectors, uncertainty) = if n <= 32 || 8 * count.max(u.ncols()) > n {
+        self.descent_along(times, [value, level], u.ncols(), count, limits)
+    }
+
+    /// The best direction among all states, and not only among those that the channel gives.
+    pub fn descent_to_any_state(&self, u: &ArrayRef2<C64>, limits: Krylov) -> Result<Descent> {
+        if self.terms.is_none() {
+            return self.descent(u, 1, limits);
+        }
+        let (plain, (value, slopes)) = (self.under(None)?, self.loss_and_slopes(u));
+        let changes = self.predict(u).into_iter().zip(self.predict(&Array2::zeros((self.n(), 1))));
+        let level =
+            self.run.peers.sum(changes.zip(&slopes).map(|((own, white), slope)| slope * (own - white)).sum());
+        let times = |v: &ArrayRef2<C64>| traceless(plain.rough_sweep(v, 0.0, Sweep::Adjoint(&slopes)), v);
+        self.descent_along(times, [value, level], u.ncols(), 1, limits)
+    }
+
+    /// From the products with `G`, the loss and `tr(Gρ)` at a state of this rank.
+    fn descent_along(
+        &self,
+        times: impl Fn(&ArrayRef2<C64>) -> Array2<C64>,
+        [value, level]: [f64; 2],
+        rank: usize,
+        count: usize,
+        limits: Krylov,
+    ) -> Result<Descent> {
+        let n = self.n();
+        let (values, vectors, uncertainty) = if n <= 32 || 8 * count.max(rank) > n {
             let (values, vectors) = linalg::eigh(&times(&Array2::eye(n)))?;
             (values[..count].to_vec(), vectors.slice(s![.., ..count]).to_owned(), 0.0)
         } else {
-            let start = linalg::gaussian(n, count, &mut stream(self.run.options.seed, "lanczos", u.ncols()));
+            let start = linalg::gaussian(n, count, &mut stream(self.run.options.seed, "lanczos", rank));
             let pairs = linalg::lowest_eigenpairs(times, &start, limits)?;
             (pairs.values, pairs.vectors, pairs.residual)
         };
@@ -48,6 +75,12 @@ impl Model<'_> {
         let descent = self.descent(&Array2::zeros((self.n(), 1)), rank, ROUGH)?;
         let value = descent.value;
         Ok((self.new_columns(descent, 1e-3 / rank as f64, 1.0), value))
+    }
+
+    /// The start that was given, without any noise terms.
+    pub fn start(&self) -> Option<State> {
+        let start = self.run.options.start.as_ref()?;
+        Some(start.as_form::<Noisy>().map_or_else(|| start.clone(), |noisy| State::of(noisy.core.clone())))
     }
 
     /// The factor of a given start, cut or filled to `rank` columns.

@@ -90,7 +90,7 @@ impl Style {
         let digits = digits(outcome);
         let refuse = |cause: &str| Error::input(format!("outcome {} {cause}", quoted(outcome)));
         let fitted = |bits: &str| match bits.trim_start_matches('0') {
-            bits if bits.len() > width => Err(refuse(&format!("is too large for a basis of {width} qubits"))),
+            bits if bits.len() > width => Err(refuse(&format!("is too large for a basis of length {width}"))),
             bits => Ok(padded(bits, width).into()),
         };
         if let Some(bits) = prefixed_bits(&digits) {

@@ -8,6 +8,8 @@ use crate::estimate::Options;
 pub(super) fn options(options: &Options) -> Value {
     json!({
         "rank": options.rank.to_string(),
+        "noise": options.noise(),
+        "coupling": options.coupling,
         "white_noise": options.white_noise,
         "method": options.method,
         "loss": options.loss,

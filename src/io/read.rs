@@ -139,7 +139,11 @@ pub(crate) fn load_leading(path: &Path, options: &ReadOptions, rank: Option<usiz
 
 /// Reads a table of one of these `layouts` from text, JSON or a workbook.
 fn table<T>(input: &Input, layouts: &[Layout], read: impl Fn(&Table) -> Result<T>) -> Result<T> {
-    let options = ReadOptions::default();
+    // The names in a table of directions may be any words.
+    let options = ReadOptions {
+        bases: layouts.contains(&Layout::Directions).then(Bases::default),
+        ..ReadOptions::default()
+    };
     match &input.content {
         Content::Text(text) if json::is_json(text) => {
             json::as_table(text).and_then(|table| read(&Table::find_in(&table, "record", 0, &options)?))

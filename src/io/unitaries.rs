@@ -1,5 +1,7 @@
 //! Counts as arrays: the unitary applied to each qubit in each setting, and what was then read in Z.
 
+use std::collections::HashMap;
+
 use ndarray::{ArrayRef3, ArrayRef4};
 
 use super::ReadOptions;
@@ -88,9 +90,9 @@ pub(super) fn read<'a>(
     }
     limits::check_memory(
         "the counts",
-        24.0 * results.rows() + settings as f64 * (300.0 + 24.0 * qubits as f64),
+        24.0 * results.rows() + settings as f64 * (300.0 + 48.0 * qubits as f64),
     )?;
-    for setting in 0..settings {
+    let directions_of = |setting: usize| {
         let direction = |qubit| match measured
             .as_ref()
             .map(|mask| mask.index("measured", &[setting, qubit], 2.0, "0 or 1"))
@@ -100,8 +102,20 @@ pub(super) fn read<'a>(
             _ => direction_of(|row, column| (unitaries.get)(&[setting, qubit, row, column]))
                 .map_err(|error| error.at(format!("unitaries[{setting}, {qubit}]"))),
         };
-        let directions: Vec<Direction> = (0..qubits).map(direction).collect::<Result<_>>()?;
-        let number = builder.setting_along(&directions, &format!("#{setting}"))?;
+        (0..qubits).map(direction).collect()
+    };
+    let all: Vec<Vec<Direction>> = (0..settings).map(directions_of).collect::<Result<_>>()?;
+    // Each row stays a setting that a message can name, unless most are repeats of a few.
+    let mut seen: HashMap<&[u64], usize> = HashMap::new();
+    let copies: Vec<usize> = all
+        .iter()
+        .map(|directions| {
+            *seen.entry(bytemuck::cast_slice(directions)).and_modify(|copy| *copy += 1).or_default()
+        })
+        .collect();
+    for (setting, (directions, copy)) in all.iter().zip(copies).enumerate() {
+        let copy = if 2 * seen.len() > settings { copy } else { 0 };
+        let number = builder.setting_along(directions, &format!("#{setting}"), copy)?;
         results.add(setting, qubits, |is_one, count| builder.add_outcome(number, is_one, count))?;
     }
     builder.build()

@@ -133,15 +133,20 @@ impl MeasurementsBuilder {
             return Ok((*width, *setting));
         }
         let directions = self.names.as_ref().unwrap_or(&Bases::default()).directions(label)?;
-        let setting = self.setting_along(&directions, label)?;
+        let setting = self.setting_along(&directions, label, 0)?;
         self.last_named = Some((label.into(), directions.len(), setting));
         Ok((directions.len(), setting))
     }
 
-    /// The number of the setting with a direction for each qubit of the register. Messages call it `name`.
-    pub(crate) fn setting_along(&mut self, directions: &[Direction], name: &str) -> Result<usize> {
+    /// The number of the setting with a direction for each qubit of the register, as [`Basis::copy_along`].
+    pub(crate) fn setting_along(
+        &mut self,
+        directions: &[Direction],
+        name: &str,
+        copy: usize,
+    ) -> Result<usize> {
         let kept = self.places(name, directions.len())?.iter().map(|&place| directions[place]).collect();
-        Ok(self.setting(Basis::along(kept, name)))
+        Ok(self.setting(Basis::copy_along(kept, name, copy)))
     }
 
     fn setting(&mut self, basis: Basis) -> usize {

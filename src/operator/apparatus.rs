@@ -3,6 +3,7 @@
 use ndarray::ArrayRef2;
 
 use super::Mixing;
+use crate::channel::Channel;
 use crate::linalg::{self, C64};
 
 /// `[read][prepared]`: the chance of reading a bit, given the true one.
@@ -14,12 +15,14 @@ pub(crate) struct Apparatus<'a> {
     pub qubits: usize,
     /// One matrix for each index bit, or none.
     pub confusion: &'a [Confusion],
+    /// Noise on the factor, which comes before the white noise.
+    pub channel: Option<&'a Channel>,
 }
 
 impl Apparatus<'_> {
     /// Without errors.
     pub fn ideal(qubits: usize) -> Self {
-        Self { qubits, confusion: &[] }
+        Self { qubits, confusion: &[], channel: None }
     }
 
     /// The dimension `n`.

@@ -8,7 +8,7 @@ use crate::linalg::{self, C64};
 use crate::pauli::Pauli;
 
 /// (+, −, −, +) by `|x∧z|` mod 4.
-fn sign(x: usize, z: usize) -> f64 {
+pub(super) fn sign(x: usize, z: usize) -> f64 {
     parity_sign((x & z).count_ones() as usize & 3)
 }
 
@@ -27,6 +27,25 @@ pub(crate) fn strings_with_flips(u: &ArrayRef2<C64>, x: usize) -> Vec<f64> {
     let mut row = vec![0.0; u.nrows()];
     fill_row(&mut row, x, |j| (0..u.ncols()).map(|column| u[[j, column]] * u[[j ^ x, column]].conj()).sum());
     row
+}
+
+/// The string of the largest score, among those that join the row of the largest weight to the next ones.
+///
+/// `scores(x)` gives those of the strings with the mask `x`, by `z`.
+pub(crate) fn telling_string(weights: &[f64], scores: impl Fn(usize) -> Vec<f64>) -> Pauli {
+    let mut rows: Vec<usize> = (0..weights.len()).collect();
+    rows.sort_by(|&a, &b| weights[b].total_cmp(&weights[a]));
+    let best_with = |x: usize| {
+        let scores = scores(x);
+        let z = linalg::largest(&scores);
+        (scores[z].abs(), Pauli { x: x as u32, z: z as u32 })
+    };
+    rows.iter()
+        .take(16)
+        .map(|row| best_with(row ^ rows[0]))
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .unwrap_or_default()
+        .1
 }
 
 /// `entry(j)` is `ρ[j, j⊕x]`. Its real part is even under `j → j⊕x` and its imaginary part odd, so

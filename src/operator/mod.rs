@@ -1,16 +1,24 @@
-//! The fast kernels: measurements of `ρ = UUᴴ + w·I/n` and their adjoints, applied to `U`.
+//! The fast kernels: measurements of `ρ = Λ(UUᴴ) + w·I/n` and their adjoints, applied to `U`.
 //!
-//! This is the only place for SIMD. `tests` holds a slow twin of each kernel.
+//! The channel `Λ` is the identity unless the [`Apparatus`] has one.
+//!
+//! This is the only place for SIMD. `tests` and `noise_tests` hold a slow twin of each kernel.
 
 mod apparatus;
 mod bases;
 mod butterfly;
 mod coefficients;
 mod deviance;
+mod fade;
+mod faded_strings;
 mod mixing;
+#[cfg(test)]
+mod noise_tests;
 mod normal;
 mod real;
 mod rotation;
+mod rows;
+mod sensitivity;
 mod simd;
 mod string_tiles;
 mod strings;
@@ -23,11 +31,14 @@ pub(crate) use apparatus::{Apparatus, Confusion, white_noise_of};
 pub(crate) use bases::{Cells, Distributions};
 pub(crate) use butterfly::walsh_hadamard;
 pub(crate) use coefficients::{
-    matrix_of_coefficients, pauli_coefficients, strings_of_basis, strings_with_flips,
+    matrix_of_coefficients, pauli_coefficients, strings_of_basis, strings_with_flips, telling_string,
 };
 pub(crate) use deviance::half_deviance;
+pub(crate) use faded_strings::FadedStrings;
 pub(crate) use mixing::Mixing;
 pub(crate) use normal::{Map, solve_normal};
+pub(crate) use rows::FadedRows;
+pub(crate) use sensitivity::{Dials, Inquiry, Sensitivity};
 pub use strings::PauliOperator;
 pub(crate) use strings::Strings;
 pub(crate) use sweep::{Kernel, Partial, Pass, Sweep, sum_over};

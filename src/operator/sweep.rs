@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use ndarray::{Array2, ArrayRef2};
 
+use super::sensitivity::{Inquiry, Sensitivity};
 use super::simd::Aligned;
 use crate::linalg::C64;
 use crate::solvers::Loss;
@@ -62,6 +63,11 @@ pub(crate) trait Kernel: Sync {
     /// A sweep that is good to about seven digits or more.
     fn rough_sweep(&self, u: &ArrayRef2<C64>, white: f64, sweep: Sweep) -> Pass {
         self.sweep(u, white, sweep)
+    }
+
+    /// How the loss answers to the noise, from a kernel that has a channel.
+    fn sensitivity(&self, _u: &ArrayRef2<C64>, _white: f64, _inquiry: Inquiry) -> Option<Sensitivity> {
+        None
     }
 }
 

@@ -20,12 +20,12 @@ fn letter(digit: usize) -> Matrix {
     arr2(&[[[l, o], [o, l]], [[o, l], [l, o]], [[o, -i], [i, o]], [[l, o], [o, -l]]][digit])
 }
 
-fn letters(string: Pauli, qubits: usize) -> Vec<Matrix> {
+pub(super) fn letters(string: Pauli, qubits: usize) -> Vec<Matrix> {
     string.label(qubits).chars().map(|name| letter("IXYZ".find(name).unwrap())).collect()
 }
 
 /// `(F₁⊗…⊗F_q)·U`, from `A⊗B` as blocks `A[i,j]·B`. Beyond a few qubits it never forms the product.
-fn product_times(factors: &[Matrix], u: &Matrix) -> Matrix {
+pub(super) fn product_times(factors: &[Matrix], u: &Matrix) -> Matrix {
     if factors.len() <= 3 {
         return factors.iter().fold(Matrix::eye(1), |product, factor| kron(&product, factor)).dot(u);
     }
@@ -119,7 +119,13 @@ fn strings_match_their_twin() {
     }
 }
 
-fn basis_row(basis: &Basis, outcome: u32, shots: f64, qubits: usize, confusion: &[Confusion]) -> Row {
+pub(super) fn basis_row(
+    basis: &Basis,
+    outcome: u32,
+    shots: f64,
+    qubits: usize,
+    confusion: &[Confusion],
+) -> Row {
     let effect = |bit: usize| {
         let [x, y, z] = basis.direction(bit);
         let ideal = |value: usize| {
@@ -161,7 +167,7 @@ fn bases_match_their_twin_on_both_routes() {
         for confusion in [&[], &noisy[..]] {
             let mut kernels = Vec::new();
             for (arch, matrix) in every_arch().into_iter().flat_map(|arch| [(arch, false), (arch, !few)]) {
-                let mut distributions = Distributions::new(Apparatus { qubits, confusion });
+                let mut distributions = Distributions::new(Apparatus { qubits, confusion, channel: None });
                 (distributions.arch, distributions.through_matrix) = (arch, Some(matrix));
                 kernels.push(counts.cells(distributions));
             }

@@ -1,7 +1,8 @@
-//! The correlations between pairs of qubits, from the factor.
+//! The correlations between pairs of qubits.
 
 use ndarray::Array2;
 
+use crate::pauli::Pauli;
 use crate::state::State;
 
 /// `⟨σσ⟩ − ⟨σ⟩⟨σ⟩` for σ = X, Y, Z on each pair of places from the left. The diagonal is zero.
@@ -12,28 +13,13 @@ pub(super) fn connected(state: &State) -> Array2<[f64; 3]> {
     let mut table = Array2::from_elem((qubits, qubits), [0.0; 3]);
     for left in 0..qubits {
         for right in left + 1..qubits {
-            let joint = joint(state, 1 << (qubits - 1 - left), 1 << (qubits - 1 - right));
+            let on = |digit, place: usize| Pauli::letter(digit, qubits - 1 - place);
+            let joint = [1, 2, 3].map(|digit| state.expectation_of(on(digit, left).times(on(digit, right))));
             let entry = [0, 1, 2].map(|i| joint[i] - vectors[numbers[left]][i] * vectors[numbers[right]][i]);
             (table[[left, right]], table[[right, left]]) = (entry, entry);
         }
     }
     table
-}
-
-/// `⟨XX⟩`, `⟨YY⟩` and `⟨ZZ⟩` on the index bits `high` and `low`, in one sweep. White noise adds nothing.
-fn joint(state: &State, high: usize, low: usize) -> [f64; 3] {
-    let open_bit = |index: usize, bit: usize| (index & !(bit - 1)) << 1 | index & (bit - 1);
-    let (mut even, mut odd, mut parity) = (0.0, 0.0, 0.0);
-    for column in state.factor().columns() {
-        for rest in 0..column.len() / 4 {
-            let j = open_bit(open_bit(rest, low), high);
-            let [a, b, c, d] = [j, j | low, j | high, j | high | low].map(|index| column[index]);
-            even += (a.conj() * d).re;
-            odd += (b.conj() * c).re;
-            parity += a.norm_sqr() - b.norm_sqr() - c.norm_sqr() + d.norm_sqr();
-        }
-    }
-    [2.0 * (odd + even), 2.0 * (odd - even), parity]
 }
 
 #[cfg(test)]

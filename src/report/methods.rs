@@ -3,7 +3,7 @@
 use super::markup::{Escaped, section};
 use super::numbers::counted;
 use super::text::{amount, qubit_order};
-use crate::estimate::{Loss, Method, Rank};
+use crate::estimate::{Loss, Method, Noise, Rank};
 use crate::measurement::Source;
 use crate::reconstruction::Reconstruction;
 
@@ -25,12 +25,20 @@ pub(super) fn of_fit(fit: &Reconstruction, numbers: &[usize], command: Option<&s
         Rank::Full => "was not limited",
         Rank::Fixed(_) => "was limited in advance",
     };
-    let form =
-        if summary.white_noise > 0.0 { "ρ = UU† + w·I/n, with white noise w" } else { "ρ = UU†" };
+    let form = match summary.noise.as_ref().map(|budget| budget.model) {
+        Some(Noise::Local) => {
+            "ρ = Λ(UU†) + w·I/n, with white noise w and a fitted channel Λ of Pauli errors and damping on single qubits"
+        }
+        Some(_) => {
+            "ρ = Λ(UU†) + w·I/n, with white noise w and a fitted channel Λ of Pauli errors on single qubits and pairs, and damping"
+        }
+        None if summary.white_noise > 0.0 => "ρ = UU† + w·I/n, with white noise w",
+        None => "ρ = UU†",
+    };
     let mut text = format!(
         "The state was reconstructed with rhofit {VERSION}{data} by {principle}. It has the form {form}; \
          the rank of U {choice}, and is {}. ",
-        summary.rank
+        summary.noise.as_ref().map_or(summary.rank, |budget| budget.core_rank)
     );
     if options.readout.is_some() {
         text += "Readout error was part of the model, so this is the state before readout. ";

@@ -1,11 +1,14 @@
 //! The findings for a person: as lines of text, and as one self-contained HTML page.
 
+mod bars;
+mod budget;
 mod chart;
 mod correlations;
 mod fit_figures;
 mod markup;
 mod methods;
 pub(crate) mod numbers;
+mod pair_map;
 mod state_figures;
 mod text;
 mod verdict;
@@ -22,7 +25,7 @@ use text::Findings;
 
 /// One HTML page about a state, which needs no network and runs no script.
 ///
-/// It opens with the verdict, and goes on to the state, its spectrum, the fit and the methods.
+/// It opens with the verdict, and goes on to the error budget, the state, its spectrum, the fit and the methods.
 ///
 /// ```
 /// use rhofit::{AnalyzeOptions, Report, State};
@@ -92,11 +95,12 @@ impl Report {
 <h1>{title}</h1>
 {verdict}
 <main>
-{figures}{findings}{methods}</main>
+{budget}{figures}{findings}{methods}</main>
 </body>
 </html>
 "#,
             style = include_str!("page.css"),
+            budget = summary.noise.as_ref().map(budget::picture).unwrap_or_default(),
             verdict = verdict::of(summary),
             findings = section("Findings", &format!(r#"<table class="findings">{rows}</table>"#)),
         );

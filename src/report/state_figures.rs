@@ -4,10 +4,12 @@ use std::f64::consts::PI;
 
 use ndarray::Array2;
 
+use super::bars::{BARS, Bar, bars};
 use super::chart::round_up;
 use super::correlations;
 use super::markup::{Svg, figure, phase_colour, section, signed_colour};
 use super::numbers::{counted, decimal, grouped, significant, weight};
+use super::pair_map::pair_map;
 use crate::error::Result;
 use crate::linalg::C64;
 use crate::pauli::outcome_label;
@@ -16,8 +18,6 @@ use crate::state::State;
 /// The most qubits whose matrix is drawn, and the most whose entries are printed too.
 const DRAWN_QUBITS: usize = 5;
 const PRINTED_QUBITS: usize = 2;
-/// The most bars of one list.
-const BARS: usize = 12;
 
 /// The sections on the state alone. `numbers` names the qubits from the left.
 pub(super) fn all(state: &State, numbers: &[usize]) -> Result<String> {
@@ -83,35 +83,6 @@ fn entries(matrix: &Array2<C64>, label: impl Fn(usize) -> String) -> String {
     format!(r#"<table class="numbers">{table}</table>"#)
 }
 
-/// One row of a list of bars.
-struct Bar {
-    label: String,
-    /// From 0 to 1.
-    length: f64,
-    colour: String,
-    value: String,
-}
-
-/// Draws the bars, and leaves `footer` free under them. Also returns where that space starts.
-fn bars(description: &str, rows: &[Bar], footer: f64) -> (Svg, [f64; 2]) {
-    const LONGEST: f64 = 200.0;
-    const PITCH: f64 = 19.0;
-    let widest = |text: fn(&Bar) -> &str| {
-        14.0 + 7.0 * rows.iter().map(|row| text(row).chars().count()).max().unwrap_or(0) as f64
-    };
-    let left = widest(|row| &row.label);
-    let bottom = PITCH * rows.len() as f64;
-    let mut svg = Svg::new(left + LONGEST + widest(|row| &row.value), bottom + footer, description);
-    for (index, row) in rows.iter().enumerate() {
-        let middle = PITCH * (index as f64 + 0.5);
-        svg.text([left - 8.0, middle], "end bits", &row.label);
-        svg.rect([left, middle - 7.0], [LONGEST, 14.0], &signed_colour(0.0), "");
-        svg.rect([left, middle - 7.0], [LONGEST * row.length, 14.0], &row.colour, "");
-        svg.text([left + LONGEST + 8.0, middle], "start", &row.value);
-    }
-    (svg, [left, bottom])
-}
-
 fn amplitudes(state: &State) -> String {
     let factor = state.factor();
     let column = factor.column(0);
@@ -147,27 +118,21 @@ fn amplitudes(state: &State) -> String {
 }
 
 fn pairs(state: &State, numbers: &[usize]) -> String {
-    const SIDE: f64 = 236.0;
     let table = correlations::connected(state);
     let largest = table.iter().flatten().fold(0.0, |largest: f64, value| largest.max(value.abs()));
     let scale = round_up(largest.clamp(0.1, 1.0));
-    let cell = SIDE / numbers.len() as f64;
-    let corner = |row: usize, column: usize| [24.0 + cell * column as f64, 22.0 + cell * row as f64];
     let panel = |(axis, letter): (usize, char)| {
-        let mut svg = Svg::new(SIDE + 30.0, SIDE + 78.0, &format!("The {letter}{letter} correlations"));
-        svg.text([24.0 + SIDE / 2.0, 9.0], "title", &format!("⟨{letter}{letter}⟩ − ⟨{letter}⟩⟨{letter}⟩"));
-        for ((row, column), values) in table.indexed_iter().filter(|((row, column), _)| row != column) {
-            let tip = format!("qubits {} and {}: {}", numbers[row], numbers[column], decimal(values[axis]));
-            svg.rect(corner(row, column), [cell - 0.6; 2], &signed_colour(values[axis] / scale), &tip);
-        }
-        for (place, number) in numbers.iter().enumerate().step_by(numbers.len().div_ceil(12)) {
-            let [x, y] = corner(place, place).map(|edge| edge + cell / 2.0);
-            svg.text([19.0, y], "end", &number.to_string());
-            svg.text([x, SIDE + 32.0], "", &number.to_string());
-        }
+        let title = format!("⟨{letter}{letter}⟩ − ⟨{letter}⟩⟨{letter}⟩");
         let labels = [&format!("−{scale}"), "0", &scale.to_string()];
-        svg.key([24.0 + SIDE / 2.0 - 70.0, SIDE + 48.0], 140.0, signed_colour, &labels);
-        svg.finish()
+        let square =
+            |row: usize, column: usize| (table[[row, column]][axis], table[[row, column]][axis] / scale);
+        pair_map(
+            &format!("The {letter}{letter} correlations"),
+            &title,
+            numbers,
+            square,
+            (signed_colour, &labels),
+        )
     };
     let panels: String = "XYZ".chars().enumerate().map(panel).collect();
     let caption = format!(

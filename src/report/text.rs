@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::budget;
 use super::numbers::{counted, decimal, grouped, interval, listed, p_value, printable, significant, weight};
 use crate::assess::{GoodnessOfFit, Input, Summary};
 use crate::estimate::{Loss, Progress};
@@ -26,6 +27,7 @@ impl Findings {
         findings.run(summary);
         findings.state(summary);
         findings.fidelity(summary);
+        summary.noise.iter().flat_map(budget::lines).for_each(|(label, text)| findings.add(label, text));
         findings
     }
 
@@ -72,7 +74,11 @@ impl Findings {
         );
         self.add("Eigenvalues", listed(summary.eigenvalues.iter().map(|&value| weight(value)), LINE));
         self.add("Purity", estimate(summary.purity, bootstrap.and_then(|b| b.purity)));
-        self.add("Entropy/bits", estimate(summary.entropy, bootstrap.and_then(|b| b.entropy)));
+        self.add(
+            "Entropy/bits",
+            entropy_prefix(summary).to_owned()
+                + &estimate(summary.entropy, bootstrap.and_then(|b| b.entropy)),
+        );
         self.add("Entanglement", summary.entanglement_entropy.map(|x| format!("{} bits", decimal(x))));
         let concurrence = summary.concurrence.map(|x| estimate(x, bootstrap.and_then(|b| b.concurrence)));
         self.add("Concurrence", concurrence);
@@ -104,6 +110,11 @@ impl Findings {
         self.add("Fidelity", summary.fidelity_direct.map(direct));
         self.add("Trace distance", summary.trace_distance.map(weight));
     }
+}
+
+/// What stands before the entropy.
+pub(super) fn entropy_prefix(summary: &Summary) -> &'static str {
+    if summary.entropy_is_bound { "at most " } else { "" }
 }
 
 /// How much was measured, as `counts in 27 settings, 5,400 shots`.

@@ -2,7 +2,7 @@
 
 use super::markup::Escaped;
 use super::numbers::{decimal, interval, listed, p_value, weight};
-use super::text::{amount, statistic};
+use super::text::{amount, entropy_prefix, statistic};
 use crate::assess::{Summary, WarningCode};
 
 pub(super) fn of(summary: &Summary) -> String {
@@ -12,10 +12,15 @@ pub(super) fn of(summary: &Summary) -> String {
         format!(r#"<p class="source">{}</p>"#, Escaped(&text))
     });
     let noise = format!("white noise {}", weight(summary.white_noise));
-    let entropy = format!("entropy {} bits", decimal(summary.entropy));
+    let entropy = format!("entropy {}{} bits", entropy_prefix(summary), decimal(summary.entropy));
     let cards = [
         fidelity(summary),
-        Some(card("Rank", &summary.rank.to_string(), &[noise])),
+        Some(match &summary.noise {
+            Some(budget) => {
+                card("Noise", &budget.model.to_string(), &[format!("on a core of rank {}", budget.core_rank)])
+            }
+            None => card("Rank", &summary.rank.to_string(), &[noise]),
+        }),
         Some(card("Purity", &decimal(summary.purity), &[entropy])),
         quality(summary),
     ];

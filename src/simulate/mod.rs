@@ -94,7 +94,7 @@ pub fn simulate(options: &SimulateOptions) -> Result<Simulation> {
             Data::Expectations(expectations(&state, &strings, &confusion, options))
         }
         design::Chosen::Bases(bases, shots) => Data::Counts(draw_counts(
-            Apparatus { qubits, confusion: &confusion },
+            Apparatus { qubits, confusion: &confusion, channel: None },
             &state.factor(),
             state.white_noise(),
             &bases,
@@ -164,7 +164,7 @@ fn expectations(
                 .map(|(outcome, p)| if outcome.count_ones() % 2 == 0 { *p } else { -*p })
                 .sum()
         };
-        Distributions::new(Apparatus { qubits: options.qubits, confusion }).map(
+        Distributions::new(Apparatus { qubits: options.qubits, confusion, channel: None }).map(
             &strings.iter().copied().map(Basis::Pauli).collect::<Vec<_>>(),
             &state.factor(),
             state.white_noise(),

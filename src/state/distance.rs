@@ -28,7 +28,7 @@ impl State {
     }
 
     fn is_ket(&self) -> bool {
-        self.rank() == 1 && self.white_noise() == 0.0
+        self.rank() == 1 && self.white_noise() == 0.0 && self.purity() > 1.0 - 1e-9
     }
 
     pub(crate) fn check_same_size(&self, other: &Self) -> Result<()> {

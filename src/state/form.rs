@@ -31,9 +31,30 @@ pub(crate) trait Form: Any + Debug + Send + Sync + RefUnwindSafe {
     /// `⟨ψ|ρ|ψ⟩`, for a column `ψ` of norm 1.
     fn weight_of(&self, ket: &ArrayRef2<C64>) -> f64;
 
-    /// The `n × n` matrix. The caller has checked its size.
-    fn matrix(&self) -> Array2<C64>;
+    /// The `n × n` matrix, if there is memory for it.
+    fn matrix(&self) -> Result<Array2<C64>>;
 
     /// The state of the qubits at these ascending places from the left.
     fn reduced(&self, places: &[usize]) -> Result<Box<dyn Form>>;
+
+    /// What a file holds beside the leading part, by name. [`State::restored`](super::State::restored) reads it.
+    fn parameters(&self) -> Vec<(&'static str, Parameter<'_>)> {
+        Vec::new()
+    }
+}
+
+/// One stored array of a form.
+pub(crate) enum Parameter<'a> {
+    /// With a row for each index of the state.
+    Columns(&'a Array2<C64>),
+    Numbers(Vec<f64>),
+    Strings(Vec<Pauli>),
+}
+
+/// A file's arrays by name, each as one kind of [`Parameter`].
+pub(crate) trait Store {
+    fn has(&self, name: &str) -> bool;
+    fn columns(&self, name: &'static str) -> Result<Array2<C64>>;
+    fn numbers(&self, name: &'static str) -> Result<Vec<f64>>;
+    fn strings(&self, name: &'static str) -> Result<Vec<Pauli>>;
 }

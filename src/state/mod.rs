@@ -6,7 +6,9 @@ mod factor;
 mod form;
 mod leading;
 mod named;
+pub(crate) mod noisy;
 
+use std::any::Any;
 use std::sync::Arc;
 
 use ndarray::{Array1, Array2, ArrayRef1, ArrayRef2, ArrayView2, Axis, s};
@@ -17,8 +19,9 @@ use crate::linalg::{self, C64};
 use crate::pauli::{Pauli, QubitOrder};
 
 pub(crate) use factor::Factor;
-pub(crate) use form::Form;
+pub(crate) use form::{Form, Parameter, Store};
 pub(crate) use named::qubit_ket;
+pub(crate) use noisy::{Likeness, Noisy};
 
 /// How far a given state may be from physical, which allows for digits lost in a text file.
 const ROUNDING: f64 = 1e-3;
@@ -28,6 +31,10 @@ const ROUNDING: f64 = 1e-3;
 /// It is stored as the `n × rank` factor `U` and the white noise `w`, so that twenty qubits take
 /// megabytes. Always `w ≥ 0`, the trace is 1, and the columns of `U` are orthogonal and by
 /// descending norm: they are the leading eigenvectors.
+///
+/// A fit with [noise terms](crate::Noise) keeps its exact model too, and its figures come from that.
+/// `U` and `w` then describe the state with its noise: to a trace distance of 0.005 up to 10 qubits,
+/// and above that as its leading eigenvectors, with the rest as white noise.
 ///
 /// ```
 /// use rhofit::State;
@@ -97,6 +104,40 @@ impl State {
         Self { form: Arc::new(form), order: QubitOrder::default() }
     }
 
+    /// The state of a file whose leading part this is: in the form that the file holds beside it, if any.
+    pub(crate) fn restored(self, store: &dyn Store) -> Result<Self> {
+        let Some(exact) = Noisy::restored(store)?.map(Self::of) else { return Ok(self) };
+        // A program that knows only the leading part may have changed it.
+        let [ours, theirs] =
+            [&self, &exact].map(|state| state.factor().slice_move(s![.., ..state.rank().min(16)]));
+        let product =
+            |a: &ArrayView2<C64>, b: &ArrayView2<C64>| linalg::norm_squared(&linalg::adjoint_dot(a, b));
+        let gap = product(&ours, &ours) + product(&theirs, &theirs) - 2.0 * product(&ours, &theirs);
+        if gap > 0.01 * product(&theirs, &theirs) + 1e-4 {
+            return Err(Error::input("the dataset factor is not the state that the core and its noise give")
+                .with_hint("to read the factor alone, delete the dataset noise_pauli"));
+        }
+        Ok(exact.with_qubit_order(self.order))
+    }
+
+    /// What a file holds of it beside [`Self::factor`] and [`Self::white_noise`].
+    pub(crate) fn parameters(&self) -> Vec<(&'static str, Parameter<'_>)> {
+        self.form.parameters()
+    }
+
+    /// Its form, if that is this one.
+    pub(crate) fn as_form<F: Form>(&self) -> Option<&F> {
+        (&*self.form as &dyn Any).downcast_ref()
+    }
+
+    /// The state of [`Self::factor`] and [`Self::white_noise`] alone.
+    pub(crate) fn leading(&self) -> Self {
+        match self.as_form::<Factor>() {
+            Some(_) => self.clone(),
+            None => Self::of(self.form.leading().clone()).with_qubit_order(self.order),
+        }
+    }
+
     /// The same matrix, with its qubits numbered from the given end.
     #[must_use]
     pub fn with_qubit_order(self, order: QubitOrder) -> Self {
@@ -142,7 +183,7 @@ impl State {
         self.form.purity().min(1.0)
     }
 
-    /// The von Neumann entropy, in bits.
+    /// The von Neumann entropy, in bits. With noise terms on over 10 qubits it is an upper bound.
     pub fn entropy(&self) -> f64 {
         self.form.entropy()
     }
@@ -179,8 +220,7 @@ impl State {
     /// Above 13 qubits.
     pub fn density_matrix(&self) -> Result<Array2<C64>> {
         limits::check_dense(self.qubits())?;
-        limits::check_memory("the density matrix", 16.0 * (self.dimension() as f64).powi(2))?;
-        Ok(self.form.matrix())
+        self.form.matrix()
     }
 
     /// The state of the leading `rank` eigenvectors, rescaled to trace 1 and without white noise.

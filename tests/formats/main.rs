@@ -1,6 +1,7 @@
 //! Reading and writing files, through the library.
 
 mod arrays;
+mod bases;
 mod cases;
 mod frameworks;
 mod hdf5;

@@ -1,4 +1,4 @@
-//! Files that release 0.1 wrote, which every later release must read. They are never written anew.
+//! Files that releases wrote, which every later release must read. They are never written anew.
 
 use rhofit::QubitOrder;
 
@@ -49,4 +49,23 @@ fn states_keep_their_values() {
     let fit = State::read(stored("fit.h5")).unwrap();
     assert_near(fit.white_noise(), 0.2, 1e-5);
     assert_eq!((fit.rank(), fit.qubit_order()), (1, QubitOrder::RightFirst));
+}
+
+#[test]
+fn counts_in_other_bases_keep_their_values() {
+    let stored = Measurements::read(sample("tests/formats/stored/noise_and_bases/turned.h5")).unwrap();
+    assert_eq!(csv(&stored), "basis,outcome,count\nYI,10,5\nt0.5p2 Z,01,30\nt0.5p2 Z,10,12\n");
+}
+
+#[test]
+fn a_noisy_state_keeps_its_values_and_its_terms() {
+    let state = State::read(sample("tests/formats/stored/noise_and_bases/noisy.h5")).unwrap();
+    // NumPy's, from the dataset `factor` alone.
+    for (pauli, value) in [("ZII", 0.342098), ("IZI", 0.346501), ("XXZ", 0.583987), ("XYZ", 0.001173)] {
+        assert_near(state.expectation(pauli).unwrap(), value, 1e-5);
+    }
+    let budget = rhofit::analyze(&state, &Default::default()).unwrap().noise.unwrap();
+    assert_eq!((budget.terms.len(), &*budget.terms[0].pauli), (7, "IZI"));
+    assert_near(budget.terms[0].probability, 0.020931, 1e-6);
+    assert_near(budget.damping[2], 0.028198, 1e-6);
 }

@@ -1,8 +1,12 @@
 //! Reconstruction through the library: on laboratory data, on simulations, and in statistics.
 
+mod bases;
 mod cases;
+#[path = "../../examples/common/circuits.rs"]
+mod circuits;
 #[path = "../common/laboratory.rs"]
 mod laboratory;
+mod noise;
 mod real_data;
 mod recovery;
 mod statistics;

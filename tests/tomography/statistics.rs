@@ -14,6 +14,7 @@ fn fidelity_intervals_cover_and_are_no_wider_than_needed() {
         (Case::counts("haar", 2, 0, 1000).at_fidelity(0.99), 400),
         (Case::counts("ghz", 3, 0, 200).at_fidelity(0.9), 400),
         (Case::counts("haar", 5, 60, 200).local(0.02), 200),
+        (Case::counts("brickwork", 3, 40, 200).circuit().shuffled().haar_bases(), 200),
     ] {
         let [given, covers, width] = fidelity_intervals(&case.run(runs).unwrap());
         assert!(

@@ -32,7 +32,7 @@ impl Root {
             && starts.is_sorted_by(|a, b| a < b))
     }
 
-    fn bases(&self, basis: &Column, settings: Range<usize>) -> Result<Vec<Pauli>> {
+    pub(super) fn bases(&self, basis: &Column, settings: Range<usize>) -> Result<Vec<Pauli>> {
         let mut bases = Vec::with_capacity(settings.len());
         basis.each_text(settings, |_, label| {
             Pauli::parse(label, self.qubits).map(|basis| bases.push(basis))

@@ -7,23 +7,20 @@ mod ffi;
 mod heap;
 mod measurements;
 mod projectors;
+mod state;
 pub(super) mod write;
 
 use std::path::Path;
 
 use hdf5::File;
-use ndarray::Array2;
 
 use super::labels::order_named;
 use super::{ReadOptions, Stored};
 use crate::cluster::Share;
 use crate::error::{Error, Result, quoted};
-use crate::limits;
-use crate::linalg::C64;
 use crate::measurement::Measurements;
 use crate::pauli::QubitOrder;
-use crate::state::State;
-use datasets::{Column, number_attribute, text_attribute};
+use datasets::{number_attribute, text_attribute};
 
 const STATE: &str = "rhofit-state";
 const MEASUREMENTS: &str = "rhofit-measurements";
@@ -99,22 +96,4 @@ fn root_of(file: File) -> Result<Root> {
     let order =
         text_attribute(&file, "qubit_order")?.map_or(Ok(QubitOrder::default()), |name| order_named(&name))?;
     Ok(Root { file, qubits, order, is_state: format == STATE })
-}
-
-impl Root {
-    fn state(&self) -> Result<State> {
-        limits::check_qubits(self.qubits)?;
-        let (factor, size) = (Column::required(&self.file, "factor")?, 1 << self.qubits);
-        let rank = match factor.shape[..] {
-            [rows] if rows == size => 1,
-            [rows, rank] if rows == size && rank <= size => rank,
-            _ => return Err(factor.misshapen(&format!("{} qubits call for ({size}, rank)", self.qubits))),
-        };
-        factor.check_size(64.0)?;
-        let entries: Vec<C64> = factor.complex()?;
-        let entries =
-            Array2::from_shape_vec((size, rank), entries).map_err(|error| Error::input(error.to_string()))?;
-        let white_noise = number_attribute(&self.file, "white_noise")?.unwrap_or(0.0);
-        Ok(State::from_factor(&entries, white_noise)?.with_qubit_order(self.order))
-    }
 }

@@ -17,7 +17,7 @@ use crate::limits;
 use crate::measurement::{Counts, Data, Expectations, Measurements, Projector, Projectors};
 use crate::pauli::{Pauli, QubitOrder};
 use crate::reconstruction::Reconstruction;
-use crate::state::State;
+use crate::state::{Parameter, State};
 
 pub(in crate::io) fn measurements(measurements: &Measurements) -> Result<Vec<u8>> {
     let qubits = measurements.qubits();
@@ -46,6 +46,15 @@ pub(in crate::io) fn state(state: &State, fit: Option<&Reconstruction>) -> Resul
     image(STATE, VERSION, state.qubits(), state.qubit_order(), |file| {
         number(file, "white_noise", state.white_noise())?;
         dataset(file).with_data(&state.factor().as_standard_layout()).create("factor")?;
+        for (name, parameter) in state.parameters() {
+            match parameter {
+                Parameter::Columns(columns) => {
+                    dataset(file).with_data(&columns.as_standard_layout()).create(name).map(drop)
+                }
+                Parameter::Numbers(numbers) => floats(file, name, numbers.into_iter()),
+                Parameter::Strings(strings) => labels(file, name, strings.into_iter(), state.qubits()),
+            }?;
+        }
         fit.map_or(Ok(()), |fit| provenance(file, fit))
     })
 }

@@ -28,7 +28,7 @@ impl<'a> Table<'a> {
                 Ok(parts.filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" ").into())
             }
             None if !has_angles(&words) => match check_letters(&label) {
-                Err(error) if words.contains(' ') => Err(error.with_hint(
+                Err(error) if words.contains(' ') && words.contains(char::is_alphabetic) => Err(error.with_hint(
                     "a Pauli label is made of I, X, Y and Z; give the directions of other names with --bases",
                 )),
                 _ => Ok(label),

@@ -22,7 +22,8 @@ pub(super) struct Found<'a> {
     pub aligned: bool,
 }
 
-pub(super) fn find(mut rows: Rows<'_>) -> Result<Found<'_>> {
+/// With `has_names`, a basis may be any words.
+pub(super) fn find(mut rows: Rows<'_>, has_names: bool) -> Result<Found<'_>> {
     let text = rows.rest;
     // A header whose first row looks wrong. If there is no better one, that row gets the error.
     let mut doubtful: Option<Found> = None;
@@ -41,8 +42,8 @@ pub(super) fn find(mut rows: Rows<'_>) -> Result<Found<'_>> {
         let separators =
             SEPARATORS.into_iter().filter(|&mark| mark == SPACES || line.as_bytes().contains(&mark));
         let starts = separators.map(|separator| Rows { separator, ..rows });
-        for found in starts.clone().filter_map(headed) {
-            if found.fits() {
+        for found in starts.clone().filter_map(|rows| headed(rows, has_names)) {
+            if found.fits(has_names) {
                 return Ok(found);
             }
             if doubtful.as_ref().is_none_or(|earlier| found.weight() > earlier.weight()) {
@@ -72,7 +73,7 @@ fn unknown(first: Rows) -> Error {
 }
 
 /// The table whose header is the next line, if that is one.
-fn headed(mut rows: Rows) -> Option<Found> {
+fn headed(mut rows: Rows, has_names: bool) -> Option<Found> {
     let header_line = Some(rows.line);
     // NumPy writes a header as a comment.
     if is_comment(rows.rest) {
@@ -100,7 +101,7 @@ fn headed(mut rows: Rows) -> Option<Found> {
     let found = |cells| {
         let header = Header::new(cells);
         Some(Found {
-            layout: header.layout(&first)?,
+            layout: header.layout(&first, has_names)?,
             header,
             header_line,
             first: first.clone(),
@@ -108,8 +109,9 @@ fn headed(mut rows: Rows) -> Option<Found> {
             aligned,
         })
     };
-    let is_row_name =
-        |found: &Found| found.fits() && !found.header.basis(&first).contains(&1) || is_number(first[0]);
+    let is_row_name = |found: &Found| {
+        found.fits(has_names) && !found.header.basis(&first).contains(&1) || is_number(first[0])
+    };
     shifted.and_then(found).filter(is_row_name).or_else(|| found(cells))
 }
 
@@ -146,12 +148,19 @@ fn headless(body: Rows) -> Option<Found> {
         _ => return None,
     };
     let header = Header::new(columns.to_vec());
-    Some(Found { layout: header.layout(&first)?, header, header_line: None, first, body, aligned: false })
+    Some(Found {
+        layout: header.layout(&first, false)?,
+        header,
+        header_line: None,
+        first,
+        body,
+        aligned: false,
+    })
 }
 
 impl Found<'_> {
     /// Whether the first row looks like data under this header.
-    fn fits(&self) -> bool {
+    fn fits(&self, has_names: bool) -> bool {
         let (header, first) = (&self.header, &self.first);
         let has_number = first.iter().any(|cell| is_number(cell) || cell.ends_with("0j)"));
         let is_label = |&at: &usize| {
@@ -162,7 +171,7 @@ impl Found<'_> {
         let filled = first.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
         let spaced = self.body.separator == SPACES;
         (if spaced { filled == header.cells.len() } else { filled <= header.cells.len() })
-            && header.basis(first).iter().all(is_label)
+            && (has_names || header.basis(first).iter().all(is_label))
             && (has_number
                 || matches!(self.layout, Layout::Settings | Layout::Long | Layout::Nested) && filled > 0)
     }

@@ -238,10 +238,11 @@ impl<'a> Header<'a> {
         self.cells.iter().enumerate().filter_map(|(at, cell)| Some((at, outcome_in(cell)?))).collect()
     }
 
-    /// What a table with this header and this `first` row holds.
-    pub fn layout(&self, first: &[&str]) -> Option<Layout> {
+    /// What a table with this header and this `first` row holds. If bases have names, none is a projector.
+    pub fn layout(&self, first: &[&str], has_names: bool) -> Option<Layout> {
         let basis = self.basis(first);
         let label: String = basis.iter().filter_map(|&at| first.get(at)).map(|cell| bare(cell)).collect();
+        let is_projector = is_polarization(&label) && !has_names;
         let named = |test: fn(&str) -> bool| self.cells.iter().filter(|cell| test(cell)).count();
         let has_outcome = !self.outcome(&basis, first).is_empty();
         let has_count = !matches!(self.counts(), Ok(None));
@@ -265,10 +266,8 @@ impl<'a> Header<'a> {
                 Layout::Directions
             }
             () if basis.is_empty() || is_data => return None,
-            () if is_polarization(&label) && named(is_polarization) > 2 => Layout::ProjectorGrid,
-            () if is_polarization(&label) && (has_count || self.has(AMOUNT)) && !has_outcome => {
-                Layout::Projectors
-            }
+            () if is_projector && named(is_polarization) > 2 => Layout::ProjectorGrid,
+            () if is_projector && (has_count || self.has(AMOUNT)) && !has_outcome => Layout::Projectors,
             () if self.nested(first).is_some() && (has_count || has_outcome) => Layout::Nested,
             () if has_outcome => Layout::Long,
             () if self.outcomes().len() > 1 => Layout::Wide,

@@ -88,7 +88,7 @@ impl<'a> Table<'a> {
     /// For text made from another format, whose lines are called `unit` and numbered from `line`.
     pub fn find_in(text: &'a str, unit: &'static str, line: isize, options: &'a ReadOptions) -> Result<Self> {
         let Found { header, layout, header_line, first, body, aligned } =
-            find::find(Rows { rest: text, line, unit, separator: SPACES })?;
+            find::find(Rows { rest: text, line, unit, separator: SPACES }, options.bases.is_some())?;
         let preamble = &text[..text.len() - body.rest.len()];
         let table = Self {
             header,

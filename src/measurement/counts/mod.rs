@@ -45,6 +45,7 @@ impl Kind for Counts {
             has_likelihood: true,
             has_intensity: false,
             takes_readout: true,
+            takes_noise: true,
         }
     }
 
@@ -62,6 +63,10 @@ impl Kind for Counts {
 
     fn has_negative(&self) -> bool {
         self.counts.iter().any(|&count| count < 0.0)
+    }
+
+    fn sees_letters(&self) -> bool {
+        !self.is_turned()
     }
 
     fn census(&self, qubits: usize, peers: &Peers) -> Census {

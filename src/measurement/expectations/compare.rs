@@ -6,18 +6,23 @@ use ndarray::ArrayRef2;
 use rand::Rng as _;
 use rand_distr::StandardNormal;
 
-use super::loss::weight_of;
+use super::loss::{kernel, weight_of};
 use super::{Expectation, Expectations, Uncertainty};
 use crate::linalg::C64;
 use crate::measurement::Data;
 use crate::measurement::kind::{Misfit, Residual, SPARSE, Tally, stride, whole};
-use crate::operator::{Apparatus, PauliOperator};
+use crate::operator::{Apparatus, Sweep};
 use crate::random::{Rng, draw_mean, stream};
-use crate::solvers::Operator;
 
 /// The state's expectation for each row.
 pub(super) fn predicted(expectations: &Expectations, apparatus: Apparatus, u: &ArrayRef2<C64>) -> Vec<f64> {
-    PauliOperator::of_strings(apparatus.qubits, &expectations.strings()).apply_symmetric(u)
+    let (kernel, order) = kernel(expectations, apparatus);
+    let mut values = vec![0.0; order.len()];
+    order
+        .into_iter()
+        .zip(kernel.sweep(u, 0.0, Sweep::Forward).values)
+        .for_each(|(place, value)| values[place] = value);
+    values
 }
 
 pub(super) fn tally(expectations: &Expectations, apparatus: Apparatus, u: &ArrayRef2<C64>) -> Tally {

@@ -3,18 +3,30 @@
 use super::{Expectation, Expectations, Uncertainty};
 use crate::error::Result;
 use crate::measurement::kind::{Noise, Parts, Reading, median};
-use crate::operator::Strings;
+use crate::operator::{Apparatus, FadedStrings, Kernel, Strings};
 use crate::solvers::Squared;
 
-pub(super) fn by_squares<'a>(expectations: &Expectations, qubits: usize) -> Result<Parts<'a>> {
-    let (kernel, order) = Strings::new(qubits, &expectations.strings());
+/// Also returns, for each row of the kernel, its place among the expectations.
+pub(super) fn kernel<'a>(
+    expectations: &Expectations,
+    apparatus: Apparatus<'a>,
+) -> (Box<dyn Kernel + 'a>, Vec<usize>) {
+    let (strings, order) = Strings::new(apparatus.qubits, &expectations.strings());
+    match apparatus.channel {
+        Some(channel) => (Box::new(FadedStrings { strings, channel }), order),
+        None => (Box::new(strings), order),
+    }
+}
+
+pub(super) fn by_squares<'a>(expectations: &Expectations, apparatus: Apparatus<'a>) -> Result<Parts<'a>> {
+    let (kernel, order) = kernel(expectations, apparatus);
     let rows = || order.iter().map(|&place| &expectations.rows[place]);
     let values = rows().map(|row| row.value).collect();
     let loss = match expectations.has_errors() {
         true => Squared::weighted(values, rows().map(weight_of).collect())?,
         false => Squared::new(values)?,
     };
-    Ok((Box::new(kernel), Box::new(loss)))
+    Ok((kernel, Box::new(loss)))
 }
 
 /// One over the variance of an expectation.

@@ -33,7 +33,14 @@ impl Expectations {
 impl Kind for Expectations {
     fn nature(&self) -> Nature {
         let name = "expectations";
-        Nature { name, units: name, has_likelihood: false, has_intensity: false, takes_readout: false }
+        Nature {
+            name,
+            units: name,
+            has_likelihood: false,
+            has_intensity: false,
+            takes_readout: false,
+            takes_noise: true,
+        }
     }
 
     fn units(&self) -> usize {
@@ -91,7 +98,7 @@ impl Kind for Expectations {
     }
 
     fn parts<'a>(&'a self, apparatus: Apparatus<'a>, _: bool) -> Result<Parts<'a>> {
-        loss::by_squares(self, apparatus.qubits)
+        loss::by_squares(self, apparatus)
     }
 
     fn inverted(&self, setup: &Setup) -> Result<Array2<C64>> {

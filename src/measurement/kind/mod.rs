@@ -43,6 +43,11 @@ pub(crate) trait Kind: Sync {
 
     fn has_negative(&self) -> bool;
 
+    /// Whether the kernel tells the letters of a pair apart. Otherwise a pair can only be depolarized.
+    fn sees_letters(&self) -> bool {
+        true
+    }
+
     fn census(&self, qubits: usize, peers: &Peers) -> Census;
 
     /// The index bits that are measured in X, in Y and in Z.
@@ -118,6 +123,8 @@ pub(crate) struct Nature {
     /// Whether an unknown intensity couples all rows.
     pub has_intensity: bool,
     pub takes_readout: bool,
+    /// Whether its kernel applies a channel.
+    pub takes_noise: bool,
 }
 
 /// Facts about the data as a whole, of which a process may hold only a share.

@@ -28,7 +28,14 @@ pub(crate) use rows::{Projector, Projectors, Term};
 impl Kind for Projectors {
     fn nature(&self) -> Nature {
         let name = "projectors";
-        Nature { name, units: name, has_likelihood: true, has_intensity: true, takes_readout: false }
+        Nature {
+            name,
+            units: name,
+            has_likelihood: true,
+            has_intensity: true,
+            takes_readout: false,
+            takes_noise: false,
+        }
     }
 
     fn units(&self) -> usize {

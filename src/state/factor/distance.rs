@@ -18,11 +18,33 @@ impl Factor {
 
     /// `½‖ρ − σ‖₁`.
     pub fn trace_distance(&self, other: &Self) -> Result<f64> {
+        for (wide, ket) in [(self, other), (other, self)] {
+            if wide.columns.ncols() > 32 && ket.columns.ncols() == 1 && ket.white_noise == 0.0 {
+                return Ok(wide.distance_from_ket(&ket.columns));
+            }
+        }
         let (ours, theirs) = self.in_joint_span(other)?;
         let outside = (self.columns.nrows() - ours.nrows()) as f64;
         let difference = with_floor(&ours, self.floor()) - with_floor(&theirs, other.floor());
         let inside: f64 = linalg::eigh(&difference)?.0.iter().map(|value| value.abs()).sum();
         Ok((0.5 * (inside + outside * (self.floor() - other.floor()).abs())).min(1.0))
+    }
+
+    /// `|ψ⟩⟨ψ| − ρ` has one positive eigenvalue `t`, the distance, and `⟨ψ|(ρ + t)⁻¹|ψ⟩ = 1`.
+    fn distance_from_ket(&self, ket: &Array2<C64>) -> f64 {
+        let (norms, overlaps) =
+            (linalg::column_norms_squared(&self.columns), linalg::adjoint_dot(&self.columns, ket));
+        let pairs = norms.iter().zip(&overlaps).filter(|(norm, _)| **norm > 0.0);
+        let mut parts: Vec<(f64, f64)> =
+            pairs.map(|(&norm, overlap)| (norm, overlap.norm_sqr() / norm)).collect();
+        parts.push((0.0, (1.0 - parts.iter().map(|part| part.1).sum::<f64>()).max(0.0)));
+        let (mut low, mut high) = (0.0, 1.0);
+        for _ in 0..60 {
+            let middle = 0.5 * (low + high);
+            let sum: f64 = parts.iter().map(|(norm, weight)| weight / (norm + self.floor() + middle)).sum();
+            *(if sum > 1.0 { &mut low } else { &mut high }) = middle;
+        }
+        low
     }
 
     /// Both factors in an orthonormal basis of their span. Outside it both states are white.

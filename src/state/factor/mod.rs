@@ -26,7 +26,27 @@ impl Factor {
         if !trace.is_normal() {
             return Err(Error::numerical(format!("a state has the trace {trace}")));
         }
-        let mut factor = linalg::orthogonal_factor(factor)?;
+        Ok(Self::of_orthogonal(linalg::orthogonal_factor(factor)?, white_noise, trace))
+    }
+
+    /// From descending eigenvalues with their eigenvectors. What they leave of the trace is spread evenly.
+    pub fn of_eigenvectors(vectors: &ArrayRef2<C64>, values: &[f64]) -> Self {
+        let n = vectors.nrows();
+        let floor_after =
+            |kept: usize| (1.0 - values[..kept].iter().sum::<f64>()).max(0.0) / (n - kept) as f64;
+        let kept = (2..=values.len().min(n - 1))
+            .rev()
+            .find(|&kept| values[kept - 1] > floor_after(kept) + 1e-15)
+            .unwrap_or(1);
+        let floor = floor_after(kept);
+        let weights: Vec<f64> = values[..kept].iter().map(|value| (value - floor).max(0.0).sqrt()).collect();
+        let factor =
+            linalg::scale_columns(vectors.slice(s![.., ..kept]).as_standard_layout().into_owned(), &weights);
+        let (white_noise, rest) = (floor * n as f64, linalg::norm_squared(&factor));
+        Self::of_orthogonal(factor, white_noise, white_noise + rest)
+    }
+
+    fn of_orthogonal(mut factor: Array2<C64>, white_noise: f64, trace: f64) -> Self {
         for mut column in factor.columns_mut() {
             // The first large entry is made real. The largest could be a tie that rounding decides.
             let peak = column.iter().map(C64::norm_sqr).fold(0.0, f64::max);
@@ -34,7 +54,7 @@ impl Factor {
             let phase = anchor.map_or(C64::ONE, |entry| entry.conj() / entry.norm());
             column *= phase / trace.sqrt();
         }
-        Ok(Self { columns: factor, white_noise: white_noise / trace })
+        Self { columns: factor, white_noise: white_noise / trace }
     }
 
     pub fn qubits(&self) -> usize {
@@ -108,8 +128,9 @@ impl Form for Factor {
         linalg::norm_squared(&linalg::adjoint_dot(&self.columns, ket)) + self.floor()
     }
 
-    fn matrix(&self) -> Array2<C64> {
-        with_floor(&self.columns, self.floor())
+    fn matrix(&self) -> Result<Array2<C64>> {
+        limits::check_memory("the density matrix", 16.0 * (self.columns.nrows() as f64).powi(2))?;
+        Ok(with_floor(&self.columns, self.floor()))
     }
 
     fn reduced(&self, places: &[usize]) -> Result<Box<dyn Form>> {

@@ -1,6 +1,8 @@
 //! Counts in single-qubit bases, through the factor or through the matrix, whichever costs less.
 
-use std::borrow::Cow;
+mod cells;
+mod slopes;
+
 use std::ops::Range;
 
 use ndarray::{Array2, ArrayRef2};
@@ -9,14 +11,18 @@ use pulp::Arch;
 use super::apparatus::{Apparatus, Confusion};
 use super::butterfly::walsh_hadamard_on;
 use super::coefficients::{matrix_of_coefficients, pauli_coefficients, strings_of_basis};
+use super::fade::Fade;
 use super::mixing::Mixing;
 use super::rotation::{self, Buffers, Layout};
 use super::simd::{Aligned, lanes_of};
-use super::sweep::{Kernel, Partial, Pass, Sweep, sum_over};
+use super::sweep::sum_over;
 use super::turning;
-use crate::basis::{Basis, Rotation};
+use crate::basis::{Basis, Direction, Rotation};
+use crate::channel::Channel;
 use crate::limits::MAX_DENSE_QUBITS;
 use crate::linalg::{self, C64};
+
+pub(crate) use cells::Cells;
 
 /// The probabilities of all outcomes in each of a list of bases.
 #[derive(Clone, Copy)]
@@ -27,6 +33,7 @@ pub(crate) struct Distributions<'a> {
     qubits: usize,
     /// One matrix for each index bit, or none.
     confusion: &'a [Confusion],
+    channel: Option<&'a Channel>,
 }
 
 /// The state, in the form that the chosen route reads.
@@ -39,8 +46,8 @@ enum Prepared {
 type Visit<'a> = &'a mut dyn FnMut(usize, usize, &mut [f64]);
 
 impl<'a> Distributions<'a> {
-    pub fn new(Apparatus { qubits, confusion }: Apparatus<'a>) -> Self {
-        Self { arch: Arch::new(), through_matrix: None, qubits, confusion }
+    pub fn new(Apparatus { qubits, confusion, channel }: Apparatus<'a>) -> Self {
+        Self { arch: Arch::new(), through_matrix: None, qubits, confusion, channel }
     }
 
     /// `each(number, probabilities)` for the bases, in parallel. An outcome has bit 0 under an I.
@@ -53,7 +60,7 @@ impl<'a> Distributions<'a> {
     ) -> Vec<T> {
         let prepared = self.prepare(bases, u, true);
         let part = |numbers: Range<usize>| {
-            let mut results = Vec::with_capacity(numbers.len());
+            let (mut results, mut fade) = (Vec::with_capacity(numbers.len()), self.fade());
             self.walk(
                 bases,
                 numbers,
@@ -61,7 +68,7 @@ impl<'a> Distributions<'a> {
                 true,
                 &mut Aligned::default(),
                 &mut |number, _, probabilities| {
-                    self.blur(&bases[number], white, probabilities);
+                    self.blur(&bases[number], &mut fade, white, probabilities);
                     // Rounding can leave a zero slightly negative.
                     probabilities.iter_mut().for_each(|probability| *probability = probability.max(0.0));
                     results.push(each(number, probabilities));
@@ -84,7 +91,11 @@ impl<'a> Distributions<'a> {
         let (bases, rank, n) = (bases.len() as f64, rank as f64, (1u64 << self.qubits) as f64);
         let factor = (bases + 1.5 * turned) * (200.0 + rank * (60.0 + n * (1.0 + 0.12 * self.qubits as f64)));
         let matrix = bases * (100.0 + 4.0 * n) + n * n * (15.0 + rank);
-        [factor, if self.qubits <= MAX_DENSE_QUBITS && turned == 0.0 { matrix } else { f64::INFINITY }]
+        let fading = self.channel.map_or(0.0, |_| bases * (1000.0 + n * (2.0 + 0.4 * self.qubits as f64)));
+        [
+            factor + fading,
+            if self.qubits <= MAX_DENSE_QUBITS && turned == 0.0 { matrix + fading } else { f64::INFINITY },
+        ]
     }
 
     fn prepare(&self, bases: &[Basis], u: &ArrayRef2<C64>, measures: bool) -> Prepared {
@@ -128,7 +139,7 @@ impl<'a> Distributions<'a> {
                         self.arch.dispatch(rotation::Job { basis: letters, buffers, whole, visit });
                     } else {
                         let rotations: Vec<Rotation> =
-                            (0..self.qubits).map(|bit| Rotation::of(basis.direction(bit))).collect();
+                            (0..self.qubits).map(|bit| Rotation::of(self.direction(basis, bit))).collect();
                         let phases = phases.get_or_insert_with(|| Aligned::zeros(2 * layout.rows));
                         self.arch.dispatch(turning::Job { rotations: &rotations, phases, buffers, visit });
                     }
@@ -162,7 +173,9 @@ impl<'a> Distributions<'a> {
 
     /// Whether the outcomes of `basis` are mixtures of its ideal ones.
     fn mixes(&self, basis: &Basis) -> bool {
-        !self.confusion.is_empty() || basis.support().count_ones() as usize != self.qubits
+        self.channel.is_some()
+            || !self.confusion.is_empty()
+            || basis.support().count_ones() as usize != self.qubits
     }
 
     /// Readout error, and the sum over each I.
@@ -176,63 +189,25 @@ impl<'a> Distributions<'a> {
         (0..self.qubits).filter_map(matrix).collect()
     }
 
-    /// Adds the white noise, then applies readout error and sums out each I.
-    fn blur(&self, basis: &Basis, white: f64, probabilities: &mut [f64]) {
+    /// Room for the channel's action on one basis after another.
+    fn fade(&self) -> Option<Fade<'a>> {
+        self.channel.map(|channel| Fade::new(self.arch, channel))
+    }
+
+    /// Applies the channel, adds the white noise, then applies readout error and sums out each I.
+    fn blur(&self, basis: &Basis, fade: &mut Option<Fade>, white: f64, probabilities: &mut [f64]) {
+        if let Some(fade) = fade {
+            fade.set_basis(basis);
+            fade.on_outcomes(probabilities, false);
+        }
         let floor = white / (1u64 << self.qubits) as f64;
         probabilities.iter_mut().for_each(|probability| *probability += floor);
-        if self.mixes(basis) {
-            self.mixing(basis).apply_on(self.arch, probabilities);
-        }
+        self.mixing(basis).apply_on(self.arch, probabilities);
     }
-}
 
-/// The expected counts of some outcomes of each basis.
-pub(crate) struct Cells<'a> {
-    pub distributions: Distributions<'a>,
-    pub bases: &'a [Basis],
-    pub shots: &'a [f64],
-    /// Where each basis's outcomes start, and then their number.
-    pub starts: Cow<'a, [usize]>,
-    /// Ascending within each basis.
-    pub outcomes: Cow<'a, [u32]>,
-}
-
-impl Cells<'_> {
-    fn part(&self, numbers: Range<usize>, prepared: &Prepared, white: f64, sweep: Sweep) -> Partial {
-        let distributions = &self.distributions;
-        let mut partial = Partial::new(sweep, prepared.len());
-        let mut gradient = std::mem::take(&mut partial.gradient);
-        let (mut row, mut values) = (self.starts[numbers.start], Vec::new());
-        let share = ((1u64 << distributions.qubits) as f64).recip();
-        let mut visit = |number: usize, first: usize, probabilities: &mut [f64]| {
-            let (basis, shots) = (&self.bases[number], self.shots[number]);
-            let ahead = &self.outcomes[row..self.starts[number + 1].min(row + probabilities.len())];
-            let outcomes =
-                &ahead[..ahead.partition_point(|&outcome| (outcome as usize) < first + probabilities.len())];
-            let mut floor = white * share;
-            if distributions.mixes(basis) {
-                distributions.blur(basis, white, probabilities);
-                floor = 0.0;
-            }
-            values.clear();
-            values.extend(
-                outcomes.iter().map(|&outcome| shots * (probabilities[outcome as usize - first] + floor)),
-            );
-            partial.exchange(sweep, row, &mut values);
-            row += outcomes.len();
-            if sweep.has_gradient() {
-                probabilities.fill(0.0);
-                for (&outcome, value) in outcomes.iter().zip(&values) {
-                    probabilities[outcome as usize - first] = shots * value;
-                }
-                if distributions.mixes(basis) {
-                    distributions.mixing(basis).transposed().apply_on(distributions.arch, probabilities);
-                }
-                partial.white_slope += share * ndarray::aview1(probabilities).sum();
-            }
-        };
-        distributions.walk(self.bases, numbers, prepared, false, &mut gradient, &mut visit);
-        Partial { gradient, ..partial }
+    /// The direction in which the factor is measured, once the channel has turned it.
+    fn direction(&self, basis: &Basis, bit: usize) -> Direction {
+        self.channel.map_or(basis.direction(bit), |channel| channel.turned(bit, basis.direction(bit)).0)
     }
 }
 
@@ -250,28 +225,5 @@ impl Prepared {
             Self::Factor(layout, _) => layout.unpack(gradient, u.nrows()),
             Self::Coefficients(_) => linalg::dot(&matrix_of_coefficients(gradient), u),
         }
-    }
-}
-
-impl Kernel for Cells<'_> {
-    fn rows(&self) -> usize {
-        self.outcomes.len()
-    }
-
-    fn gain(&self) -> f64 {
-        self.shots.iter().map(|shots| shots * shots).sum::<f64>() / (1u64 << self.distributions.qubits) as f64
-    }
-
-    fn cost(&self, rank: usize) -> f64 {
-        let [factor, matrix] = self.distributions.costs(self.bases, rank);
-        factor.min(matrix) + 5.0 * self.rows() as f64
-    }
-
-    fn sweep(&self, u: &ArrayRef2<C64>, white: f64, sweep: Sweep) -> Pass {
-        let bases = self.bases.len();
-        let prepared = self.distributions.prepare(self.bases, u, sweep.measures());
-        let part = |numbers| self.part(numbers, &prepared, white, sweep);
-        sum_over(0..bases, self.cost(u.ncols()), 0.3 * prepared.len() as f64, &part, &Partial::followed_by)
-            .finish(|gradient| prepared.unpack(gradient, u))
     }
 }
