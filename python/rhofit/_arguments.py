@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, TypeAlias
 
@@ -12,6 +13,7 @@ from ._errors import InputError
 FilePath: TypeAlias = str | os.PathLike[str]
 QubitOrder: TypeAlias = Literal["left-first", "right-first"]
 ReadoutLike: TypeAlias = FilePath | Mapping[int, Sequence[float]] | Iterable[Sequence[float]]
+BasesLike: TypeAlias = FilePath | Mapping[str, Sequence[float]]
 
 
 def is_path(value: object) -> bool:
@@ -51,6 +53,35 @@ def readout_rates(readout: ReadoutLike | None) -> FilePath | list[tuple[int, flo
         return [(whole("a qubit", qubit), float(up), float(down)) for qubit, (up, down) in pairs]
     except (TypeError, ValueError) as error:
         raise InputError(f"readout needs (p1_given_0, p0_given_1) for each qubit: {error}") from None
+
+
+def named_directions(bases: BasesLike | None) -> FilePath | list[tuple[str, list[float]]] | None:
+    """A path as it is, or each name with its Bloch direction."""
+    if bases is None or isinstance(bases, str | os.PathLike):
+        return bases
+    try:
+        return [(str(name), [float(x), float(y), float(z)]) for name, (x, y, z) in bases.items()]
+    except (AttributeError, TypeError, ValueError) as error:
+        raise InputError(f"bases needs a dict from each name to (x, y, z): {error}") from None
+
+
+def qubit_pairs(coupling: Iterable[Sequence[int]] | str | None) -> list[tuple[int, int]] | None:
+    """From pairs, or from the command's `0-1,1-2`."""
+    if coupling is None:
+        return None
+    try:
+        given: Any = coupling
+        if isinstance(coupling, str):
+            given = [map(int, pair.split("-")) for pair in coupling.split(",")]
+        pairs = [(first, second) for first, second in given]
+    except (TypeError, ValueError):
+        raise InputError("coupling needs pairs of qubits, such as [(0, 1), (1, 2)]") from None
+    return [(whole("a qubit of coupling", a), whole("a qubit of coupling", b)) for a, b in pairs]
+
+
+def words_of(basis: str) -> list[str]:
+    """Each qubit's part of a basis: a letter, or polar angles such as `t1.0472p0.5236`."""
+    return re.findall(r"t[\d.]+p[\d.]+|\S", basis)
 
 
 def is_right_first(order: QubitOrder) -> bool:

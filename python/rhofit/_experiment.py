@@ -18,6 +18,7 @@ from ._arguments import (
     optional_whole,
     readout_rates,
     whole,
+    words_of,
 )
 from ._errors import InputError
 from ._measurements import Measurements
@@ -29,7 +30,7 @@ class Plan:
 
     Attributes:
         qubits: The number of qubits.
-        settings: Each basis, such as `XZY`, with its shots.
+        settings: Each basis, such as `XZY` or with polar angles `t1.0472p0.5236 t2.1p4.7`, with its shots.
         shots: The shots in all.
         infidelity: The mean infidelity that a default reconstruction is predicted to have.
         notes: What the prediction rests on.
@@ -61,7 +62,13 @@ class Plan:
 
 
 def plan(
-    qubits: int, *, rank: int = 1, infidelity: float = 0.01, target: StateLike | None = None, seed: int = 0
+    qubits: int,
+    *,
+    rank: int = 1,
+    infidelity: float = 0.01,
+    target: StateLike | None = None,
+    haar: bool = False,
+    seed: int = 0,
 ) -> Plan:
     """Chooses what to measure, and how often.
 
@@ -70,6 +77,7 @@ def plan(
         rank: The rank that the state is expected to have.
         infidelity: The wanted infidelity between the fitted and the true state.
         target: The state that the lab means to prepare, so that the settings determine it.
+        haar: Give each qubit a Haar-random direction in place of X, Y or Z.
         seed: The seed of the random settings.
 
     >>> len(plan(2).settings)
@@ -77,7 +85,7 @@ def plan(
     """
     qubits = whole("qubits", qubits)
     state = None if target is None else native_state(target, qubits)
-    return Plan(_native.plan(qubits, whole("rank", rank), infidelity, state, whole("seed", seed)))
+    return Plan(_native.plan(qubits, whole("rank", rank), infidelity, state, haar, whole("seed", seed)))
 
 
 class Simulation:
@@ -106,6 +114,7 @@ def simulate(
     readout: ReadoutLike | None = None,
     paulis: int | Literal["auto"] | None = None,
     settings: int | FilePath | Plan | Iterable[str] | Mapping[str, int] | None = None,
+    haar: bool = False,
     shots: int | None = None,
     seed: int = 0,
 ) -> Simulation:
@@ -121,6 +130,7 @@ def simulate(
         paulis: The number of random Pauli strings to measure; `auto` is 2·rank·n·ln n.
         settings: The bases to count in: a number of random ones, `all`, a plan, a file, a list, or
             a dict from each to its shots.
+        haar: Give each qubit of the random settings a Haar-random direction in place of X, Y or Z.
         shots: The shots of each setting or string. Without them the values are exact.
         seed: The seed of the state, the settings and the shots.
 
@@ -152,10 +162,15 @@ def simulate(
         "listed": listed,
         "strings": settings is None,
         "count": count,
+        "haar": haar,
         "shots": optional_whole("shots", shots),
         "seed": whole("seed", seed),
     }
     return Simulation(_native.simulate(keywords))
+
+
+def _spelled(basis: str) -> str:
+    return basis if any(len(word) > 1 for word in words_of(basis)) else basis.upper()
 
 
 def bases_and_shots(plan: Plan | Iterable[str], qubits: int | None = None) -> list[tuple[str, int | None]]:
@@ -163,10 +178,11 @@ def bases_and_shots(plan: Plan | Iterable[str], qubits: int | None = None) -> li
     if isinstance(plan, Plan):
         settings: list[tuple[str, int | None]] = list(plan.settings)
     elif isinstance(plan, Mapping):
-        settings = [(basis.upper(), whole("shots", shots)) for basis, shots in plan.items()]
+        settings = [(_spelled(basis), whole("shots", shots)) for basis, shots in plan.items()]
     else:
-        settings = [(basis.upper(), None) for basis in labels(plan)]
+        settings = [(_spelled(basis), None) for basis in labels(plan)]
     for basis, _ in settings:
-        if not set(basis) <= set("IXYZ") or qubits not in (None, len(basis)):
+        words = words_of(basis)
+        if any(len(word) == 1 and word not in "IXYZ" for word in words) or qubits not in (None, len(words)):
             raise InputError(f"the basis {basis!r} does not have one of I, X, Y and Z for each qubit")
     return settings

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from numbers import Integral, Number
 from typing import Any, NamedTuple
 
-from ._arguments import packages_of
+from ._arguments import packages_of, words_of
 from ._errors import InputError
 
 
@@ -31,8 +31,8 @@ def is_labelled(data: Any) -> bool:
     return sequences and all(isinstance(label, str) for label in data[0])
 
 
-def in_memory(data: Any) -> InMemory:
-    """A dict, a pair (labels, values), a table, or a list of records."""
+def in_memory(data: Any, has_names: bool = False) -> InMemory:
+    """A dict, a pair (labels, values), a table, or a list of records. Bases may be names between spaces."""
     if isinstance(data, InMemory):
         return data
     if is_labelled(data):
@@ -50,7 +50,7 @@ def in_memory(data: Any) -> InMemory:
         return InMemory("<table>", table.encode(), has_lines=True)
     if getattr(getattr(data, "dtype", None), "names", None):
         return InMemory("<table>", _csv([data.dtype.names, *data.tolist()]), has_lines=True)
-    if isinstance(data, Mapping) and all(map(_is_label, data)):
+    if isinstance(data, Mapping) and (has_names or all(map(_is_label, data))):
         return _labelled("<dict>", list(data.items()))
     if isinstance(data, Mapping | list):
         return InMemory(f"<{type(data).__name__}>", json.dumps(data, default=_plain).encode())
@@ -60,7 +60,9 @@ def in_memory(data: Any) -> InMemory:
 
 
 def _is_label(key: object) -> bool:
-    return isinstance(key, str) and set(key.upper()) <= set("IXYZHVDARL+-")
+    return isinstance(key, str) and all(
+        len(word) > 1 or word.upper() in "IXYZHVDARL+-" for word in words_of(key)
+    )
 
 
 def _labelled(name: str, rows: list[tuple[str, Any]]) -> InMemory:
@@ -82,7 +84,7 @@ def _is_number(value: Any) -> bool:
 
 def _counts(rows: list[tuple[str, Any]]) -> Iterator[tuple[str, Any, Any]]:
     for basis, counts in rows:
-        width = len(basis)
+        width = sum(len(word) if set(word.upper()) <= set("IXYZ") else 1 for word in basis.split())
         if hasattr(counts, "items"):
             entries = list(counts.items())
         elif isinstance(counts, tuple) or len(counts) != 2**width:
@@ -95,6 +97,18 @@ def _counts(rows: list[tuple[str, Any]]) -> Iterator[tuple[str, Any, Any]]:
         # A setting without shots is still mentioned, so that it is reported as left out.
         for outcome, count in entries or [(0, 0)]:
             yield basis, f"{outcome:0{width}b}" if isinstance(outcome, Integral) else outcome, count
+
+
+def of_arrays(**arrays: Any) -> InMemory:
+    """Named arrays, as .npz."""
+    import numpy
+
+    content = io.BytesIO()
+    try:
+        numpy.savez(content, **arrays)
+    except ValueError as error:
+        raise InputError(f"<arrays>: {error}") from None
+    return InMemory("<arrays>", content.getvalue())
 
 
 def _csv(rows: Iterable[Iterable[Any]]) -> bytes:

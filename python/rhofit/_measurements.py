@@ -9,9 +9,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from . import _native
-from ._arguments import FilePath, QubitOrder, is_path, is_right_first, packages_of, qubit_list
+from ._arguments import (
+    BasesLike,
+    FilePath,
+    QubitOrder,
+    is_path,
+    is_right_first,
+    named_directions,
+    packages_of,
+    qubit_list,
+)
 from ._errors import InputError
-from ._in_memory import InMemory, in_memory, is_labelled
+from ._in_memory import InMemory, in_memory, is_labelled, of_arrays
 from ._state import State, array
 
 if TYPE_CHECKING:
@@ -43,6 +52,8 @@ class Measurements:
         decimal: The decimal mark of a table, for when 1.234 could mean either.
         outcomes: How outcomes are written, for when 10 could mean either.
         sheet: The sheet of a workbook, for when several hold data.
+        bases: A file `name,x,y,z`, or a dict from each name to the Bloch direction of its outcome 0.
+            A basis of the counts is then one name for each qubit, between spaces.
 
     >>> Measurements({"XZ": {"00": 12, "01": 30}, "ZZ": [20, 0, 0, 22]})
     <Measurements: 2 qubits, counts in 2 settings, 84 shots>
@@ -58,8 +69,9 @@ class Measurements:
         decimal: Decimal | None = None,
         outcomes: Outcomes | None = None,
         sheet: str | None = None,
+        bases: BasesLike | None = None,
     ) -> None:
-        reading = _reading(keep, format, circular, decimal, outcomes, sheet)
+        reading = _reading(keep, bases, format, circular, decimal, outcomes, sheet)
         self._native: _native.Measurements = _native_measurements(data, reading)
 
     @staticmethod
@@ -84,6 +96,31 @@ class Measurements:
             raise InputError("the shapes must be (rows, qubits, 3) for the vectors, and (rows,) for the rest")
         table = zip(vectors.tolist(), seen, exposures * array([1] * len(seen)), strict=True)
         return Measurements(_native.Measurements.from_effects(list(table), is_right_first(qubit_order)))
+
+    @staticmethod
+    def from_unitaries(
+        unitaries: ArrayLike,
+        bits: ArrayLike | None = None,
+        *,
+        count: ArrayLike | None = None,
+        keep: Iterable[int] | None = None,
+        qubit_order: QubitOrder = "left-first",
+    ) -> Measurements:
+        """Counts in any single-qubit bases. The chance of the bits b is ⟨b|UρU†|b⟩.
+
+        Args:
+            unitaries: Of shape (settings, qubits, 2, 2), leftmost qubit first.
+            bits: Of shape (settings, shots, qubits).
+            count: In place of the bits, of shape (settings, 2**qubits).
+            keep: Use these qubits alone; the register may then be of any width.
+            qubit_order: From which end the qubits are numbered.
+
+        >>> Measurements.from_unitaries([[[[0.6, 0.8j], [0.8j, 0.6]]]], [[[0], [1], [0]]])
+        <Measurements: 1 qubit, counts in 1 setting, 3 shots>
+        """
+        arrays = {"unitaries": unitaries, "bits": bits, "count": count}
+        file = of_arrays(**{name: given for name, given in arrays.items() if given is not None})
+        return Measurements(file, keep=keep, format="qiskit" if is_right_first(qubit_order) else None)
 
     @property
     def qubits(self) -> int:
@@ -122,18 +159,20 @@ def load(
     decimal: Decimal | None = None,
     outcomes: Outcomes | None = None,
     sheet: str | None = None,
+    bases: BasesLike | None = None,
 ) -> State | Measurements:
     """Reads a state or measurements, whichever the file holds. The keywords are those of `Measurements`."""
-    reading = _reading(keep, format, circular, decimal, outcomes, sheet)
+    reading = _reading(keep, bases, format, circular, decimal, outcomes, sheet)
     content = _native.load(path, reading)
     if isinstance(content, _native.Measurements):
         return Measurements(content)
     return State(content if keep is None else content.reduced(reading["keep"]))
 
 
-def _reading(keep: Iterable[int] | None, *others: str | None) -> dict[str, Any]:
+def _reading(keep: Iterable[int] | None, bases: BasesLike | None, *others: str | None) -> dict[str, Any]:
     names = ("format", "circular", "decimal", "outcomes", "sheet")
-    return dict(zip(names, others, strict=True), keep=None if keep is None else qubit_list("keep", keep))
+    kept = None if keep is None else qubit_list("keep", keep)
+    return dict(zip(names, others, strict=True), keep=kept, bases=named_directions(bases))
 
 
 def _native_measurements(data: DataLike, reading: dict[str, Any]) -> _native.Measurements:
@@ -141,11 +180,13 @@ def _native_measurements(data: DataLike, reading: dict[str, Any]) -> _native.Mea
     if isinstance(getattr(data, "measurements", None), Measurements):
         data = data.measurements
     if isinstance(data, Measurements | _native.Measurements):
+        _refuse_bases(reading)
         native = data._native if isinstance(data, Measurements) else data
         return native if keep is None else native.marginal(keep)
     if is_path(data):
         return _native.Measurements.read([data], reading)
     if glue := _glue_for(data):
+        _refuse_bases(reading)
         measured: Measurements = import_module(f".{glue}", __package__).measurements(data, keep=keep)
         return measured._native
     if isinstance(data, list | tuple) and not (isinstance(data, InMemory) or is_labelled(data)):
@@ -153,7 +194,7 @@ def _native_measurements(data: DataLike, reading: dict[str, Any]) -> _native.Mea
             return _native.Measurements.read(list(data), reading)
         if not all(isinstance(part, Mapping) and "metadata" in part for part in data):
             return reduce(_native.Measurements.pooled, (_native_measurements(part, reading) for part in data))
-    file = in_memory(data)
+    file = in_memory(data, has_names=reading["bases"] is not None)
     try:
         stated = {"format": reading["format"] or file.format, "decimal": reading["decimal"] or "point"}
         return _native.Measurements.parse(file.name, file.content, reading | stated)
@@ -164,6 +205,11 @@ def _native_measurements(data: DataLike, reading: dict[str, Any]) -> _native.Mea
             else re.sub(r" line \d+( column \d+)?", "", error.args[0], count=1)
         )
         raise InputError(message, error.hint) from None
+
+
+def _refuse_bases(reading: dict[str, Any]) -> None:
+    if reading["bases"] is not None:
+        raise InputError("bases applies to a file, a table or a dict, whose labels it names")
 
 
 def _glue_for(data: Any) -> str | None:

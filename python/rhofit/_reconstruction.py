@@ -6,18 +6,20 @@ import inspect
 import json
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 from . import _native
 from ._arguments import (
+    BasesLike,
     FilePath,
     ReadoutLike,
     check_outputs,
     labels,
     optional_whole,
     qubit_list,
+    qubit_pairs,
     readout_rates,
     whole,
 )
@@ -75,9 +77,11 @@ class Reconstruction(Summary):
 def reconstruct(
     data: DataLike,
     *,
-    rank: int | Literal["auto", "full"] = "auto",
+    noise: Literal["auto", "white", "local", "pairs"] | None = None,
+    coupling: Iterable[Sequence[int]] | str | None = None,
+    rank: int | Literal["auto", "full"] | None = None,
     white_noise: bool = True,
-    method: str = "gauss-newton",
+    method: str | None = None,
     loss: Literal["auto", "likelihood", "least-squares", "l1"] = "auto",
     target: StateLike | None = None,
     readout: ReadoutLike | None = None,
@@ -97,6 +101,7 @@ def reconstruct(
     decimal: Decimal | None = None,
     outcomes: Outcomes | None = None,
     sheet: str | None = None,
+    bases: BasesLike | None = None,
 ) -> Reconstruction:
     """Fits a state to the data and says how far to trust it.
 
@@ -104,9 +109,12 @@ def reconstruct(
 
     Args:
         data: Anything that `Measurements` takes: paths, dicts, arrays, tables, a framework's result.
-        rank: As many columns as the data support, no limit (the textbook estimate), or a number.
+        noise: What the data prefer, white noise alone, terms on each qubit, or on pairs too. Unless
+            given it is `auto`, or `white` if `rank`, `method` or `white_noise=False` is given.
+        coupling: The device's pairs of qubits. Without them the data find the pairs that share noise.
+        rank: As many columns as the data support (the default), no limit, or a number.
         white_noise: Whether the state may have a maximally mixed part.
-        method: `gauss-newton`, `gauss-newton-plain`, `frank-wolfe`, `frank-wolfe-line-search`,
+        method: `gauss-newton` (the default), `gauss-newton-plain`, `frank-wolfe`, `frank-wolfe-line-search`,
             `linear-inversion`, `gradient-descent`, `svp` or `admm`.
         loss: What the fit minimizes. `auto` is the likelihood for counts, else least squares.
         target: The intended state, for the fidelities: anything that `State` takes.
@@ -122,7 +130,7 @@ def reconstruct(
         output: Where to save the state, also if the fit is interrupted.
         report: Where to write a self-contained HTML page.
         progress: Whether long work shows progress; by default, on a terminal and in a notebook.
-        format, circular, decimal, outcomes, sheet: How to read the data; see `Measurements`.
+        format, circular, decimal, outcomes, sheet, bases: How to read the data; see `Measurements`.
 
     Raises:
         InputError: If the data are malformed, or the options do not suit them.
@@ -134,10 +142,17 @@ def reconstruct(
     """
     call = _as_typed(locals())
     parts = data if isinstance(data, list | tuple) else [data]
-    check_outputs(output, report, [*parts, target, readout, start])
+    check_outputs(output, report, [*parts, target, readout, start, bases])
     kept = None if keep is None else qubit_list("keep", keep)
     measured = Measurements(
-        data, format=format, circular=circular, keep=kept, decimal=decimal, outcomes=outcomes, sheet=sheet
+        data,
+        format=format,
+        circular=circular,
+        keep=kept,
+        decimal=decimal,
+        outcomes=outcomes,
+        sheet=sheet,
+        bases=bases,
     )
 
     def sized(source: StateLike | None) -> _native.State | None:
@@ -149,7 +164,9 @@ def reconstruct(
         return state._native
 
     keywords = {
-        "rank": str(rank),
+        "noise": noise,
+        "coupling": qubit_pairs(coupling),
+        "rank": None if rank is None else str(rank),
         "white_noise": white_noise,
         "method": method,
         "loss": loss,

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import os
+import tempfile
 from collections.abc import Iterable
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from . import _native
@@ -140,7 +142,11 @@ class State:
         return array(self.density_matrix(), dtype or complex)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self.factor, self.white_noise, self.qubit_order)
+        # Only the state file holds all of a state with noise terms.
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "state.h5")
+            self.save(path)
+            return _from_content, (path.read_bytes(),)
 
     def __repr__(self) -> str:
         return f"<State: {self._native}>"
@@ -157,7 +163,15 @@ class State:
         return f"{heading}<table><tr><th></th>{''.join(names)}</tr>{''.join(rows)}</table>"
 
 
+def _from_content(content: bytes) -> State:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "state.h5")
+        path.write_bytes(content)
+        return State(path)
+
+
 def _restore(factor: ArrayLike, white_noise: float, order: QubitOrder) -> State:
+    """The pickles of release 0.1 name this function."""
     return State.from_factor(factor, white_noise).with_qubit_order(order)
 
 

@@ -38,6 +38,7 @@ class Summary:
     eigenvalues: NDArray[float64]
     purity: float
     entropy: float
+    noise: Record | None
     concurrence: float | None
     entanglement_entropy: float | None
     negativities: NDArray[float64] | None

@@ -10,6 +10,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from ._arguments import words_of
 from ._errors import InputError, extra
 from ._experiment import Plan, bases_and_shots
 from ._measurements import Measurements
@@ -48,11 +49,15 @@ def circuits(
         bits = ClassicalRegister(len(measured), _KEY)
         copy.add_register(bits)
         copy.barrier(measured)
-        for qubit, letter in zip(measured, reversed(basis), strict=True):
-            if letter == "Y":
+        for qubit, word in zip(measured, reversed(words_of(basis)), strict=True):
+            if word == "Y":
                 copy.sdg(qubit)
-            if letter in "XY":
+            if word in "XY":
                 copy.h(qubit)
+            if word.startswith("t"):
+                theta, phi = map(float, word[1:].split("p"))
+                copy.rz(-phi, qubit)
+                copy.ry(-theta, qubit)
         copy.measure(measured, bits)
         copy.metadata = {
             **circuit.metadata,
@@ -129,5 +134,7 @@ def _from_backend(result: Result) -> Iterable[tuple[Any, dict[str, int]]]:
         metadata, counts = run.header.get("metadata"), result.get_counts(index)
         if metadata and _KEY in metadata:
             first = metadata[_KEY]["offset"]
-            counts = marginal_distribution(counts, range(first, first + len(metadata[_KEY]["basis"])))
+            counts = marginal_distribution(
+                counts, range(first, first + len(words_of(metadata[_KEY]["basis"])))
+            )
         yield metadata, counts

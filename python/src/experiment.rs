@@ -33,6 +33,7 @@ pub struct Keywords {
     listed: Option<Listed>,
     strings: bool,
     count: Option<usize>,
+    haar: bool,
     shots: Option<u64>,
     seed: u64,
 }
@@ -51,6 +52,7 @@ impl Keywords {
             None if self.product => Preparation::Product,
             None => Preparation::Haar,
         };
+        options.haar = self.haar;
         options.rank = self.rank;
         options.depolarizing = self.depolarizing;
         options.local_depolarizing = self.local_depolarizing;
@@ -88,10 +90,11 @@ pub fn plan(
     rank: usize,
     infidelity: f64,
     target: Option<State>,
+    haar: bool,
     seed: u64,
 ) -> PyResult<Plan> {
     let mut options = PlanOptions::new(qubits);
-    (options.rank, options.infidelity, options.seed) = (rank, infidelity, seed);
+    (options.rank, options.infidelity, options.haar, options.seed) = (rank, infidelity, haar, seed);
     options.target = target.map(State::owned);
     worker::run(py, move || rhofit::plan(&options)).map(Plan)
 }

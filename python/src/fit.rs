@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
-use rhofit::{Options, Reconstruction, Report};
+use rhofit::{Noise, Options, Reconstruction, Report};
 
 use crate::errors::{OrRaise, json};
 use crate::measurements::{Measurements, ReadoutSource};
@@ -17,9 +17,11 @@ use crate::worker;
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct Keywords {
-    rank: String,
+    rank: Option<String>,
+    noise: Option<String>,
+    coupling: Option<Vec<(usize, usize)>>,
     white_noise: bool,
-    method: String,
+    method: Option<String>,
     loss: String,
     target: Option<State>,
     readout: Option<ReadoutSource>,
@@ -35,9 +37,12 @@ pub struct Keywords {
 impl Keywords {
     fn options(self) -> rhofit::Result<Options> {
         let mut options = Options::default();
-        options.rank = self.rank.parse()?;
+        let implied = (self.rank.is_some() || self.method.is_some()).then_some(Noise::White);
+        options.noise = self.noise.map(|name| name.parse()).transpose()?.or(implied);
+        options.coupling = self.coupling;
+        options.rank = self.rank.map_or(Ok(options.rank), |rank| rank.parse())?;
         options.white_noise = self.white_noise;
-        options.method = self.method.parse()?;
+        options.method = self.method.map_or(Ok(options.method), |name| name.parse())?;
         options.loss = self.loss.parse()?;
         options.target = self.target.map(State::owned);
         options.readout = self.readout.map(ReadoutSource::load).transpose()?;

@@ -7,7 +7,7 @@ use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyNotImplementedError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use rhofit::{Effect, Loaded, MeasurementsBuilder, QubitOrder, ReadOptions, Readout};
+use rhofit::{Bases, Effect, Loaded, MeasurementsBuilder, QubitOrder, ReadOptions, Readout};
 
 use crate::errors::OrRaise;
 use crate::state::{State, qubit_order};
@@ -22,6 +22,26 @@ pub struct Reading {
     decimal: Option<String>,
     outcomes: Option<String>,
     sheet: Option<String>,
+    bases: Option<BasesSource>,
+}
+
+#[derive(FromPyObject)]
+enum BasesSource {
+    Directions(Vec<(String, [f64; 3])>),
+    File(PathBuf),
+}
+
+impl BasesSource {
+    fn load(self) -> rhofit::Result<Bases> {
+        match self {
+            Self::File(path) => Bases::read(path),
+            Self::Directions(rows) => {
+                let mut bases = Bases::default();
+                rows.into_iter().try_for_each(|(name, direction)| bases.insert(&name, direction))?;
+                Ok(bases)
+            }
+        }
+    }
 }
 
 impl Reading {
@@ -33,6 +53,7 @@ impl Reading {
         options.decimal = self.decimal.map(|name| name.parse()).transpose()?;
         options.outcomes = self.outcomes.map(|name| name.parse()).transpose()?;
         options.sheet = self.sheet;
+        options.bases = self.bases.map(BasesSource::load).transpose()?;
         Ok(options)
     }
 }
