@@ -13,19 +13,23 @@ DYLIB := $(if $(filter Darwin,$(shell uname)),dylib,so)
 
 export PYTHON
 
-.PHONY: demo setup build install test compile test-rust test-python build-mpi test-mpi study bench lint venv wheel
+.PHONY: demo setup build programs install test compile test-rust test-python build-mpi test-mpi study bench lint venv wheel
 
-# Simulates a noisy 10-qubit experiment and reconstructs it.
-demo: build
+# Simulates a noisy 10-qubit circuit with a bad pair 3-4, prints its true figures, and reconstructs it.
+demo: programs
 	mkdir -p $(DEMO)
-	$(RHOFIT) simulate --qubits 10 --depolarizing 0.01 --paulis auto -o $(DEMO)/data.h5 --truth $(DEMO)/truth.h5
-	$(RHOFIT) reconstruct $(DEMO)/data.h5 --target $(DEMO)/truth.h5 -o $(DEMO)/state.h5 --report $(DEMO)/report.html
+	$(CARGO_TARGET_DIR)/release/examples/circuit $(DEMO) brickwork 10 500 1000 3
+	$(RHOFIT) reconstruct $(DEMO)/counts.h5 --target $(DEMO)/target.npy -o $(DEMO)/state.h5 --report $(DEMO)/report.html
 
 setup:
 	@bash .ci/setup build
 
 build: setup
 	cargo build --release --locked
+
+# The command and the circuit simulator in one go, so that they share one build of the dependencies.
+programs: setup
+	cargo build --release --locked --bins --example circuit
 
 # The command, its manual page and its completions, under PREFIX.
 install: build
@@ -69,13 +73,18 @@ study: setup
 	cargo run --release --locked --example study
 
 # The tables and plots of docs/performance.md. Nothing else should be running.
-bench: build
+bench: programs $(BENCH)/0.1/release/rhofit
 	@bash .ci/setup python
 	test -d $(BENCH)/venv || $(PYTHON) -m venv $(BENCH)/venv
 	$(BENCH)/venv/bin/pip install --quiet -r benches/requirements.txt
 	cargo bench --quiet --locked --bench kernels
 	$(BENCH)/venv/bin/python benches/commands.py $(RHOFIT) $(BENCH)
 	$(BENCH)/venv/bin/python benches/plot.py $(BENCH) docs/performance.png
+
+$(BENCH)/0.1/release/rhofit:
+	mkdir -p $(BENCH)/0.1/source
+	git archive 0fb7cec | tar -x -C $(BENCH)/0.1/source
+	cargo build --release --locked --manifest-path $(BENCH)/0.1/source/Cargo.toml --target-dir $(BENCH)/0.1
 
 lint: setup venv
 	cargo fmt --all --check

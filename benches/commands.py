@@ -1,6 +1,6 @@
 """Times whole rhofit commands beside the peers, and prints the tables of docs/performance.md.
 
-commands.py RHOFIT FOLDER [peers|strings|counts|reading]...
+commands.py RHOFIT FOLDER [circuits|white|peers|strings|counts|reading]...
 
 A child's peak memory is never below its parent's, so this script imports nothing large.
 """
@@ -42,6 +42,7 @@ class Bench:
     def __init__(self, rhofit: Path, folder: Path) -> None:
         self.rhofit = rhofit
         self.folder = folder
+        self.released = folder / "0.1" / "release" / "rhofit"
         self.data, self.truth, self.state = (folder / f"{name}.h5" for name in ("data", "truth", "state"))
 
     def call(self, *arguments: str | Path) -> None:
@@ -96,6 +97,55 @@ def header(*cells: str) -> None:
 
 def cost(run: Run) -> str:
     return f"{run.seconds:.3g} s, {run.megabytes:.0f} MB"
+
+
+def circuits(bench: Bench) -> None:
+    header(
+        "Circuit", "Settings × shots", "True fidelity, purity", "Fitted", "Cost", "Release 0.1", "Its cost"
+    )
+
+    def figures(found: dict[str, Any]) -> str:
+        return f"{found['fidelity']:.3f}, {found['purity']:.3f}"
+
+    for name, qubits, shots in [
+        ("ghz", 10, 1000),
+        ("cluster", 10, 1000),
+        ("brickwork", 10, 1000),
+        ("cluster", 13, 8000),
+        ("brickwork", 13, 8000),
+    ]:
+        simulator = bench.rhofit.parent / "examples" / "circuit"
+        truth = measure([simulator, bench.folder, name, str(qubits), "500", str(shots)]).found
+        job: list[str | Path] = ["reconstruct", bench.folder / "counts.h5", "-o", bench.state, "--json"]
+        job += ["--target", bench.folder / "target.npy"]
+        runs = [
+            measure([command, *job]) for command in (bench.rhofit, bench.released)[: 2 if qubits == 10 else 1]
+        ]
+        cells = [cell for run in runs for cell in (figures(run.found), cost(run))]
+        row(f"{name}, {qubits} qubits", f"500 × {shots}", figures(truth), *[*cells, "", ""][:4])
+
+    design = "--qubits 16 --settings 200 --shots 50000 --local-depolarizing 0.03"
+    bench.call("simulate", *design.split(), "-o", bench.data)
+    run = bench.reconstruct()
+    errors = run.found["noise"]["by_qubit"]
+    print(f"\n`{design}`: {cost(run)}, errors of 0.0225 found as {min(errors):.4f} to {max(errors):.4f}")
+
+
+def white(bench: Bench) -> None:
+    header("White noise or none", "Cost", "Over release 0.1's time", "Difference in purity")
+    for design in [
+        "--qubits 7 --settings all --shots 1000 --depolarizing 0.05",
+        "--qubits 10 --settings 30 --shots 4000 --depolarizing 0.1",
+        "--qubits 10 --state ghz --settings 100 --shots 1000 --depolarizing 0.1",
+        "--qubits 11 --paulis auto --shots 10000 --depolarizing 0.1",
+        "--qubits 12 --paulis auto --depolarizing 0.01",
+    ]:
+        bench.simulate(design)
+        job: list[str | Path] = ["reconstruct", bench.data, "--json"]
+        pairs = [(measure([bench.rhofit, *job]), measure([bench.released, *job])) for _ in range(7)]
+        ours, theirs = sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)[3]
+        difference = abs(ours.found["purity"] - theirs.found["purity"])
+        row(f"`{design}`", cost(ours), f"{ours.seconds / theirs.seconds:.2f}", f"{difference:.0e}")
 
 
 def peers(bench: Bench) -> None:
@@ -171,7 +221,7 @@ def reading(bench: Bench) -> None:
 
 def main(rhofit: str, folder: str, *asked: str) -> None:
     Path(folder).mkdir(parents=True, exist_ok=True)
-    for table in (peers, strings, counts, reading):
+    for table in (circuits, white, peers, strings, counts, reading):
         if not asked or table.__name__ in asked:
             table(Bench(Path(rhofit), Path(folder)))
 

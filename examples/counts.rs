@@ -1,24 +1,40 @@
-//! Pure states of 10 to 13 qubits from counts, against the bound `(n − 1)/N` for `N` shots.
+//! Noisy circuits of 10 to 13 qubits from counts, beside the truth and beside white noise alone.
 //!
 //! `cargo run --release --example counts`
 
-use rhofit::{Design, Options, Result, SimulateOptions, reconstruct, simulate};
+#[path = "common/circuits.rs"]
+mod circuits;
+
+use circuits::Circuit;
+use rhofit::{Noise, Options, Rank, Result, reconstruct};
 
 fn main() -> Result<()> {
-    println!("| Qubits | Settings × shots | Passes | Seconds | Infidelity | Over the bound |");
-    println!("|{}", " --- |".repeat(6));
-    for (qubits, settings, shots) in [(10, 30, 4000), (11, 40, 7000), (12, 50, 12_000), (13, 60, 20_000)] {
-        let mut experiment = SimulateOptions::new(qubits, Design::Settings(settings));
-        experiment.shots = Some(shots);
-        let lab = simulate(&experiment)?;
-        let fit = reconstruct(lab.measurements(), &Options::default())?;
-        let infidelity = 1.0 - fit.state().truncated(1)?.fidelity(&lab.truth()?)?;
-        let bound = f64::from((1 << qubits) - 1) / (settings as f64 * shots as f64);
+    println!(
+        "| Circuit | Settings × shots | Seconds | Fidelity: true, fitted, white | Purity: true, fitted, white |"
+    );
+    println!("|{}", " --- |".repeat(5));
+    for (name, qubits, shots) in [
+        ("brickwork", 10, 1000),
+        ("cluster", 11, 2000),
+        ("brickwork", 12, 4000),
+        ("cluster", 13, 8000),
+        ("brickwork", 13, 8000),
+    ] {
+        let lab = Circuit::new(name, qubits, 0).run();
+        let data = lab.counts(500, shots, 0)?;
+        let mut options = Options::default();
+        options.target = Some(lab.target()?);
+        let fitted = reconstruct(&data, &options)?.summary().clone();
+        (options.noise, options.rank) = (Some(Noise::White), Rank::Fixed(1));
+        let white = reconstruct(&data, &options)?.summary().clone();
+        let [ours, theirs] = [&fitted, &white].map(|found| found.fidelity.unwrap_or(f64::NAN));
         println!(
-            "| {qubits} | {settings} × {shots} | {} | {:.2} | {infidelity:.4} | {:.2} |",
-            fit.summary().passes.unwrap_or_default(),
-            fit.summary().seconds.unwrap_or_default(),
-            infidelity / bound
+            "| {name}, {qubits} qubits | 500 × {shots} | {:.1} | {:.3}, {ours:.3}, {theirs:.3} | {:.3}, {:.3}, {:.3} |",
+            fitted.seconds.unwrap_or_default(),
+            lab.fidelity,
+            lab.purity(),
+            fitted.purity,
+            white.purity
         );
     }
     Ok(())
