@@ -4,8 +4,8 @@ mod krylov;
 mod lapack;
 mod product;
 
-use ndarray::{Array1, Array2, ArrayRef2, Axis, Zip};
-use ndarray_linalg::{JobSvd, QR, SVDDC};
+use ndarray::{Array2, ArrayRef2, Axis, Zip};
+use ndarray_linalg::QR;
 use rand::Rng;
 use rand_distr::StandardNormal;
 
@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 
 pub(crate) use krylov::{Krylov, lowest_eigenpairs};
 pub use lapack::Scalar;
-pub(crate) use lapack::{eigh, use_one_blas_thread};
+pub(crate) use lapack::{eigh, svd, use_one_blas_thread};
 pub(crate) use product::{adjoint_dot, dot, dot_adjoint};
 
 pub(crate) type C64 = num_complex::Complex64;
@@ -111,15 +111,6 @@ pub(crate) fn orthonormalize<T: Scalar>(a: &ArrayRef2<T>) -> Result<(Array2<T>, 
         scale_columns(vectors.clone(), &values.iter().map(|value| value.powf(power)).collect::<Vec<_>>())
     };
     Ok((dot(a, &scaled(-0.5)), adjoint(&scaled(0.5))))
-}
-
-/// The thin factors `(U, σ, Vᴴ)` of `A = U·diag(σ)·Vᴴ`, with `σ` descending.
-pub(crate) fn svd<T: Scalar>(a: &ArrayRef2<T>) -> Result<(Array2<T>, Array1<f64>, Array2<T>)> {
-    match lapack::prepare(a)?.svddc(JobSvd::Some) {
-        Ok((Some(left), values, Some(right))) => Ok((left, values, right)),
-        Ok(_) => Err(failed("singular value decomposition", "no vectors")),
-        Err(error) => Err(failed("singular value decomposition", error)),
-    }
 }
 
 /// A factor of `AAᴴ` whose columns are orthogonal, by descending norm, and no more than its rows.
