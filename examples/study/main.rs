@@ -12,6 +12,8 @@ use rhofit::{Bootstrap, ErrorBudget, Result, Summary, WarningCode};
 const RUNS: u64 = 400;
 /// For the experiments whose restarts take a second or so.
 const FEW: u64 = 100;
+/// For those that take longer still.
+const FEWEST: u64 = 40;
 
 fn main() -> Result<()> {
     let asked: Vec<String> = std::env::args().skip(1).collect();
@@ -150,10 +152,10 @@ fn bootstrap() -> Result<()> {
     for (mut case, runs, resamples) in [
         (Case::counts("haar", 2, 0, 1000).at_fidelity(0.99), RUNS, 100),
         (Case::counts("haar", 3, 0, 200).at_fidelity(0.9), RUNS, 100),
-        (Case::counts("haar", 3, 0, 200).local(0.05), RUNS, 100),
+        (Case::counts("haar", 3, 0, 200).local(0.05), FEW, 100),
         (Case::counts("haar", 4, 0, 500).local(0.03), FEW, 40),
         (Case::counts("haar", 5, 0, 1000).white(0.05), FEW, 40),
-        (Case::counts("brickwork", 6, 100, 1000).circuit(), FEW, 20),
+        (Case::counts("brickwork", 6, 100, 1000).circuit(), FEWEST, 20),
     ] {
         let label = "Z".repeat(case.lab.qubits);
         (case.options.bootstrap, case.options.paulis) = (resamples, vec![label]);
@@ -198,7 +200,7 @@ fn warnings() -> Result<()> {
         "Noise terms",
     ]);
     for (case, runs) in [
-        (Case::counts("haar", 5, 100, 500).local(0.03), RUNS),
+        (Case::counts("haar", 5, 100, 500).local(0.03), FEW),
         (Case::counts("w", 7, 100, 200).local(0.03), FEW),
         (Case::counts("haar", 1, 0, 100), RUNS),
         (Case::counts("bell", 2, 0, 200).white(0.01), RUNS),
@@ -237,7 +239,7 @@ fn ghz() -> Result<()> {
     header(&["Experiment", "Runs", "Wrong", "`underdetermined`", "Wrong without a warning"]);
     for (case, runs) in [
         (Case::counts("ghz", 6, 20, 1000).circuit(), FEW),
-        (Case::counts("ghz", 8, 50, 1000).circuit(), FEW),
+        (Case::counts("ghz", 8, 50, 1000).circuit(), FEWEST),
         (Case::counts("ghz", 3, 6, 1000), RUNS),
         (Case::counts("ghz", 4, 8, 1000).white(0.02), RUNS),
         (Case::counts("ghz", 6, 12, 1000), RUNS),
