@@ -50,11 +50,11 @@ impl Default for ReadOptions {
 
 impl ReadOptions {
     /// The numbering of data that are `stated` to have this one.
-    pub(super) fn order(&self, stated: QubitOrder) -> QubitOrder {
+    pub(crate) fn order(&self, stated: QubitOrder) -> QubitOrder {
         if self.format == Some(Format::Qiskit) { QubitOrder::RightFirst } else { stated }
     }
 
-    pub(super) fn builder(&self, stated: QubitOrder) -> MeasurementsBuilder {
+    pub(crate) fn builder(&self, stated: QubitOrder) -> MeasurementsBuilder {
         MeasurementsBuilder::for_register(self.order(stated), self.keep.as_deref())
             .with_names(self.bases.clone())
     }

@@ -1,0 +1,8 @@
+//! The rows, keys or arrays in a file.
+
+pub(crate) mod archive;
+pub(crate) mod hdf5;
+pub(crate) mod literal;
+pub(crate) mod npy;
+pub(crate) mod rows;
+pub(crate) mod workbook;

@@ -1,0 +1,4 @@
+//! Measurements and states in arrays.
+
+pub(crate) mod shadow;
+pub(crate) mod unitaries;

@@ -1,0 +1,32 @@
+//! Which keys and strings of a JSON file are labels.
+
+use std::borrow::Cow;
+
+use crate::io::container::literal::{Node, Value};
+use crate::io::words::labels::{bare, is_pauli, is_polarization};
+
+/// A label such as `"XZ"` or `["X", "Z"]`.
+pub(super) fn label_of<'n>(node: &'n Node) -> Option<Cow<'n, str>> {
+    let label = match &node.value {
+        Value::List(letters) => letters
+            .iter()
+            .map(|letter| letter.text().filter(|letter| letter.len() == 1))
+            .collect::<Option<String>>()?
+            .into(),
+        _ => bare(node.text()?),
+    };
+    (!is_word(&label) && label.bytes().any(|letter| b"IXYZixyz".contains(&letter))).then_some(label)
+}
+
+/// Whether a key is a word such as `backend`, and not a label with or without a slip in it.
+pub(super) fn is_word(name: &str) -> bool {
+    let others = name.chars().filter(|letter| letter.is_lowercase() && !"ixyz".contains(*letter)).count();
+    name == "id" || name == "idx" || others > 1 && !is_polarization(name)
+}
+
+/// The only part of a name that is a basis in capitals.
+pub(super) fn basis_in(name: &str) -> Option<&str> {
+    let parts = name.split(|mark: char| !mark.is_ascii_alphabetic());
+    let mut bases = parts.filter(|part| is_pauli(part) && !part.contains(char::is_lowercase));
+    bases.next().filter(|_| bases.next().is_none())
+}

@@ -1,0 +1,154 @@
+//! The records of qiskit-experiments' `ExperimentData.data()` and of `Result.to_dict()`.
+//!
+//! `m_idx` lists each qubit's basis from qubit 0 up, as 0 for Z, 1 for X and 2 for Y, and `clbits`
+//! the classical bit that holds its outcome. Bit 0 of a key is its rightmost.
+
+use super::{Found, basis_in, label_of};
+use crate::error::{Result, quoted};
+use crate::io::Format;
+use crate::io::container::literal::Node;
+use crate::io::words::labels::is_made_of;
+use crate::io::words::outcomes::prefixed_bits;
+use crate::pauli::QubitOrder;
+
+fn counts<'n>(record: &'n Node<'n>) -> Option<&'n Node<'n>> {
+    record.get("counts").or_else(|| record.get("data")?.get("counts"))
+}
+
+pub(super) fn is_record(node: &Node) -> bool {
+    let is_experiment = |metadata: &Node| {
+        ["m_idx", "composite_metadata", "state_label"].iter().any(|key| metadata.get(key).is_some())
+    };
+    node.get("m_idx").is_some()
+        || node.get("header").is_some() && node.get("data").is_some()
+        || node.get("metadata").is_some_and(|metadata| {
+            is_experiment(metadata) || stated_basis(metadata).is_some() && counts(node).is_some()
+        })
+}
+
+fn stated_basis(metadata: &Node) -> Option<String> {
+    Some(label_of(metadata.get("rhofit").unwrap_or(metadata).get("basis")?)?.into_owned())
+}
+
+impl<'n> Found<'n> {
+    pub(super) fn qiskit(&mut self, record: &'n Node<'n>) -> Result<()> {
+        (self.format, self.order) = (Format::Qiskit, QubitOrder::RightFirst);
+        let header = record.get("header").unwrap_or(record);
+        let (metadata, experiment) = innermost(header.get("metadata").unwrap_or(header))?;
+        if metadata.get("state_label").is_some() {
+            self.note("the records of a readout calibration were left out; to use them, name the file after --readout too");
+            return Ok(());
+        }
+        if metadata.get("p_idx").is_some() {
+            return Err(metadata.error("the record is of process tomography, as its p_idx shows"));
+        }
+        if *self.experiment.get_or_insert_with(|| experiment.clone()) != experiment {
+            return Err(record.error("the records are of several experiments").with_hint(ONE_EXPERIMENT));
+        }
+        if metadata.get("cond_clbits").is_some_and(|bits| !bits.list().is_ok_and(<[_]>::is_empty)) {
+            self.note(
+                "the conditional bits were summed over, so the state is the mixture of all their values",
+            );
+        }
+        let counts = counts(record).ok_or_else(|| record.error("the record has no counts"))?;
+        let shots = record.get("shots").map(Node::number).transpose()?;
+        let (basis, clbits) = match metadata.get("m_idx") {
+            Some(indices) => {
+                self.note("m_idx was read as the default Pauli basis: 0 is Z, 1 is X and 2 is Y");
+                (
+                    basis_of(indices)?,
+                    metadata.get("clbits").map(|clbits| clbits.each(Node::index)).transpose()?,
+                )
+            }
+            None => {
+                let named = || {
+                    Some(basis_in(header.get("name")?.text().filter(|name| !name.contains('('))?)?.to_owned())
+                };
+                let basis = stated_basis(metadata).or_else(named).ok_or_else(|| {
+                    header.error("the circuit does not say in which basis it measures").with_hint(
+                        "name each circuit for its basis, such as XZY, or set metadata={\"basis\": \"XZY\"}",
+                    )
+                })?;
+                let offset = metadata
+                    .get("rhofit")
+                    .and_then(|ours| ours.get("offset"))
+                    .map(Node::index)
+                    .transpose()?;
+                let clbits = offset.map(|first| (first..first + basis.len()).collect());
+                (basis, clbits)
+            }
+        };
+        let Some(clbits) = clbits else {
+            let first = self.counts.len();
+            self.keyed(&basis, counts, shots)?;
+            return registers(header).map(|sizes| self.split_registers(first, &sizes));
+        };
+        if clbits.len() != basis.len() {
+            return Err(metadata.error(format!(
+                "there are {} clbits for {} qubits",
+                clbits.len(),
+                basis.len()
+            )));
+        }
+        self.begin(&basis, record)?;
+        for (key, count, node) in Self::amounts(counts, shots)? {
+            let bits = select(key, &clbits)
+                .ok_or_else(|| node.error(format!("{} does not have the record's clbits", quoted(key))))?;
+            self.push(bits, count, node);
+        }
+        Ok(())
+    }
+}
+
+const ONE_EXPERIMENT: &str =
+    "save the data() of one child of the ExperimentData, run with flatten_results=False";
+
+/// The metadata of the circuit within any batches, and its experiment's index in each.
+fn innermost<'n>(mut metadata: &'n Node<'n>) -> Result<(&'n Node<'n>, Vec<usize>)> {
+    let mut experiment = Vec::new();
+    while let Some(parts) = metadata.get("composite_metadata") {
+        let ([part], None) = (parts.list()?, metadata.get("composite_clbits")) else {
+            return Err(parts
+                .error("the record is of experiments that ran in parallel")
+                .with_hint(ONE_EXPERIMENT));
+        };
+        experiment.extend(metadata.require("composite_index")?.each(Node::index)?);
+        metadata = part;
+    }
+    Ok((metadata, experiment))
+}
+
+/// The size of each classical register, from the left, where there are several.
+fn registers(header: &Node) -> Result<Vec<usize>> {
+    let size = |register: &Node| register.list()?.last().map_or(Ok(0), Node::index);
+    let mut sizes = header.get("creg_sizes").map_or(Ok(Vec::new()), |registers| registers.each(size))?;
+    sizes.reverse();
+    Ok(if sizes.len() > 1 && sizes.iter().map(|&size| size as f64).sum::<f64>() <= 4096.0 {
+        sizes
+    } else {
+        Vec::new()
+    })
+}
+
+fn basis_of(indices: &Node) -> Result<String> {
+    let letter = |node: &Node| {
+        ['Z', 'X', 'Y'].get(node.index()?).copied().ok_or_else(|| node.expected("0, 1 or 2, for Z, X or Y"))
+    };
+    Ok(indices.each(letter)?.into_iter().rev().collect())
+}
+
+/// The `clbits` of a key, the last of them leftmost.
+fn select(key: &str, clbits: &[usize]) -> Option<String> {
+    // A hexadecimal key has no leading zeros.
+    let (bits, beyond) =
+        prefixed_bits(key).map_or_else(|| (key.replace([' ', '_'], ""), None), |bits| (bits, Some('0')));
+    let bit = |clbit: &usize| {
+        bits.len().checked_sub(clbit + 1).map(|place| char::from(bits.as_bytes()[place])).or(beyond)
+    };
+    is_made_of(&bits, b"01").then(|| clbits.iter().rev().map(bit).collect())?
+}
+
+/// The prepared bits and the counts of a record of a readout calibration.
+pub(super) fn calibration<'n>(record: &'n Node<'n>) -> Option<(&'n str, &'n Node<'n>)> {
+    Some((innermost(record.get("metadata")?).ok()?.0.get("state_label")?.text()?, counts(record)?))
+}

@@ -1,0 +1,110 @@
+//! Tables of expectations, forest-benchmarking's among them.
+
+use std::collections::BTreeSet;
+
+use super::Table;
+use super::decimal::Numbers;
+use crate::error::{Error, Result, quoted};
+use crate::io::words::labels::bare;
+use crate::io::words::names::{SHOTS, STDERR, VALUE};
+use crate::io::words::number::parse_small;
+use crate::io::words::sparse::SparsePauli;
+use crate::measurement::{Measurements, Uncertainty};
+use crate::pauli::QubitOrder;
+
+/// Between the prepared state and the observable in one of forest-benchmarking's settings.
+const ARROW: char = '→';
+
+impl Table<'_> {
+    pub(super) fn is_forest(&self) -> bool {
+        self.first.iter().any(|cell| cell.contains(ARROW))
+    }
+
+    pub(super) fn expectations(&self) -> Result<Measurements> {
+        let (pauli, value, stderr) =
+            (self.header.basis(&self.first), self.required(VALUE)?, self.column(STDERR)?);
+        let shots =
+            self.column(SHOTS)?.or(self.column(&["count", "counts", "n"])?).filter(|_| stderr.is_none());
+        let register = self.register(&pauli)?;
+        let mut builder = match &register {
+            Some(register) => self.options.builder(QubitOrder::LeftFirst).numbered(Some(register.clone())),
+            None => self.builder()?,
+        };
+        let numbers = Numbers::new(self, shots.into_iter().chain([value]));
+        self.each(|row| {
+            let text = row.joined(&pauli)?;
+            let (label, coefficient) = match &register {
+                Some(register) => SparsePauli::parse(observable(&text))?.over(register),
+                None => signed(&bare(&text)),
+            };
+            let uncertainty = match (stderr, shots) {
+                (Some(column), _) => match row.cell(column)? {
+                    // The identity is often given without an error.
+                    "" if label.bytes().all(|letter| letter.eq_ignore_ascii_case(&b'I')) => {
+                        Uncertainty::Unknown
+                    }
+                    cell => {
+                        Uncertainty::Stderr(parse_small(cell.trim_start_matches('±'))? / coefficient.abs())
+                    }
+                },
+                (None, Some(column)) => Uncertainty::Shots(numbers.at(row, column)?),
+                (None, None) => Uncertainty::Unknown,
+            };
+            builder.add_expectation(
+                &label,
+                parse_small(real_part(row.cell(value)?))? / coefficient,
+                uncertainty,
+            )
+        })?;
+        self.report(&mut builder, &[&pauli[..], &[value], stderr.as_slice(), shots.as_slice()].concat());
+        builder.build()
+    }
+
+    /// The qubits named, ascending, if the strings are written as `X0 Z2`.
+    fn register(&self, pauli: &[usize]) -> Result<Option<Vec<usize>>> {
+        let is_sparse =
+            |cell: &&str| SparsePauli::parse(observable(cell)).is_ok_and(|string| !string.letters.is_empty());
+        let mut rows = 0;
+        let mut sparse = false;
+        // The first row may be the identity, which names no qubit.
+        self.until(|row| {
+            rows += 1;
+            sparse |= pauli.len() == 1 && row.cells.get(pauli[0]).is_some_and(is_sparse);
+            Ok(if rows < 2 { std::ops::ControlFlow::Continue(()) } else { std::ops::ControlFlow::Break(()) })
+        })?;
+        if !sparse {
+            return Ok(None);
+        }
+        let (mut qubits, mut prepared) = (BTreeSet::new(), None);
+        self.each(|row| {
+            let cell = row.cell(pauli[0])?;
+            let state = cell.split_once(ARROW).map(|(state, _)| state);
+            if *prepared.get_or_insert(state) != state {
+                return Err(Error::input(format!(
+                    "{} starts from another state than the rows above",
+                    quoted(cell)
+                ))
+                .with_hint("this looks like process tomography; keep the rows of one input state"));
+            }
+            qubits.extend(SparsePauli::parse(observable(cell))?.letters.into_keys());
+            SparsePauli::check_register(qubits.len())
+        })?;
+        Ok(Some(qubits.into_iter().collect()))
+    }
+}
+
+/// `0.5` from Python's `(0.5+0j)`.
+fn real_part(cell: &str) -> &str {
+    let real = || cell.strip_suffix("+0j)").or(cell.strip_suffix("-0j)"))?.strip_prefix('(');
+    if cell == "0j" { "0" } else { real().unwrap_or(cell) }
+}
+
+fn observable(setting: &str) -> &str {
+    setting.split_once(ARROW).map_or(setting, |(_, observable)| observable)
+}
+
+/// The letters and the sign of a string such as `-X_Z`, as Stim writes it.
+fn signed(label: &str) -> (String, f64) {
+    let sign = if label.starts_with('-') { -1.0 } else { 1.0 };
+    (label.strip_prefix(['+', '-']).unwrap_or(label).replace('_', "I"), sign)
+}

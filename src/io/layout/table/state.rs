@@ -1,0 +1,102 @@
+//! Kets and density matrices, an entry a row. Entries that are left out are zero.
+
+use ndarray::Array2;
+
+use super::{Row, Table};
+use crate::error::{Error, Result};
+use crate::io::layout::Stored;
+use crate::io::words::labels::{bare, is_made_of};
+use crate::io::words::names::{COLUMN, IMAGINARY, INDEX, REAL, ROW, SERIAL};
+use crate::io::words::number::{parse_small, whole};
+use crate::limits;
+use crate::linalg::C64;
+use crate::state::State;
+
+impl Table<'_> {
+    pub(super) fn ket(&self) -> Result<Stored> {
+        let amplitudes = self.entries(self.column(INDEX)?, None)?;
+        Ok(Stored::State(State::from_factor(&amplitudes, 0.0)?.with_qubit_order(self.order()?)))
+    }
+
+    pub(super) fn matrix(&self) -> Result<Stored> {
+        Ok(Stored::Matrix(
+            self.entries(Some(self.required(ROW)?), Some(self.required(COLUMN)?))?,
+            self.order()?,
+        ))
+    }
+
+    /// The entries by their row, or in their order, and by their column if there is one.
+    fn entries(&self, row_index: Option<usize>, column_index: Option<usize>) -> Result<Array2<C64>> {
+        let (real, imaginary) = (self.required(REAL)?, self.column(IMAGINARY)?);
+        let indices = [row_index.as_slice(), column_index.as_slice()].concat();
+        let is_read = |at: &usize| *at == real || indices.contains(at) || self.header.is(*at, SERIAL);
+        if imaginary.is_none() && !(0..self.header.cells.len()).all(|at| is_read(&at)) {
+            // Another column may be the imaginary part or a phase.
+            self.required(IMAGINARY)?;
+        }
+        let bits = self.bit_labels(&indices)?;
+        let index = |row: &Row, column: Option<usize>, default: usize| match (column, bits) {
+            (None, _) => Ok(default),
+            (Some(column), Some(_)) => {
+                Ok(bare(row.cell(column)?).bytes().fold(0, |index, bit| index << 1 | usize::from(bit & 1)))
+            }
+            (Some(column), None) => Ok(whole(parse_small(row.cell(column)?)?, "index")? as usize),
+        };
+
+        let (mut rows, mut least, mut most) = (0, usize::MAX, 1);
+        self.each(|row| {
+            let at = index(row, row_index, rows)?;
+            (rows, least, most) = (rows + 1, least.min(at), most.max(at).max(index(row, column_index, 0)?));
+            let qubits = bits.unwrap_or(most.ilog2() as usize + 1);
+            if column_index.is_some() { limits::check_dense(qubits) } else { limits::check_qubits(qubits) }
+        })?;
+        let is_full = |size: usize| rows == if column_index.is_some() { size * size } else { size };
+        if bits.is_none() && least == 1 && most > 2 && most.is_power_of_two() && is_full(most) {
+            return Err(
+                Error::input(format!("the indices run from 1 to {most}")).with_hint("number them from 0")
+            );
+        }
+        let size = bits.map_or((most + 1).next_power_of_two(), |bits| 1 << bits);
+        if (least == 0 && is_full(most + 1) || row_index.is_none()) && !is_full(size) && most > 1 {
+            return Err(Error::input(format!(
+                "the state has dimension {}, which is not a power of two",
+                most + 1
+            ))
+            .with_hint("the file may be cut off; list the last entry even if it is zero"));
+        }
+
+        let shape = (size, if column_index.is_some() { size } else { 1 });
+        limits::check_memory("the state", 49.0 * shape.0 as f64 * shape.1 as f64)?;
+        let (mut entries, mut given, mut rows) = (Array2::zeros(shape), Array2::from_elem(shape, false), 0);
+        self.each(|row| {
+            let at = [index(row, row_index, rows)?, index(row, column_index, 0)?];
+            if std::mem::replace(&mut given[at], true) {
+                return Err(Error::input("this entry was given before"));
+            }
+            let imaginary = imaginary.map_or(Ok(0.0), |column| parse_small(row.cell(column)?))?;
+            entries[at] = C64::new(parse_small(row.cell(real)?)?, imaginary);
+            rows += 1;
+            Ok(())
+        })?;
+        Ok(entries)
+    }
+
+    /// The number of bits, if the indices are labels such as `011`.
+    fn bit_labels(&self, columns: &[usize]) -> Result<Option<usize>> {
+        let width = columns.first().and_then(|&at| self.first.get(at)).map_or(0, |cell| bare(cell).len());
+        if width < 2 {
+            return Ok(None);
+        }
+        let (mut all_bits, mut leading_zero) = (true, false);
+        self.each(|row| {
+            for &column in columns {
+                let label = bare(row.cell(column)?);
+                all_bits &= label.len() == width && is_made_of(&label, b"01");
+                leading_zero |= label.starts_with('0');
+            }
+            Ok(())
+        })?;
+        let is_number = self.header.is(columns[0], &["index", "idx", "row", "i", "k"]);
+        Ok((all_bits && (leading_zero || !is_number)).then_some(width))
+    }
+}

@@ -1,0 +1,93 @@
+//! Labels as people write them: Pauli strings, projectors, and the name of a qubit order.
+
+use std::borrow::Cow;
+
+use crate::error::{Error, Result, quoted};
+use crate::io::Circular;
+use crate::measurement::{Effect, Projector, Term};
+use crate::pauli::QubitOrder;
+use crate::state::qubit_ket;
+
+/// Without the brackets, quotes and separators of `|0 1⟩`, `X⊗Z` or `('X', 'Z')`.
+pub(crate) fn bare(label: &str) -> Cow<'_, str> {
+    if label.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
+        return label.into();
+    }
+    let kept = label.chars().filter(|&mark| !mark.is_whitespace() && !"|<>⟨⟩〈〉()[]'\",;⊗".contains(mark));
+    kept.map(|mark| if is_minus(mark) { '-' } else { mark }).collect()
+}
+
+pub(crate) fn is_minus(mark: char) -> bool {
+    matches!(mark, '-' | '−' | '–' | '‐' | '‑' | '－')
+}
+
+pub(crate) fn is_pauli(label: &str) -> bool {
+    is_made_of(label, b"IXYZ")
+}
+
+pub(crate) fn is_polarization(label: &str) -> bool {
+    is_made_of(label, b"HVDARL")
+}
+
+pub(crate) fn is_made_of(label: &str, letters: &[u8]) -> bool {
+    !label.is_empty() && label.bytes().all(|letter| letters.contains(&letter.to_ascii_uppercase()))
+}
+
+/// The letter of one of PennyLane's recipes.
+pub(crate) fn recipe_letter(recipe: f64) -> Result<char> {
+    [(0.0, 'X'), (1.0, 'Y'), (2.0, 'Z')]
+        .into_iter()
+        .find_map(|(number, letter)| (number == recipe).then_some(letter))
+        .ok_or_else(|| Error::input(format!("the recipe {recipe} is not 0, 1 or 2, for X, Y or Z")))
+}
+
+/// The row of a projector such as `HD`, with no background.
+pub(crate) fn projector(label: &str, circular: Circular, count: f64, time: f64) -> Result<Projector> {
+    crate::limits::check_qubits(label.chars().count().max(1))?;
+    let effect = |letter: char| {
+        let [zero, one] = qubit_ket(letter).ok_or_else(|| {
+            Error::input(format!("unknown letter {letter:?} in the projector {}", quoted(label))).with_hint(
+                match is_pauli(label) {
+                    true => "counts in Pauli bases need the columns basis,outcome,count",
+                    false => "a projector is made of H, V, D, A, R and L",
+                },
+            )
+        })?;
+        Ok(Effect::from_ket([zero, if circular == Circular::Minus { one.conj() } else { one }]))
+    };
+    if label.is_empty() {
+        return Err(Error::input("the projector is missing"));
+    }
+    let terms = vec![Term { weight: 1.0, effects: label.chars().map(effect).collect::<Result<_>>()? }];
+    Ok(Projector { terms, count, time, background: 0.0, label: label.to_ascii_uppercase() })
+}
+
+/// The letter of a projector, with `R = (H + iV)/√2`.
+pub(crate) fn polarization_letter(effect: Effect) -> Option<char> {
+    let size = 2.0 * effect.coefficients[0];
+    let is_same = |known: Effect| {
+        known.coefficients.iter().zip(effect.coefficients).all(|(a, b)| (a - b / size).abs() < 1e-12)
+    };
+    "HVDARL".chars().find(|&letter| qubit_ket(letter).map(Effect::from_ket).is_some_and(is_same))
+}
+
+pub(crate) fn circular_note(circular: Circular) -> String {
+    let (sign, other) = if circular == Circular::Plus { ('+', "minus") } else { ('-', "plus") };
+    format!("R was read as (H {sign} iV)/√2; --circular {other} swaps R and L")
+}
+
+pub(crate) fn order_name(order: QubitOrder) -> &'static str {
+    match order {
+        QubitOrder::LeftFirst => "left-first",
+        QubitOrder::RightFirst => "right-first",
+    }
+}
+
+pub(crate) fn order_named(name: &str) -> Result<QubitOrder> {
+    [QubitOrder::LeftFirst, QubitOrder::RightFirst]
+        .into_iter()
+        .find(|&order| name.eq_ignore_ascii_case(order_name(order)))
+        .ok_or_else(|| {
+            Error::input(format!("the qubit order {} is not left-first or right-first", quoted(name)))
+        })
+}

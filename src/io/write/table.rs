@@ -1,0 +1,142 @@
+//! Writes CSV.
+//!
+//! Every label is spelled afresh from validated data, so no text of an input can become a formula.
+
+use std::fmt;
+use std::io::{self, Write};
+
+use ndarray::{ArrayRef1, ArrayRef2};
+
+use crate::error::{Error, Result};
+use crate::io::words::labels::{order_name, polarization_letter};
+use crate::linalg::C64;
+use crate::measurement::{Counts, Data, Expectations, Measurements, Projector, Projectors, Uncertainty};
+use crate::pauli::QubitOrder;
+
+/// The shortest text that reads back as the same number.
+pub(crate) struct Exact(pub f64);
+
+impl fmt::Display for Exact {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0.abs() {
+            size if size < 1e15 && size.fract() == 0.0 => (self.0 as i64).fmt(f),
+            1e-5..1e15 => self.0.fmt(f),
+            _ => write!(f, "{:e}", self.0),
+        }
+    }
+}
+
+/// Adds a cell and a comma to a table that is only ever read back in memory.
+pub(crate) fn push_cell(line: &mut String, cell: &str) {
+    line.push('"');
+    line.extend(cell.chars().map(|mark| if mark == '"' || mark.is_control() { ' ' } else { mark }));
+    line.push_str("\",");
+}
+
+pub(crate) fn end_row(text: &mut String) {
+    text.truncate(text.strip_suffix(',').map_or(text.len(), str::len));
+    text.push('\n');
+}
+
+/// Refuses data that a table has no columns for.
+pub(crate) fn check(measurements: &Measurements) -> Result<()> {
+    match &measurements.data {
+        Data::Projectors(projectors) if !projectors.rows.iter().all(|row| letters(row).is_some()) => Err(
+            Error::input("crosstalk and projectors other than H, V, D, A, R and L cannot be written as CSV")
+                .with_hint("write an .h5 file"),
+        ),
+        _ => Ok(()),
+    }
+}
+
+/// Writes measurements that passed [`check`].
+pub(crate) fn measurements(out: &mut dyn Write, measurements: &Measurements) -> io::Result<()> {
+    let qubits = measurements.qubits();
+    order(out, measurements.order)?;
+    if measurements.numbers != measurements.order.numbers(qubits) {
+        let numbers: Vec<String> = measurements.numbers.iter().map(usize::to_string).collect();
+        writeln!(out, "# qubit_numbers: {}", numbers.join(" "))?;
+    }
+    match &measurements.data {
+        Data::Counts(rows) => counts(out, rows, qubits),
+        Data::Expectations(rows) => expectations(out, rows, qubits),
+        Data::Projectors(rows) => projectors(out, rows),
+    }
+}
+
+fn order(out: &mut dyn Write, order: QubitOrder) -> io::Result<()> {
+    if order != QubitOrder::default() {
+        writeln!(out, "# qubit_order: {}", order_name(order))?;
+    }
+    Ok(())
+}
+
+fn counts(out: &mut dyn Write, counts: &Counts, qubits: usize) -> io::Result<()> {
+    writeln!(out, "basis,outcome,count")?;
+    let mut line = Vec::new();
+    for (index, basis) in counts.bases.iter().enumerate() {
+        let basis = basis.label(qubits) + ",";
+        for (outcome, count) in counts.observed(index) {
+            basis.as_bytes().clone_into(&mut line);
+            line.extend((0..qubits).rev().map(|bit| b'0' + (outcome >> bit & 1) as u8));
+            writeln!(line, ",{}", Exact(count))?;
+            out.write_all(&line)?;
+        }
+    }
+    Ok(())
+}
+
+fn expectations(out: &mut dyn Write, expectations: &Expectations, qubits: usize) -> io::Result<()> {
+    let third = expectations.rows[0].uncertainty.column();
+    writeln!(out, "pauli,value{}", third.map_or(String::new(), |(name, _)| format!(",{name}")))?;
+    for row in &expectations.rows {
+        write!(out, "{},{}", row.string.label(qubits), Exact(row.value))?;
+        match row.uncertainty {
+            Uncertainty::Stderr(number) | Uncertainty::Shots(number) => writeln!(out, ",{}", Exact(number))?,
+            Uncertainty::Unknown => writeln!(out)?,
+        }
+    }
+    Ok(())
+}
+
+fn projectors(out: &mut dyn Write, projectors: &Projectors) -> io::Result<()> {
+    let rows: Vec<_> = projectors.rows.iter().filter_map(|row| Some((row, letters(row)?))).collect();
+    let has_background = rows.iter().any(|(row, _)| row.background != 0.0);
+    writeln!(out, "projector,count,time{}", if has_background { ",background" } else { "" })?;
+    for (row, (letters, efficiency)) in rows {
+        write!(out, "{letters},{},{}", Exact(row.count), Exact(row.time * efficiency))?;
+        if has_background {
+            write!(out, ",{}", Exact(row.background))?;
+        }
+        writeln!(out)?;
+    }
+    Ok(())
+}
+
+/// The row as polarization letters with `R = (H + iV)/√2`, and the efficiency that scales them.
+fn letters(row: &Projector) -> Option<(String, f64)> {
+    let [term] = &row.terms[..] else { return None };
+    let (mut letters, mut efficiency) = (String::new(), term.weight);
+    for effect in &term.effects {
+        let size = 2.0 * effect.coefficients[0];
+        letters.push(polarization_letter(*effect)?);
+        efficiency *= if (size - 1.0).abs() < 1e-12 { 1.0 } else { size };
+    }
+    Some((letters, efficiency))
+}
+
+pub(crate) fn ket(out: &mut dyn Write, amplitudes: &ArrayRef1<C64>, numbering: QubitOrder) -> io::Result<()> {
+    order(out, numbering)?;
+    writeln!(out, "index,re,im")?;
+    amplitudes
+        .indexed_iter()
+        .try_for_each(|(index, entry)| writeln!(out, "{index},{},{}", Exact(entry.re), Exact(entry.im)))
+}
+
+pub(crate) fn matrix(out: &mut dyn Write, entries: &ArrayRef2<C64>, numbering: QubitOrder) -> io::Result<()> {
+    order(out, numbering)?;
+    writeln!(out, "row,col,re,im")?;
+    entries.indexed_iter().try_for_each(|((row, column), entry)| {
+        writeln!(out, "{row},{column},{},{}", Exact(entry.re), Exact(entry.im))
+    })
+}
