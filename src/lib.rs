@@ -26,7 +26,9 @@ mod pauli;
 mod plan;
 mod random;
 mod reconstruction;
+mod register;
 mod report;
+mod series;
 mod simulate;
 mod solvers;
 mod state;
@@ -56,6 +58,7 @@ pub use pauli::QubitOrder;
 pub use plan::{Plan, PlanOptions, plan};
 pub use reconstruction::{Reconstruction, reconstruct};
 pub use report::Report;
+pub use series::Series;
 pub use simulate::{Design, Preparation, SimulateOptions, Simulation, simulate};
 pub use state::State;
 /// The versions of these crates whose types appear in this one's interface.

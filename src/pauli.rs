@@ -168,26 +168,6 @@ impl QubitOrder {
     }
 }
 
-/// The ascending places from the left of the qubits to `keep`, given each place's number.
-pub(crate) fn places_of(keep: &[usize], numbers: &[usize]) -> Result<Vec<usize>> {
-    if keep.is_empty() {
-        return Err(Error::input("no qubit is named to keep"));
-    }
-    let mut places = Vec::new();
-    for qubit in keep {
-        let place = numbers.iter().position(|number| number == qubit).ok_or_else(|| {
-            Error::input(format!("there is no qubit {qubit} among these {}", numbers.len()))
-                .with_hint("qubits are numbered from 0")
-        })?;
-        if places.contains(&place) {
-            return Err(Error::input(format!("qubit {qubit} is named twice")));
-        }
-        places.push(place);
-    }
-    places.sort_unstable();
-    Ok(places)
-}
-
 /// The bits of `index` at the given places from the left, packed together.
 pub(crate) fn select_bits(index: u32, places: &[usize], qubits: usize) -> u32 {
     places.iter().fold(0, |packed, place| packed << 1 | index >> (qubits - 1 - place) & 1)

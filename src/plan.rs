@@ -77,7 +77,7 @@ pub struct Plan {
 /// # Errors
 /// If an option is out of range, or the target has another number of qubits.
 pub fn plan(options: &PlanOptions) -> Result<Plan> {
-    linalg::use_one_blas_thread();
+    linalg::claim_workspace()?;
     let (qubits, wanted) = (options.qubits, options.infidelity);
     let rank = checked_rank(options)?;
     let n = (1u64 << qubits) as f64;

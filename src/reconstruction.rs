@@ -7,10 +7,10 @@ use crate::error::{Error, Result};
 use crate::estimate::{
     Loss, Method, Model, Options, Run, Screening, choose_loss, estimate, pairs_of, screen,
 };
-use crate::linalg;
 use crate::measurement::{Measurements, Residual};
 use crate::operator::Apparatus;
 use crate::state::State;
+use crate::{limits, linalg};
 
 /// A fitted state, with the findings about it.
 #[derive(Clone, Debug)]
@@ -66,19 +66,32 @@ impl Reconstruction {
 /// If the options do not suit the data, or the fit would not fit in memory. A fit that does not
 /// converge is no error: it has a warning, and `converged` is false.
 pub fn reconstruct(data: &Measurements, options: &Options) -> Result<Reconstruction> {
-    linalg::use_one_blas_thread();
-    options.check(data.qubits())?;
-    let Some(threads) = options.threads else { return fit_and_assess(data, options) };
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-    pool.map_err(|error| Error::system(format!("cannot start {threads} threads: {error}")))?
-        .install(|| fit_and_assess(data, options))
+    with_threads(options, || fit_and_assess(data, options))?
 }
 
-fn fit_and_assess(data: &Measurements, options: &Options) -> Result<Reconstruction> {
+/// Runs `work` on as many threads as the options ask for and the memory allows.
+pub(crate) fn with_threads<T: Send>(options: &Options, work: impl FnOnce() -> T + Send) -> Result<T> {
+    options.check_threads()?;
+    linalg::claim_workspace()?;
+    let current = rayon::current_num_threads();
+    let threads = limits::threads(options.threads.unwrap_or(current));
+    if threads == current {
+        return Ok(work());
+    }
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+    Ok(pool.map_err(|error| Error::system(format!("cannot start {threads} threads: {error}")))?.install(work))
+}
+
+pub(crate) fn fit_and_assess(data: &Measurements, options: &Options) -> Result<Reconstruction> {
+    let matched =
+        |state: &Option<State>| state.as_ref().map(|state| state.matched_to(&data.register)).transpose();
+    let options =
+        &Options { target: matched(&options.target)?, start: matched(&options.start)?, ..options.clone() };
+    options.check(data.qubits())?;
     let started = Instant::now();
     let confusion = match &options.readout {
         None => Vec::new(),
-        Some(readout) if data.data.nature().takes_readout => readout.confusion(&data.numbers, data.order)?,
+        Some(readout) if data.data.nature().takes_readout => readout.confusion(&data.register)?,
         Some(_) => {
             return Err(Error::input(format!(
                 "readout error applies to counts of outcomes in bases, not to {}",
@@ -104,7 +117,7 @@ fn fit_and_assess(data: &Measurements, options: &Options) -> Result<Reconstructi
     let (loss, loss_note) = choose_loss(kept, asked, &options.peers)?;
     let model = model_of(kept, loss)?;
     let estimate = estimate(&model)?;
-    let state = estimate.fit.state()?.with_qubit_order(data.order);
+    let state = estimate.fit.state()?.on(&data.register);
     let noisy = estimate.fit.terms.as_ref().map(|terms| model.under(Some(terms))).transpose()?;
     let (mut summary, residuals) = assess(data, noisy.as_ref().unwrap_or(&model), &estimate, &state)?;
     summary.notes.splice(..0, data.notes.iter().cloned().chain(loss_note).chain(estimate.notes));

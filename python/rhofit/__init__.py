@@ -13,11 +13,13 @@ eigenvalue +1. The modules `plot`, `qiskit`, `cirq`, `pennylane` and `qutip` loa
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
+from . import _blas  # noqa: F401
 from ._errors import Error, InputError, Interrupted, NumericalError, SystemFailure, TomographyWarning
 from ._experiment import Plan, Simulation, plan, simulate
 from ._measurements import Measurements, load
 from ._native import VERSION as _VERSION
-from ._reconstruction import Reconstruction, reconstruct
+from ._reconstruction import reconstruct
+from ._results import Reconstruction, Series
 from ._state import State
 from ._summary import Record, Summary, analyze
 
@@ -31,6 +33,7 @@ __all__ = [
     "Plan",
     "Reconstruction",
     "Record",
+    "Series",
     "Simulation",
     "State",
     "Summary",

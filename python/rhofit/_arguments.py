@@ -13,6 +13,9 @@ from ._errors import InputError
 FilePath: TypeAlias = str | os.PathLike[str]
 QubitOrder: TypeAlias = Literal["left-first", "right-first"]
 ReadoutLike: TypeAlias = FilePath | Mapping[int, Sequence[float]] | Iterable[Sequence[float]]
+ColumnLike: TypeAlias = Mapping[str, str | int | Iterable[str | int]] | str | Iterable[str]
+# Letters, a list, a file or a plan.
+SettingsLike: TypeAlias = Any
 BasesLike: TypeAlias = FilePath | Mapping[str, Sequence[float]]
 
 
@@ -44,11 +47,18 @@ def labels(paulis: str | Iterable[str]) -> list[str]:
     return [paulis] if isinstance(paulis, str) else list(paulis)
 
 
-def readout_rates(readout: ReadoutLike | None) -> FilePath | list[tuple[int, float, float]] | None:
-    """A path as it is, or rows of qubit, p1_given_0 and p0_given_1."""
+def readout_rates(
+    readout: ReadoutLike | None, device: Sequence[int] | None = None
+) -> FilePath | list[tuple[int, float, float]] | None:
+    """A path as it is, or rows of qubit, p1_given_0 and p0_given_1.
+
+    A list is by qubit number, unless it has just one entry for each of the data's qubits on the `device`.
+    """
     if readout is None or isinstance(readout, str | os.PathLike):
         return readout
-    pairs: Any = readout.items() if isinstance(readout, Mapping) else enumerate(readout)
+    pairs: Any = readout.items() if isinstance(readout, Mapping) else list(enumerate(readout))
+    if device is not None and not isinstance(readout, Mapping) and len(pairs) == len(device):
+        pairs = [(device[qubit], rates) for qubit, rates in pairs]
     try:
         return [(whole("a qubit", qubit), float(up), float(down)) for qubit, (up, down) in pairs]
     except (TypeError, ValueError) as error:
@@ -63,6 +73,25 @@ def named_directions(bases: BasesLike | None) -> FilePath | list[tuple[str, list
         return [(str(name), [float(x), float(y), float(z)]) for name, (x, y, z) in bases.items()]
     except (AttributeError, TypeError, ValueError) as error:
         raise InputError(f"bases needs a dict from each name to (x, y, z): {error}") from None
+
+
+def column_roles(column: ColumnLike | None) -> list[tuple[str, str]]:
+    """From a dict of each role's header or headers, or from the command's `count=C4`."""
+    if isinstance(column, Mapping):
+        headers = {role: [one] if isinstance(one, str | int) else one for role, one in column.items()}
+        return [(role, str(header)) for role in headers for header in headers[role]]
+    parts = [str(text).partition("=") for text in labels(column or ())]
+    if not all(mark for _, mark, _ in parts):
+        raise InputError("column needs roles with their headers, such as {'count': 'C4'}")
+    return [(role, header) for role, _, header in parts]
+
+
+def listed_settings(settings: SettingsLike | None) -> str | None:
+    """As the command takes them. The last comma keeps a single `XYZ` from meaning all products."""
+    if settings is None or isinstance(settings, str | os.PathLike):
+        return None if settings is None else os.fspath(settings)
+    planned = getattr(settings, "settings", None)
+    return "".join(f"{basis}," for basis in (settings if planned is None else dict(planned)))
 
 
 def qubit_pairs(coupling: Iterable[Sequence[int]] | str | None) -> list[tuple[int, int]] | None:
@@ -90,6 +119,8 @@ def is_right_first(order: QubitOrder) -> bool:
     return order == "right-first"
 
 
-def check_outputs(state: FilePath | None, report: FilePath | None, inputs: Iterable[Any]) -> None:
+def check_outputs(
+    state: FilePath | None, report: FilePath | None, inputs: Iterable[Any], table: FilePath | None = None
+) -> None:
     """Refuses, before the work, an output that cannot be written or that is among the inputs."""
-    _native.check_outputs(state, report, list(filter(is_path, inputs)))
+    _native.check_outputs(state, report, table, list(filter(is_path, inputs)))

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ._reconstruction import Reconstruction
+    from ._results import Reconstruction, Series
 
 
 class Error(Exception):
@@ -36,9 +36,9 @@ class NumericalError(Error, ArithmeticError):
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C ended a reconstruction. `result` holds the state so far, to pass as `start`."""
 
-    def __init__(self, result: Reconstruction) -> None:
+    def __init__(self, result: Reconstruction | Series) -> None:
         super().__init__("the state so far is this exception's `result`")
-        self.result = result
+        self.result: Any = result
 
 
 class TomographyWarning(UserWarning):

@@ -21,6 +21,9 @@ class InMemory(NamedTuple):
     format: str | None = None
     # Whether the lines are those of a table that the user has seen.
     has_lines: bool = False
+    # The device's numbers of the data's qubits and their readout errors, where a framework has them.
+    device: list[int] | None = None
+    readout: dict[int, tuple[float, float]] | None = None
 
 
 def is_labelled(data: Any) -> bool:
@@ -31,8 +34,11 @@ def is_labelled(data: Any) -> bool:
     return sequences and all(isinstance(label, str) for label in data[0])
 
 
-def in_memory(data: Any, has_names: bool = False) -> InMemory:
-    """A dict, a pair (labels, values), a table, or a list of records. Bases may be names between spaces."""
+def in_memory(data: Any, has_names: bool = False, is_whole: bool = False) -> InMemory:
+    """A dict, a pair (labels, values), a table, or a list of records.
+
+    Bases may be names between spaces. With `is_whole`, options say what the data mean.
+    """
     if isinstance(data, InMemory):
         return data
     if is_labelled(data):
@@ -50,12 +56,18 @@ def in_memory(data: Any, has_names: bool = False) -> InMemory:
         return InMemory("<table>", table.encode(), has_lines=True)
     if getattr(getattr(data, "dtype", None), "names", None):
         return InMemory("<table>", _csv([data.dtype.names, *data.tolist()]), has_lines=True)
-    if isinstance(data, Mapping) and (has_names or all(map(_is_label, data))):
+    if isinstance(data, Mapping) and not is_whole and (has_names or all(map(_is_label, data))):
         return _labelled("<dict>", list(data.items()))
     if isinstance(data, Mapping | list):
-        return InMemory(f"<{type(data).__name__}>", json.dumps(data, default=_plain).encode())
+        first = data[0] if isinstance(data, list) and data else None
+        format = "qiskit" if "qiskit" in packages_of(first) else None
+        return InMemory(f"<{type(data).__name__}>", json.dumps(data, default=_plain).encode(), format)
     if hasattr(data, "shape"):
-        raise InputError("an array alone does not say what was measured", "give the pair (labels, array)")
+        if is_whole:
+            return of_arrays(data=data)
+        raise InputError(
+            "an array alone does not say what was measured", "give the pair (labels, array), or settings"
+        )
     raise TypeError(f"a {type(data).__name__} is not a kind of measurements")
 
 

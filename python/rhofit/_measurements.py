@@ -2,37 +2,31 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from functools import reduce
-from importlib import import_module
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 from . import _native
-from ._arguments import (
-    BasesLike,
-    FilePath,
-    QubitOrder,
-    is_path,
-    is_right_first,
-    named_directions,
-    packages_of,
-    qubit_list,
-)
+from ._arguments import BasesLike, ColumnLike, FilePath, QubitOrder, SettingsLike, is_right_first
 from ._errors import InputError
-from ._in_memory import InMemory, in_memory, is_labelled, of_arrays
-from ._state import State, array
+from ._in_memory import InMemory, of_arrays
+from ._reading import (
+    Circular,
+    DataLike,
+    Decimal,
+    Outcomes,
+    Reading,
+    content_of,
+    parse,
+    parts_in,
+    paths_in,
+    reading_of,
+)
+from ._state import State
+from ._state import array as as_array
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
-
-Circular: TypeAlias = Literal["plus", "minus"]
-Decimal: TypeAlias = Literal["point", "comma"]
-Outcomes: TypeAlias = Literal["bits", "integers"]
-# Anything that `Measurements` lists.
-DataLike: TypeAlias = Any
-
-_GLUE = {"qiskit": "qiskit", "qiskit_experiments": "qiskit", "cirq": "cirq", "pennylane": "pennylane"}
 
 
 class Measurements:
@@ -54,6 +48,13 @@ class Measurements:
         sheet: The sheet of a workbook, for when several hold data.
         bases: A file `name,x,y,z`, or a dict from each name to the Bloch direction of its outcome 0.
             A basis of the counts is then one name for each qubit, between spaces.
+        column: The header of each role, such as `{"count": "C4"}`, or a list of them for several columns.
+        settings: The bases of unlabelled results: a list, a plan, a file, or `"XYZ"` for all products.
+        array: The array of an .npz, .mat or HDF5 file that holds the counts.
+        bits: The bits of a wider register that belong to the qubits 0, 1, …
+        reverse_letters: Whether the letters of a basis run against the bits of its outcomes.
+        shots: The shots behind probabilities or expectations.
+        device_qubits: The device's numbers of the data's qubits 0, 1, …, for `readout`, `keep` and output.
 
     >>> Measurements({"XZ": {"00": 12, "01": 30}, "ZZ": [20, 0, 0, 22]})
     <Measurements: 2 qubits, counts in 2 settings, 84 shots>
@@ -70,9 +71,57 @@ class Measurements:
         outcomes: Outcomes | None = None,
         sheet: str | None = None,
         bases: BasesLike | None = None,
+        column: ColumnLike | None = None,
+        settings: SettingsLike | None = None,
+        array: str | None = None,
+        bits: Iterable[int] | None = None,
+        reverse_letters: bool = False,
+        shots: int | None = None,
+        device_qubits: Iterable[int] | None = None,
     ) -> None:
-        reading = _reading(keep, bases, format, circular, decimal, outcomes, sheet)
-        self._native: _native.Measurements = _native_measurements(data, reading)
+        self._read(data, reading_of(locals()))
+
+    @classmethod
+    def _of(cls, data: DataLike, reading: Reading) -> Measurements:
+        measured = cls.__new__(cls)
+        measured._read(data, reading)
+        return measured
+
+    def _read(self, data: DataLike, reading: Reading) -> None:
+        # The device's numbers of the data's qubits, and the readout errors that came with the data.
+        self._device: list[int] | None = reading["device_qubits"]
+        self._readout: Any = None
+        self._native: _native.Measurements
+        if isinstance(getattr(data, "measurements", None), Measurements):
+            data = data.measurements
+        if isinstance(data, Measurements | _native.Measurements):
+            self._adopt(data, reading)
+        elif (paths := paths_in(data)) is not None:
+            self._native = _native.Measurements.read(paths, reading)
+        elif (items := parts_in(data, reading)) is not None:
+            parts = [Measurements._of(item, reading) for item in items]
+            if any(part._readout != parts[0]._readout for part in parts):
+                raise InputError("data with different calibrations cannot be pooled", "fit them one by one")
+            self._native = reduce(_native.Measurements.pooled, (part._native for part in parts))
+            self._device, self._readout = parts[0]._device, parts[0]._readout
+        elif isinstance(content := content_of(data, reading), InMemory):
+            self._native = parse(_native.Measurements, content, reading)
+            self._device, self._readout = self._device or content.device, content.readout
+        else:
+            self._adopt(content, reading)
+
+    def _adopt(self, data: Measurements | _native.Measurements, reading: Reading) -> None:
+        for name in ("bases", "column", "settings", "array", "bits", "reverse_letters", "shots"):
+            if reading[name]:
+                raise InputError(f"{name} applies to a file, a table or a dict, not to finished measurements")
+        native = data._native if isinstance(data, Measurements) else data
+        if self._device is not None:
+            native = native.with_device_qubits(self._device)
+        self._native = native if reading["keep"] is None else native.marginal(reading["keep"])
+        if isinstance(data, Measurements):
+            if self._device is not None and data._readout is not None:
+                raise InputError("these data have their device's numbers and its calibration already")
+            self._device, self._readout = self._device or data._device, data._readout
 
     @staticmethod
     def from_effects(
@@ -90,11 +139,11 @@ class Measurements:
             times: The exposure of each row, times any efficiency.
             qubit_order: From which end the qubits are numbered.
         """
-        vectors, seen, exposures = array(bloch_vectors), array(counts), array(times)
+        vectors, seen, exposures = as_array(bloch_vectors), as_array(counts), as_array(times)
         rows = vectors.shape[:1]
         if vectors.shape[2:] != (3,) or seen.shape != rows or exposures.shape not in ((), rows):
             raise InputError("the shapes must be (rows, qubits, 3) for the vectors, and (rows,) for the rest")
-        table = zip(vectors.tolist(), seen, exposures * array([1] * len(seen)), strict=True)
+        table = zip(vectors.tolist(), seen, exposures * as_array([1] * len(seen)), strict=True)
         return Measurements(_native.Measurements.from_effects(list(table), is_right_first(qubit_order)))
 
     @staticmethod
@@ -133,6 +182,11 @@ class Measurements:
         return "right-first" if self._native.right_first() else "left-first"
 
     @property
+    def qubit_numbers(self) -> list[int]:
+        """The number of each qubit, from the leftmost letter on."""
+        return self._native.qubit_numbers()
+
+    @property
     def settings(self) -> int:
         """The number of distinct bases, or the rows of expectations or projectors."""
         return self._native.settings()
@@ -160,66 +214,17 @@ def load(
     outcomes: Outcomes | None = None,
     sheet: str | None = None,
     bases: BasesLike | None = None,
+    column: ColumnLike | None = None,
+    settings: SettingsLike | None = None,
+    array: str | None = None,
+    bits: Iterable[int] | None = None,
+    reverse_letters: bool = False,
+    shots: int | None = None,
+    device_qubits: Iterable[int] | None = None,
 ) -> State | Measurements:
     """Reads a state or measurements, whichever the file holds. The keywords are those of `Measurements`."""
-    reading = _reading(keep, bases, format, circular, decimal, outcomes, sheet)
+    reading = reading_of(locals())
     content = _native.load(path, reading)
     if isinstance(content, _native.Measurements):
         return Measurements(content)
     return State(content if keep is None else content.reduced(reading["keep"]))
-
-
-def _reading(keep: Iterable[int] | None, bases: BasesLike | None, *others: str | None) -> dict[str, Any]:
-    names = ("format", "circular", "decimal", "outcomes", "sheet")
-    kept = None if keep is None else qubit_list("keep", keep)
-    return dict(zip(names, others, strict=True), keep=kept, bases=named_directions(bases))
-
-
-def _native_measurements(data: DataLike, reading: dict[str, Any]) -> _native.Measurements:
-    keep = reading["keep"]
-    if isinstance(getattr(data, "measurements", None), Measurements):
-        data = data.measurements
-    if isinstance(data, Measurements | _native.Measurements):
-        _refuse_bases(reading)
-        native = data._native if isinstance(data, Measurements) else data
-        return native if keep is None else native.marginal(keep)
-    if is_path(data):
-        return _native.Measurements.read([data], reading)
-    if glue := _glue_for(data):
-        _refuse_bases(reading)
-        measured: Measurements = import_module(f".{glue}", __package__).measurements(data, keep=keep)
-        return measured._native
-    if isinstance(data, list | tuple) and not (isinstance(data, InMemory) or is_labelled(data)):
-        if all(map(is_path, data)):
-            return _native.Measurements.read(list(data), reading)
-        if not all(isinstance(part, Mapping) and "metadata" in part for part in data):
-            return reduce(_native.Measurements.pooled, (_native_measurements(part, reading) for part in data))
-    file = in_memory(data, has_names=reading["bases"] is not None)
-    try:
-        stated = {"format": reading["format"] or file.format, "decimal": reading["decimal"] or "point"}
-        return _native.Measurements.parse(file.name, file.content, reading | stated)
-    except InputError as error:
-        message = (
-            error.args[0]
-            if file.has_lines
-            else re.sub(r" line \d+( column \d+)?", "", error.args[0], count=1)
-        )
-        raise InputError(message, error.hint) from None
-
-
-def _refuse_bases(reading: dict[str, Any]) -> None:
-    if reading["bases"] is not None:
-        raise InputError("bases applies to a file, a table or a dict, whose labels it names")
-
-
-def _glue_for(data: Any) -> str | None:
-    """The module that understands this object, if it is a framework's."""
-    shapes = [getattr(part, "shape", ()) for part in data] if isinstance(data, tuple) else []
-    if len(getattr(data, "shape", ())) == 3 or [len(shape) for shape in shapes] == [2, 2]:
-        return "pennylane"
-    first = next(iter(data.values()), None) if isinstance(data, Mapping) else data
-    while isinstance(first, list | tuple) and first:
-        first = first[0]
-    if "cirq" in packages_of(first):
-        return "cirq"
-    return next((_GLUE[package] for package in packages_of(data) if package in _GLUE), None)

@@ -3,75 +3,35 @@
 from __future__ import annotations
 
 import inspect
-import json
 import os
 import warnings
 from collections.abc import Iterable, Sequence
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from . import _native
 from ._arguments import (
     BasesLike,
+    ColumnLike,
     FilePath,
     ReadoutLike,
+    SettingsLike,
     check_outputs,
     labels,
     optional_whole,
-    qubit_list,
     qubit_pairs,
     readout_rates,
     whole,
 )
-from ._errors import Interrupted, TomographyWarning
-from ._measurements import Circular, DataLike, Decimal, Measurements, Outcomes
+from ._errors import InputError, Interrupted, TomographyWarning
+from ._in_memory import InMemory
+from ._measurements import Measurements
 from ._progress import progress_line
-from ._state import State, StateLike, array, native_state
-from ._summary import Record, Summary
+from ._reading import Circular, DataLike, Decimal, Outcomes, Reading, content_of, parse, paths_in, reading_of
 
-if TYPE_CHECKING:
-    from numpy import float64
-    from numpy.typing import NDArray
-
-
-class Reconstruction(Summary):
-    """A fitted state, with the findings about it. Read `warnings` before quoting a figure.
-
-    It can be pickled; the copy has everything but `save` and `report`.
-
-    Attributes:
-        state: The fitted state.
-        history: The loss at the start and after each iteration.
-    """
-
-    def __init__(self, _fit: _native.Fit, _call: str) -> None:
-        super().__init__(*_fit.summary())
-        self._fit, self._call, self._residuals = _fit, _call, _fit.residuals()
-        self.state = State(_fit.state())
-        self.history: NDArray[float64] = array(_fit.history())
-
-    @cached_property
-    def residuals(self) -> list[Record]:
-        """The `label`, `measured`, `predicted` and `stderr` of every measurement, or of an even sample."""
-        return list(json.loads(self._residuals, object_hook=Record))
-
-    def save(self, path: FilePath) -> None:
-        """Writes the state as .npy, .csv or .h5, the last with the findings and how it was made."""
-        self._original(path, None).write(path)
-
-    def report(self, path: FilePath | None = None) -> str | None:
-        """Writes a self-contained HTML page with the verdict and figures, or without a path returns it."""
-        page = self._original(None, path).report(path, self._call)
-        return page if path is None else None
-
-    def _original(self, output: FilePath | None, report: FilePath | None) -> _native.Fit:
-        check_outputs(output, report, [source.name for source in self.input.sources] if self.input else [])
-        if not hasattr(self, "_fit"):
-            raise TypeError("a pickled result cannot be saved or reported; its `state` can be saved")
-        return self._fit
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_fit"}
+# The pickles of release 0.1 look for the class here.
+from ._results import Reconstruction as Reconstruction
+from ._results import Series
+from ._state import StateLike, native_state
 
 
 def reconstruct(
@@ -102,7 +62,16 @@ def reconstruct(
     outcomes: Outcomes | None = None,
     sheet: str | None = None,
     bases: BasesLike | None = None,
-) -> Reconstruction:
+    column: ColumnLike | None = None,
+    settings: SettingsLike | None = None,
+    array: str | None = None,
+    bits: Iterable[int] | None = None,
+    reverse_letters: bool = False,
+    shots: int | None = None,
+    device_qubits: Iterable[int] | None = None,
+    by: str | None = None,
+    table: FilePath | None = None,
+) -> Reconstruction | Any:
     """Fits a state to the data and says how far to trust it.
 
     Each reason for doubt is issued as a `TomographyWarning`, and listed in the result.
@@ -119,6 +88,7 @@ def reconstruct(
         loss: What the fit minimizes. `auto` is the likelihood for counts, else least squares.
         target: The intended state, for the fidelities: anything that `State` takes.
         readout: A calibration file, or `(p1_given_0, p0_given_1)` for each qubit in a list or dict.
+            Unless given, it is the calibration of a `MitigatedStateTomography`.
         keep: Fit these qubits alone. A target or start of the whole register is reduced likewise.
         paulis: Pauli strings whose expectations to report.
         bootstrap: The resamples behind the intervals of purity, entropy, concurrence and `paulis`.
@@ -131,6 +101,9 @@ def reconstruct(
         report: Where to write a self-contained HTML page.
         progress: Whether long work shows progress; by default, on a terminal and in a notebook.
         format, circular, decimal, outcomes, sheet, bases: How to read the data; see `Measurements`.
+        column, settings, array, bits, reverse_letters, shots, device_qubits: What they mean; likewise.
+        by: Fit each value of this column or key apart. The result is then a `Series`.
+        table: Where to write a row for each group of `by`.
 
     Raises:
         InputError: If the data are malformed, or the options do not suit them.
@@ -140,28 +113,21 @@ def reconstruct(
     >>> round(reconstruct(counts).state.expectation("Y"), 2)
     1.0
     """
-    call = _as_typed(locals())
+    arguments = dict(locals())
+    call, reading = _as_typed(arguments), reading_of(arguments)
     parts = data if isinstance(data, list | tuple) else [data]
-    check_outputs(output, report, [*parts, target, readout, start, bases])
-    kept = None if keep is None else qubit_list("keep", keep)
-    measured = Measurements(
-        data,
-        format=format,
-        circular=circular,
-        keep=kept,
-        decimal=decimal,
-        outcomes=outcomes,
-        sheet=sheet,
-        bases=bases,
-    )
+    check_outputs(output, report, [*parts, target, readout, start, bases, settings], table)
+    if by is not None:
+        groups, device, own_readout = _groups(data, reading)
+    elif table is not None:
+        raise InputError("table has a row for each group of by, which is not given")
+    else:
+        measured = Measurements._of(data, reading)
+        device, own_readout = measured._device, measured._readout
+    qubits = measured.qubits if by is None else groups.qubits()
 
     def sized(source: StateLike | None) -> _native.State | None:
-        if source is None:
-            return None
-        state = State(native_state(source, measured.qubits))
-        if kept and state.qubits > measured.qubits:
-            state = state.with_qubit_order(measured.qubit_order).reduced(kept)
-        return state._native
+        return None if source is None else native_state(source, qubits)
 
     keywords = {
         "noise": noise,
@@ -171,7 +137,7 @@ def reconstruct(
         "method": method,
         "loss": loss,
         "target": sized(target),
-        "readout": readout_rates(readout),
+        "readout": readout_rates(own_readout if readout is None else readout, device),
         "bootstrap": whole("bootstrap", bootstrap),
         "paulis": labels(paulis),
         "start": sized(start),
@@ -180,18 +146,42 @@ def reconstruct(
         "threads": optional_whole("threads", threads),
         "seed": whole("seed", seed),
     }
+    result: Reconstruction | Series
     with progress_line(progress) as show:
-        fit, interrupted = _native.reconstruct(measured._native, keywords, show)
-    result = Reconstruction(fit, call)
+        if by is None:
+            fit, interrupted = _native.reconstruct(measured._native, keywords, show)
+            result = Reconstruction(fit, call)
+        else:
+            fits, interrupted = groups.reconstruct(keywords, show)
+            result = Series(fits, call)
     if output is not None:
         result.save(output)
+    if table is not None and isinstance(result, Series):
+        result.save_table(table)
     if interrupted:
         raise Interrupted(result)
     if report is not None:
         result.report(report)
-    for warning in result.warnings:
-        warnings.warn(TomographyWarning(f"{warning.message} [{warning.code}]", warning.code), stacklevel=2)
+    for each in result if isinstance(result, Series) else [result]:
+        place = "" if each.group is None else f"{by} {each.group!r}: "
+        doubts = [(f"{warning.message} [{warning.code}]", warning.code) for warning in each.warnings]
+        for message, code in doubts if each.error is None else [(each.error, None)]:
+            warnings.warn(TomographyWarning(place + message, code), stacklevel=2)
     return result
+
+
+def _groups(data: DataLike, reading: Reading) -> tuple[_native.Groups, list[int] | None, Any]:
+    """The groups, their qubits on the device, and the readout errors that came with them."""
+    if (paths := paths_in(data)) is not None:
+        return _native.Groups.read(paths, reading), reading["device_qubits"], None
+    is_finished = isinstance(getattr(data, "measurements", data), Measurements)
+    if is_finished or not isinstance(content := content_of(data, reading), InMemory):
+        raise InputError("by applies to a file, a table, records or an array, not to finished measurements")
+    return (
+        parse(_native.Groups, content, reading),
+        reading["device_qubits"] or content.device,
+        content.readout,
+    )
 
 
 def _as_typed(arguments: dict[str, Any]) -> str:

@@ -64,6 +64,11 @@ class State:
         """Whether qubit 0 is the leftmost letter of a label or, as in Qiskit, the rightmost."""
         return "right-first" if self._native.right_first() else "left-first"
 
+    @property
+    def qubit_numbers(self) -> list[int]:
+        """The number of each qubit, from the leftmost letter on. A fitted state has those of its data."""
+        return self._native.qubit_numbers()
+
     def with_qubit_order(self, order: QubitOrder) -> State:
         """The same matrix, with its qubits numbered from the given end."""
         return State(self._native.with_right_first(is_right_first(order)))
@@ -107,7 +112,7 @@ class State:
         return self._native.expectation(pauli)
 
     def bloch_vectors(self) -> NDArray[float64]:
-        """⟨X⟩, ⟨Y⟩ and ⟨Z⟩ of each qubit, a row for each qubit number."""
+        """⟨X⟩, ⟨Y⟩ and ⟨Z⟩ of each qubit, by ascending qubit number."""
         return array(self._native.bloch_vectors())
 
     def fidelity(self, other: StateLike) -> float:

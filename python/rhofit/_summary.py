@@ -32,7 +32,9 @@ class Summary:
     What does not apply is None. Printing it gives the command's summary.
     """
 
+    group: str | None
     qubits: int
+    qubit_numbers: list[int]
     rank: int
     white_noise: float
     eigenvalues: NDArray[float64]
@@ -62,6 +64,8 @@ class Summary:
     outliers: list[Record] | None
     warnings: list[Record]
     notes: list[str]
+    # Why a group of a series has no figures.
+    error: str | None = None
 
     def __init__(self, _json: str, _text: str) -> None:
         self._json, self._text = _json, _text

@@ -13,6 +13,7 @@ import numpy as np
 
 from ._errors import InputError, extra
 from ._experiment import Plan, bases_and_shots
+from ._in_memory import InMemory, in_memory
 from ._measurements import Measurements
 
 with extra("cirq"):
@@ -57,24 +58,47 @@ def measurements(results: Any, *, keep: Iterable[int] | None = None) -> Measurem
             basis to the result of a circuit of yours that has one measurement key.
         keep: Use these qubits alone.
     """
+    return Measurements(_content(results), keep=keep)
+
+
+def _content(results: Any, is_unlabelled: bool = False) -> InMemory:
+    if is_unlabelled:
+        return in_memory([_counts(_only(result, "a result")) for result in results], is_whole=True)
     pooled: defaultdict[str, Counter[str]] = defaultdict(Counter)
     for basis, bits in _shots(results):
-        outcomes, counts = np.unique(bits.astype(int), axis=0, return_counts=True)
-        pooled[basis].update(
-            {"".join(map(str, row)): int(n) for row, n in zip(outcomes, counts, strict=True)}
+        pooled[basis].update(_counts(bits))
+    return in_memory(pooled)
+
+
+def _counts(bits: Any) -> dict[str, int]:
+    outcomes, counts = np.unique(bits.astype(int), axis=0, return_counts=True)
+    return {"".join(map(str, row)): int(count) for row, count in zip(outcomes, counts, strict=True)}
+
+
+def _only(result: Any, name: str) -> Any:
+    """The bits under the one key of a result, or of the list that `run_batch` gives for a circuit."""
+    if isinstance(result, list | tuple) and result:
+        _check_one_state(result)
+        return np.concatenate([_only(each, name) for each in result])
+    if not isinstance(result, cirq.Result):
+        raise InputError(f"{name} is a {type(result).__name__}, not a result of Cirq's")
+    if len(result.measurements) != 1:
+        raise InputError(
+            f"{name} has {len(result.measurements)} measurement keys",
+            "measure all the qubits under one key, which fixes their order",
         )
-    return Measurements(pooled, keep=keep)
+    return next(iter(result.measurements.values()))
+
+
+def _check_one_state(results: Sequence[Any]) -> None:
+    if len({repr(result.params) for result in results if isinstance(result, cirq.Result)}) > 1:
+        raise InputError("the results are for several sets of parameters, which prepare different states")
 
 
 def _shots(results: Any) -> Iterator[tuple[str, Any]]:
     if isinstance(results, Mapping):
         for basis, result in results.items():
-            if len(result.measurements) != 1:
-                raise InputError(
-                    f"the result of {basis} has {len(result.measurements)} measurement keys",
-                    "measure all the qubits under one key, which fixes their order",
-                )
-            yield basis, *result.measurements.values()
+            yield "".join(basis), _only(result, f"the result of {basis}")
     elif isinstance(results, cirq.Result):
         keys = [key for key in results.records if key.startswith(_PREFIX)]
         if len(keys) != 1:
@@ -84,9 +108,7 @@ def _shots(results: Any) -> Iterator[tuple[str, Any]]:
             )
         yield keys[0].removeprefix(_PREFIX), results.records[keys[0]][:, -1]
     elif isinstance(results, list | tuple):
-        sweep = {repr(result.params) for result in results if isinstance(result, cirq.Result)}
-        if len(sweep) > 1:
-            raise InputError("the results are for several sets of parameters, which prepare different states")
+        _check_one_state(results)
         for result in results:
             yield from _shots(result)
     else:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._errors import InputError, extra
-from ._reconstruction import Reconstruction
+from ._results import Reconstruction
 from ._state import State, StateLike
 
 with extra("plot"):

@@ -8,17 +8,20 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from numbers import Integral
 from typing import Any
 
 from ._arguments import words_of
 from ._errors import InputError, extra
 from ._experiment import Plan, bases_and_shots
+from ._in_memory import InMemory, in_memory
 from ._measurements import Measurements
-from ._qiskit_fitter import fitter
+from ._qiskit_experiments import fitter, of_experiment
 from ._state import State
 
 with extra("qiskit"):
     from qiskit import ClassicalRegister, QuantumCircuit
+    from qiskit.circuit import Gate
     from qiskit.primitives import PrimitiveResult
     from qiskit.quantum_info import DensityMatrix, Statevector
     from qiskit.result import Counts, Result, marginal_distribution
@@ -27,6 +30,7 @@ __all__ = ["circuits", "fitter", "measurements", "pubs", "state"]
 
 # The name of the classical register, and the key in each circuit's metadata.
 _KEY = "rhofit"
+_MOST_DENSE_QUBITS = 13
 
 
 def circuits(
@@ -37,9 +41,14 @@ def circuits(
     Args:
         circuit: Prepares the state, without final measurements.
         plan: A plan, or bases such as `XZY`, whose rightmost letter is for the first of `qubits`.
-        qubits: The qubits to measure; all by default.
+        qubits: The qubits to measure; all by default. The data keep their numbers.
     """
     measured = list(range(circuit.num_qubits) if qubits is None else qubits)
+    numbers = (
+        None
+        if qubits is None
+        else [circuit.find_bit(circuit.qubits[q] if isinstance(q, Integral) else q).index for q in measured]
+    )
     bare = circuit.remove_final_measurements(inplace=False)
     if bare.count_ops().get("measure") != circuit.count_ops().get("measure"):
         raise InputError("the circuit ends in measurements", "call its remove_final_measurements() first")
@@ -59,10 +68,8 @@ def circuits(
                 copy.rz(-phi, qubit)
                 copy.ry(-theta, qubit)
         copy.measure(measured, bits)
-        copy.metadata = {
-            **circuit.metadata,
-            _KEY: {"basis": basis, "shots": shots, "offset": circuit.num_clbits},
-        }
+        setting = {"basis": basis, "shots": shots, "offset": circuit.num_clbits, "qubits": numbers}
+        copy.metadata = {**circuit.metadata, _KEY: setting}
         made.append(copy)
     return made
 
@@ -82,22 +89,36 @@ def measurements(
         plan: The bases in the order run. Needed only if the circuits are not from `circuits`.
         keep: Use these qubits alone.
     """
+    bases = None if plan is None else [basis for basis, _ in bases_and_shots(plan)]
+    return Measurements(_content(result, bases=bases), keep=keep)
+
+
+def _content(
+    result: Any, is_unlabelled: bool = False, bases: list[str] | None = None
+) -> InMemory | Measurements:
     if hasattr(result, "block_for_results"):
-        return Measurements(result.block_for_results().data(), keep=keep)
+        return of_experiment(result.block_for_results())
     if callable(getattr(result, "result", None)):
         result = result.result()
+    if isinstance(result, Counts) and is_unlabelled:
+        return in_memory([result], is_whole=True)
     if not isinstance(result, PrimitiveResult | Result):
         hint = "give a dict from each basis to its counts" if isinstance(result, Counts) else None
         raise InputError(f"a {type(result).__name__} is not the result of a tomography", hint)
     runs = list(_from_sampler(result) if isinstance(result, PrimitiveResult) else _from_backend(result))
-    if plan is None:
+    if is_unlabelled:
+        return in_memory([counts for _, counts in runs], is_whole=True)._replace(format="qiskit")
+    if bases is None:
         bases = [_setting(metadata)["basis"] for metadata, _ in runs]
-    elif len(bases := [basis for basis, _ in bases_and_shots(plan)]) != len(runs):
+    elif len(bases) != len(runs):
         raise InputError(f"there are {len(bases)} bases for the results of {len(runs)} circuits")
     pooled: defaultdict[str, Counter[str]] = defaultdict(Counter)
     for basis, (_, counts) in zip(bases, runs, strict=True):
         pooled[basis].update(counts)
-    return Measurements(pooled, format="qiskit", keep=keep)
+    devices = [(metadata or {}).get(_KEY, {}).get("qubits") for metadata, _ in runs]
+    if any(device != devices[0] for device in devices):
+        raise InputError("the circuits measure different qubits", "reconstruct those of each set apart")
+    return in_memory(pooled)._replace(format="qiskit", device=devices[0])
 
 
 def state(source: Any) -> State:
@@ -108,8 +129,32 @@ def state(source: Any) -> State:
         if source.layout is not None:
             raise InputError("a transpiled circuit may have its qubits moved", "give the original")
         # A state vector would follow one random branch of a reset.
-        source = DensityMatrix(source) if "reset" in source.count_ops() else Statevector(source)
+        if not _resets_used(source, range(source.num_qubits), set()):
+            source = Statevector(source)
+        elif source.num_qubits <= _MOST_DENSE_QUBITS:
+            source = DensityMatrix(source)
+        else:
+            raise InputError(
+                f"the circuit resets a qubit in use, so it needs a matrix of {source.num_qubits} qubits",
+                "give a circuit without that reset or initialize",
+            )
     return State(source.data).with_qubit_order("right-first")
+
+
+def _resets_used(circuit: QuantumCircuit, qubits: Sequence[int], used: set[int]) -> bool:
+    """Whether a reset, at any depth, meets a qubit that an earlier operation has touched."""
+    for instruction in circuit.data:
+        operation = instruction.operation
+        own = [qubits[circuit.find_bit(qubit).index] for qubit in instruction.qubits]
+        if operation.name in ("reset", "initialize") and used.intersection(own):
+            return True
+        is_opaque = isinstance(operation, Gate) or operation.name == "initialize"
+        definition = None if is_opaque else getattr(operation, "definition", None)
+        if definition is not None and _resets_used(definition, own, used):
+            return True
+        if definition is None and operation.name not in ("reset", "barrier"):
+            used.update(own)
+    return False
 
 
 def _setting(metadata: dict[str, Any] | None) -> dict[str, Any]:

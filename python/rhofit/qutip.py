@@ -21,4 +21,9 @@ def state(qobj: Qobj) -> State:
     """The state of a ket, bra or density matrix. Whatever takes a state calls this for a `Qobj`."""
     if not (qobj.isket or qobj.isbra or qobj.isoper):
         raise InputError(f"a Qobj of type {qobj.type} is not a state")
+    if any(levels not in (1, 2) for side in qobj.dims for levels in side):
+        raise InputError(
+            f"the Qobj has the dims {qobj.dims}, which are not those of qubits",
+            "if it is a state of qubits, give it dims of 2 each, or pass its full() matrix",
+        )
     return State((qobj.dag() if qobj.isbra else qobj).full())

@@ -65,6 +65,17 @@ pub fn reconstruct(
     keywords: Keywords,
     show: Bound<'_, PyAny>,
 ) -> PyResult<(Fit, bool)> {
+    let (fit, is_interrupted) =
+        watched(py, keywords, show, move |options| rhofit::reconstruct(&data.0, options))?;
+    Ok((Fit(Arc::new(fit)), is_interrupted))
+}
+
+pub fn watched<T: Send + 'static>(
+    py: Python<'_>,
+    keywords: Keywords,
+    show: Bound<'_, PyAny>,
+    work: impl FnOnce(&Options) -> rhofit::Result<T> + Send + 'static,
+) -> PyResult<(T, bool)> {
     let mut options = keywords.options().or_raise()?;
     let shared = Arc::new((AtomicBool::new(false), Mutex::new(String::from("starting"))));
     let seen = shared.clone();
@@ -81,12 +92,12 @@ pub fn reconstruct(
             if first && error.is_instance_of::<PyKeyboardInterrupt>(py) { Ok(()) } else { Err(error) }
         })
     };
-    let fit = worker::run_watched(py, move || rhofit::reconstruct(&data.0, &options), tick)?;
-    Ok((Fit(Arc::new(fit)), stop.load(SeqCst)))
+    let fit = worker::run_watched(py, move || work(&options), tick)?;
+    Ok((fit, stop.load(SeqCst)))
 }
 
 #[pyclass(frozen)]
-pub struct Fit(Arc<Reconstruction>);
+pub struct Fit(pub Arc<Reconstruction>);
 
 #[pymethods]
 impl Fit {

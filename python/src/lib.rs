@@ -6,6 +6,7 @@ mod errors;
 mod experiment;
 mod fit;
 mod measurements;
+mod series;
 mod state;
 mod worker;
 
@@ -24,13 +25,21 @@ mod _native {
     #[pymodule_export]
     use crate::measurements::{Measurements, load};
     #[pymodule_export]
+    use crate::series::{Fits, Groups};
+    #[pymodule_export]
     use crate::state::State;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
     #[pyfunction]
-    fn check_outputs(state: Option<PathBuf>, report: Option<PathBuf>, inputs: Vec<PathBuf>) -> PyResult<()> {
+    fn check_outputs(
+        state: Option<PathBuf>,
+        report: Option<PathBuf>,
+        table: Option<PathBuf>,
+        inputs: Vec<PathBuf>,
+    ) -> PyResult<()> {
+        rhofit::cli::check_table(table.as_deref(), &inputs).or_raise()?;
         rhofit::cli::check_outputs(state.as_deref(), report.as_deref(), &inputs).or_raise()
     }
 

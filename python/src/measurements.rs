@@ -23,6 +23,14 @@ pub struct Reading {
     outcomes: Option<String>,
     sheet: Option<String>,
     bases: Option<BasesSource>,
+    column: Vec<(String, String)>,
+    settings: Option<String>,
+    array: Option<String>,
+    bits: Option<Vec<usize>>,
+    reverse_letters: bool,
+    shots: Option<u64>,
+    device_qubits: Option<Vec<usize>>,
+    by: Option<String>,
 }
 
 #[derive(FromPyObject)]
@@ -45,7 +53,7 @@ impl BasesSource {
 }
 
 impl Reading {
-    fn options(self) -> rhofit::Result<ReadOptions> {
+    pub fn options(self) -> rhofit::Result<ReadOptions> {
         let mut options = ReadOptions::default();
         options.format = self.format.map(|name| name.parse()).transpose()?;
         options.circular = self.circular.parse()?;
@@ -54,6 +62,10 @@ impl Reading {
         options.outcomes = self.outcomes.map(|name| name.parse()).transpose()?;
         options.sheet = self.sheet;
         options.bases = self.bases.map(BasesSource::load).transpose()?;
+        (options.column, options.settings, options.array) = (self.column, self.settings, self.array);
+        (options.bits, options.reverse_letters, options.shots) =
+            (self.bits, self.reverse_letters, self.shots);
+        (options.device_qubits, options.by) = (self.device_qubits, self.by);
         Ok(options)
     }
 }
@@ -128,6 +140,14 @@ impl Measurements {
     fn marginal(&self, py: Python<'_>, keep: Vec<usize>) -> PyResult<Self> {
         let data = self.0.clone();
         worker::run(py, move || data.marginal(&keep)).map(Self::from)
+    }
+
+    fn with_device_qubits(&self, numbers: Vec<usize>) -> PyResult<Self> {
+        (*self.0).clone().with_device_qubits(&numbers).map(Self::from).or_raise()
+    }
+
+    fn qubit_numbers(&self) -> Vec<usize> {
+        self.0.qubit_numbers().into()
     }
 
     fn write(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {

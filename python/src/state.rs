@@ -73,6 +73,10 @@ impl State {
         self.0.qubits()
     }
 
+    fn qubit_numbers(&self) -> Vec<usize> {
+        self.0.qubit_numbers().into()
+    }
+
     fn rank(&self) -> usize {
         self.0.rank()
     }

@@ -27,7 +27,7 @@ pub fn run_watched<T: Send + 'static>(
     mut tick: impl FnMut() -> PyResult<()>,
 ) -> PyResult<T> {
     // Rayon's global pool would have no threads in a child that `multiprocessing` forks.
-    let pool = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES).build();
+    let pool = rhofit::cli::thread_pool().stack_size(STACK_BYTES).build();
     let pool = pool.map_err(|error| PyRuntimeError::new_err(error.to_string()))?;
     let (alive, mut ended) = mpsc::channel::<()>();
     let worker = thread::Builder::new().spawn(move || {

@@ -24,23 +24,11 @@ pub struct AnalyzeOptions {
 /// # Errors
 /// If the options name qubits that the state does not have.
 pub fn analyze(state: &State, options: &AnalyzeOptions) -> Result<Summary> {
-    let Some(keep) = &options.keep else {
-        return describe(
-            state,
-            &state.qubit_order().numbers(state.qubits()),
-            options.target.as_ref(),
-            &options.paulis,
-        );
-    };
-    let target = match &options.target {
-        Some(target) if target.qubits() == state.qubits() => {
-            Some(target.clone().with_qubit_order(state.qubit_order()).reduced(keep)?)
-        }
-        other => other.clone(),
-    };
-    let part = state.reduced(keep)?;
-    let mut summary =
-        describe(&part, &part.qubit_order().numbers(part.qubits()), target.as_ref(), &options.paulis)?;
+    let part = options.keep.as_ref().map_or(Ok(state.clone()), |keep| state.part(keep))?;
+    let target = options.target.as_ref().map(|target| target.matched_to(part.register())).transpose()?;
+    let mut summary = describe(&part, target.as_ref(), &options.paulis)?;
+    let Some(keep) = &options.keep else { return Ok(summary) };
+    summary.notes.extend(state.register().counting_note(keep));
     summary.entanglement_entropy = (state.purity() > 1.0 - 1e-6).then_some(summary.entropy);
     if summary.entanglement_entropy.is_none() {
         summary
@@ -50,18 +38,14 @@ pub fn analyze(state: &State, options: &AnalyzeOptions) -> Result<Summary> {
     Ok(summary)
 }
 
-/// `numbers` are those of the qubits, from the left.
-pub(super) fn describe(
-    state: &State,
-    numbers: &[usize],
-    target: Option<&State>,
-    paulis: &[String],
-) -> Result<Summary> {
-    let qubits = state.qubits();
+pub(super) fn describe(state: &State, target: Option<&State>, paulis: &[String]) -> Result<Summary> {
+    let (qubits, numbers) = (state.qubits(), state.qubit_numbers());
     let expectations = paulis.iter().map(|label| Ok((label.clone(), state.expectation(label)?)));
-    let negativities = (0..qubits).map(|qubit| state.negativity(&[qubit]));
+    let negativities =
+        state.register().ascending().into_iter().map(|place| state.negativity(&[numbers[place]]));
     let mut summary = Summary {
         qubits,
+        qubit_numbers: numbers.into(),
         rank: state.rank(),
         white_noise: state.white_noise(),
         eigenvalues: state.eigenvalues(),

@@ -6,7 +6,7 @@ use super::analyze::describe;
 use super::{Input, Summary, WarningCode, bootstrap, certificate, goodness, underdetermined};
 use crate::error::Result;
 use crate::estimate::{Estimate, Fit, Loss, Method, Model, Noise, Progress, Rank};
-use crate::measurement::{Comparison, Direct, Measurements, Question, Residual};
+use crate::measurement::{Comparison, Direct, Measurements, Question, Residual, UNUSED_CALIBRATION};
 use crate::solvers::Stop;
 use crate::state::State;
 
@@ -25,7 +25,7 @@ pub(crate) fn assess(
         total: None,
         loss: None,
     });
-    let mut summary = describe(state, &data.numbers, options.target.as_ref(), &options.paulis)?;
+    let mut summary = describe(state, options.target.as_ref(), &options.paulis)?;
     if let Some(budget) = &mut summary.noise {
         budget.model = if options.noise() == Noise::Auto { budget.model } else { options.noise() };
         if options.readout.is_none() {
@@ -36,7 +36,7 @@ pub(crate) fn assess(
         kind: data.data.nature().name,
         settings: peers.before_and_total(data.settings()).1,
         shots: Some(peers.sum(data.shots().unwrap_or(f64::NAN))).filter(|shots| !shots.is_nan()),
-        qubit_numbers: data.numbers.clone(),
+        qubit_numbers: data.qubit_numbers().into(),
         sources: data.sources.clone(),
     });
     summary.method = Some(options.method);
@@ -45,12 +45,20 @@ pub(crate) fn assess(
     for repair in peers.gather_texts(&data.repairs) {
         summary.warn(WarningCode::InputRepaired, Some(repair));
     }
+    for unused in data.ignored.iter().filter(|text| options.readout.is_none() || *text != UNUSED_CALIBRATION)
+    {
+        summary.warn(WarningCode::InputIgnored, Some(unused.clone()));
+    }
 
     let comparison = model.compare(&fit.factor);
     summary.relative_residual = Some(comparison.relative_residual);
     if !model.run.interrupted() {
         check_fit(&mut summary, model, estimate, &comparison)?;
-        summary.warn(WarningCode::Underdetermined, underdetermined::check(model, estimate, &data.numbers)?);
+        check_letters(&mut summary, model);
+        summary.warn(
+            WarningCode::Underdetermined,
+            underdetermined::check(model, estimate, data.qubit_numbers())?,
+        );
         if let Some(target) = &options.target {
             check_fidelity(&mut summary, model, fit, target);
         }
@@ -110,6 +118,22 @@ fn check_fit(
         summary.warn(WarningCode::PoorFit, certificate.rank_too_low.then(message));
     }
     Ok(())
+}
+
+/// Where the fit is poor, or is not exact and was not tested, looks for letters that run against the bits.
+fn check_letters(summary: &mut Summary, model: &Model) {
+    let is_poor = summary.warnings.iter().any(|warning| warning.code == WarningCode::PoorFit);
+    let is_untested = summary.goodness_of_fit.is_none() && summary.relative_residual > Some(1e-3);
+    if (is_poor || is_untested) && model.data.has_reversed_letters(model.qubits()) {
+        // No change of the target, and no richer model, would mend that.
+        summary
+            .warnings
+            .retain(|warning| ![WarningCode::TargetConvention, WarningCode::PoorFit].contains(&warning.code));
+        let message = "No state gives these data: each bit follows the letter at the other end of its basis, and not \
+                       its own. The letters seem to run against the bits; read the data with --reverse-letters, or \
+                       without it if it was given.";
+        summary.warn(WarningCode::PoorFit, Some(message.into()));
+    }
 }
 
 /// The direct estimate of the fidelity, or the reason why there is none.

@@ -14,8 +14,12 @@ use crate::measurement::{Residual, Source};
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct Summary {
+    /// The value of `by` that its data have, in a [`Series`](crate::Series).
+    pub group: Option<String>,
     /// The number of qubits.
     pub qubits: usize,
+    /// The number of each qubit, from the leftmost letter on.
+    pub qubit_numbers: Vec<usize>,
     /// The columns of the factor.
     pub rank: usize,
     /// The weight of the maximally mixed part.
@@ -34,9 +38,9 @@ pub struct Summary {
     pub concurrence: Option<f64>,
     /// The entropy of the kept qubits, where the whole state is pure.
     pub entanglement_entropy: Option<f64>,
-    /// The negativity between each qubit and the others, by qubit number, for up to 6 qubits.
+    /// The negativity between each qubit and the others, by ascending qubit number, for up to 6 qubits.
     pub negativities: Option<Vec<f64>>,
-    /// `[⟨X⟩, ⟨Y⟩, ⟨Z⟩]` of each qubit, by qubit number.
+    /// `[⟨X⟩, ⟨Y⟩, ⟨Z⟩]` of each qubit, by ascending qubit number.
     pub bloch_vectors: Vec<[f64; 3]>,
     /// The expectations of the Pauli strings asked for.
     pub expectations: Option<BTreeMap<String, f64>>,
@@ -79,6 +83,13 @@ pub struct Summary {
 }
 
 impl Summary {
+    /// The codes of the warnings, a repeated one once.
+    pub(crate) fn warning_codes(&self) -> Vec<String> {
+        let mut codes: Vec<String> = self.warnings.iter().map(|warning| warning.code.to_string()).collect();
+        codes.dedup();
+        codes
+    }
+
     pub(crate) fn warn(&mut self, code: WarningCode, message: Option<String>) {
         self.warnings.extend(message.map(|message| Warning { code, message }));
     }
@@ -155,5 +166,7 @@ named_enum! {
         TargetConvention = "target_convention",
         /// Part of the input was changed or left out.
         InputRepaired = "input_repaired",
+        /// Part of the input was not used, and could change the result.
+        InputIgnored = "input_ignored",
     }
 }

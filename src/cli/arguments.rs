@@ -1,12 +1,12 @@
 //! The arguments that several commands share.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use crate::error::Error;
+use crate::error::{Error, shell_word};
 use crate::io::{Circular, Decimal, Format, Outcomes, ReadOptions};
 use crate::measurement::Bases;
 
@@ -25,7 +25,7 @@ pub(super) fn positive<T: TryFrom<u64>>(text: &str) -> Result<T, &'static str> {
     number.and_then(|number| T::try_from(number as u64).ok()).ok_or("it is not a positive whole number")
 }
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Input")]
 pub(super) struct Reading {
     /// The format of the measurements, where detection fails
@@ -45,14 +45,75 @@ pub(super) struct Reading {
     sheet: Option<String>,
     /// The table name,x,y,z of the Bloch directions that the bases of the counts are named for
     #[arg(long, value_name = "FILE")]
-    pub bases: Option<PathBuf>,
+    bases: Option<PathBuf>,
+    /// The column that has a role, such as count=C4, or ignore=notes; may be repeated
+    #[arg(long, value_name = "ROLE=HEADER", value_parser = role)]
+    column: Vec<(String, String)>,
+    /// The bases of unlabelled results, in order; XYZ is all products, the last qubit changing fastest
+    #[arg(long, value_name = "XYZ|XX,XY,…|FILE")]
+    settings: Option<String>,
+    /// The array of an .npz, .mat or HDF5 file that holds the counts, as settings × outcomes
+    #[arg(long, value_name = "NAME")]
+    array: Option<String>,
+    /// The bits of a wider register that belong to the qubits 0, 1, …
+    #[arg(long, value_name = "1,3", value_delimiter = ',')]
+    bits: Option<Vec<usize>>,
+    /// The letters of a basis run against the bits of its outcomes
+    #[arg(long)]
+    reverse_letters: bool,
+    /// The shots behind probabilities or expectations
+    #[arg(long, value_name = "N", value_parser = positive::<u64>)]
+    shots: Option<u64>,
+    /// The device's numbers of the data's qubits 0, 1, …, for --readout, --keep and all output
+    #[arg(long, value_name = "3,4", value_delimiter = ',')]
+    device_qubits: Option<Vec<usize>>,
+}
+
+fn role(text: &str) -> Result<(String, String), &'static str> {
+    let (role, header) = text.split_once('=').ok_or("it is not a role and a header, such as count=C4")?;
+    Ok((role.trim().to_lowercase(), header.trim().into()))
 }
 
 impl Reading {
-    pub fn options(&self, keep: Option<Vec<usize>>) -> crate::Result<ReadOptions> {
-        let Self { format, circular, decimal, outcomes, .. } = *self;
+    pub fn options(&self, keep: Option<Vec<usize>>, by: Option<String>) -> crate::Result<ReadOptions> {
         let bases = self.bases.as_ref().map(Bases::read).transpose()?;
-        Ok(ReadOptions { format, circular, keep, decimal, outcomes, sheet: self.sheet.clone(), bases })
+        let Self {
+            format,
+            circular,
+            decimal,
+            outcomes,
+            sheet,
+            column,
+            settings,
+            array,
+            bits,
+            reverse_letters,
+            shots,
+            device_qubits,
+            ..
+        } = self.clone();
+        Ok(ReadOptions {
+            format,
+            circular,
+            keep,
+            decimal,
+            outcomes,
+            sheet,
+            bases,
+            column,
+            settings,
+            array,
+            bits,
+            reverse_letters,
+            shots,
+            device_qubits,
+            by,
+        })
+    }
+
+    /// What may name a file that is read.
+    pub fn inputs(&self) -> impl Iterator<Item = &Path> {
+        self.bases.as_deref().into_iter().chain(self.settings.as_deref().map(Path::new))
     }
 }
 
@@ -78,11 +139,7 @@ pub(super) struct Findings {
 
 /// The command as a POSIX shell would take it again.
 pub(super) fn shell_line(arguments: &[OsString]) -> String {
-    let plain = |byte: u8| byte.is_ascii_alphanumeric() || b"-_+./,:=@%".contains(&byte);
-    let words = arguments.iter().skip(1).map(|word| match word.to_string_lossy() {
-        word if !word.is_empty() && word.bytes().all(plain) => format!(" {word}"),
-        word => format!(" '{}'", word.replace('\'', r"'\''")),
-    });
+    let words = arguments.iter().skip(1).map(|word| format!(" {}", shell_word(&word.to_string_lossy())));
     format!("rhofit{}", words.collect::<String>())
 }
 

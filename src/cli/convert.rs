@@ -28,10 +28,10 @@ pub(super) struct Args {
 pub(super) fn run(args: Args) -> Result<Status> {
     // A state can go to every format that measurements can.
     let output =
-        Output::for_state(&args.output, &args.reading.bases.iter().chain([&args.file]).collect::<Vec<_>>())?;
+        Output::for_state(&args.output, &args.reading.inputs().chain([&*args.file]).collect::<Vec<_>>())?;
 
     let watch = Watch::start("reading")?;
-    let options = args.reading.options(args.keep.clone())?;
+    let options = args.reading.options(args.keep.clone(), None)?;
     let loaded = load_leading(&args.file, &options, args.rank.filter(|_| args.keep.is_none()))?;
     let (content, remarks) = match loaded {
         Loaded::Measurements(_) if args.rank.is_some() => {
@@ -42,7 +42,10 @@ pub(super) fn run(args: Args) -> Result<Status> {
         Loaded::Measurements(data) => {
             watch.protect("writing");
             output.write_measurements(&data)?;
-            (data.to_string(), vec![("note", data.notes), ("warning", data.repairs)])
+            (
+                data.to_string(),
+                vec![("note", data.notes), ("warning", data.repairs), ("warning", data.ignored)],
+            )
         }
         Loaded::State(mut state) => {
             if let Some(keep) = &args.keep {

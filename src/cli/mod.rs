@@ -18,6 +18,7 @@ use clap::Parser;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::io::Output;
+use crate::limits;
 use crate::report::Report;
 
 const EXAMPLES: &str = "\
@@ -89,6 +90,29 @@ pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
     status as u8
 }
 
+/// Under `ulimit`, starts the program again without OpenBLAS's own threads.
+///
+/// Those start before `main`, each with a large buffer. One that finds no room spins, and exit waits for it.
+#[cfg(unix)]
+pub fn restart_if_capped() {
+    use std::os::unix::process::CommandExt;
+
+    const THREADS: &str = "OPENBLAS_NUM_THREADS";
+    if limits::address_room().is_some() && std::env::var_os(THREADS).is_none_or(|threads| threads != "1") {
+        let mut again = std::process::Command::new("/proc/self/exe");
+        // If it cannot be started, this process does what it can.
+        let _ = again.args(std::env::args_os().skip(1)).env(THREADS, "1").env("MALLOC_ARENA_MAX", "1").exec();
+    }
+}
+
+/// The threads to work with: one for each core, as far as the memory allows.
+pub fn thread_pool() -> rayon::ThreadPoolBuilder {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    // Zero leaves the choice to rayon.
+    let threads = Some(limits::threads(cores)).filter(|&threads| threads < cores);
+    rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0))
+}
+
 /// Refuses, before any work, outputs for a state and a report that cannot be written or are `inputs`.
 ///
 /// The Python package shares this check with the command. It is not part of the stable interface.
@@ -98,7 +122,17 @@ pub fn check_outputs(state: Option<&Path>, report: Option<&Path>, inputs: &[impl
     report.iter().try_for_each(|path| Output::ending_in(Report::ENDINGS, path, inputs).map(drop))
 }
 
+/// The same for the table of a series.
+#[doc(hidden)]
+pub fn check_table(table: Option<&Path>, inputs: &[impl AsRef<Path>]) -> Result<()> {
+    table.iter().try_for_each(|path| Output::for_table(path, inputs).map(drop))
+}
+
 fn dispatch(command: Command, line: &[OsString]) -> Result<Status> {
+    if limits::address_room().is_some() {
+        // A pool that has been started already stays as it is.
+        let _ = thread_pool().build_global();
+    }
     match command {
         Command::Reconstruct(args) => launch::with_peers(|peers| reconstruct::run(args, line, peers)),
         Command::Simulate(args) => simulate::run(args),

@@ -7,11 +7,12 @@ use super::arguments::{Findings, Reading, one_of, positive, shell_line};
 use super::watch::Watch;
 use super::{Status, check_outputs, console, launch};
 use crate::cluster::Peers;
-use crate::error::Result;
+use crate::error::{Error, Result, quoted};
 use crate::estimate::{Loss, Method, Noise, Options, Rank};
-use crate::measurement::{Measurements, Readout};
+use crate::measurement::Readout;
 use crate::reconstruction::reconstruct;
 use crate::report::Report;
+use crate::series::Series;
 use crate::state::State;
 
 #[derive(clap::Args)]
@@ -27,6 +28,12 @@ pub(super) struct Args {
     /// Give intervals of purity, entropy, concurrence and --pauli from N resamples
     #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
     bootstrap: usize,
+    /// Fit each value of a column or key apart; or each file, sheet, or value of a bit such as bit4
+    #[arg(long, value_name = "KEY")]
+    by: Option<String>,
+    /// Write a row for each group of --by
+    #[arg(long, value_name = "OUT.csv", requires = "by")]
+    table: Option<PathBuf>,
     #[command(flatten)]
     reading: Reading,
     /// Readout error to include in the model: rates, or calibration counts
@@ -82,18 +89,26 @@ fn pair(text: &str) -> std::result::Result<(usize, usize), &'static str> {
 
 pub(super) fn run(args: Args, line: &[OsString], peers: Peers) -> Result<Status> {
     let Findings { target, keep, report, json, .. } = &args.findings;
-    let inputs = args
-        .files
-        .iter()
-        .chain([target, &args.readout, &args.reading.bases, &args.fit.start].into_iter().flatten());
+    let sides = [target, &args.readout, &args.fit.start].into_iter().flatten();
+    let inputs: Vec<&Path> =
+        args.files.iter().chain(sides).map(PathBuf::as_path).chain(args.reading.inputs()).collect();
     let leads = peers.place().0 == 0;
     if leads {
-        check_outputs(args.output.as_deref(), report.as_deref(), &inputs.collect::<Vec<_>>())?;
+        check_outputs(args.output.as_deref(), report.as_deref(), &inputs)?;
+    }
+    if args.by.is_some() {
+        return match peers.is_alone() {
+            true => run_series(&args, &inputs, line),
+            false => {
+                Err(Error::input("processes share one fit, not a series")
+                    .with_hint("run --by as one process"))
+            }
+        };
     }
 
     let watch = Watch::start("reading")?;
-    let data = launch::read(&args.files, &args.reading.options(keep.clone())?, &peers, line)?;
-    let mut options = Options { peers, ..args.options(&data)? };
+    let data = launch::read(&args.files, &args.reading.options(keep.clone(), None)?, &peers, line)?;
+    let mut options = Options { peers, ..args.options(data.qubits())? };
     options.on_progress(watch.observer());
     watch.protect("starting");
     let fit = reconstruct(&data, &options)?;
@@ -122,18 +137,43 @@ pub(super) fn run(args: Args, line: &[OsString], peers: Peers) -> Result<Status>
     Ok(status)
 }
 
+fn run_series(args: &Args, inputs: &[&Path], line: &[OsString]) -> Result<Status> {
+    let watch = Watch::start("reading")?;
+    let data =
+        Series::read(&args.files, &args.reading.options(args.findings.keep.clone(), args.by.clone())?)?;
+    data.check_outputs(args.output.as_deref(), args.table.as_deref(), inputs)?;
+    let mut options = args.options(data.fits().next().map_or(1, |(_, first)| first.qubits()))?;
+    options.on_progress(watch.observer());
+    watch.protect("starting");
+    let fits = data.reconstruct(&options)?;
+
+    watch.protect("writing");
+    let written = [
+        args.table.iter().try_for_each(|path| fits.write_table(path)),
+        args.findings
+            .report
+            .iter()
+            .try_for_each(|path| Report::of_series(&fits, Some(&shell_line(line))).write(path)),
+        args.output.iter().try_for_each(|path| fits.write(path)),
+    ];
+    let converged = fits.fits().all(|(_, fit)| fit.summary().converged == Some(true));
+    let mut status = watch.finish(if converged { Status::Done } else { Status::NotConverged });
+
+    console::result(&fits, args.findings.json)?;
+    fits.warnings().iter().for_each(|warning| console::remark("warning", warning));
+    if !matches!(status, Status::Interrupted) {
+        for (name, error) in
+            fits.groups().iter().filter_map(|(name, fit)| Some((name, fit.as_ref().err()?))).take(12)
+        {
+            status = Status::of(&error.clone().at(format!("{} {},", fits.by, quoted(name))));
+        }
+    }
+    written.into_iter().collect::<Result<()>>().map(|()| status)
+}
+
 impl Args {
-    fn options(&self, data: &Measurements) -> Result<Options> {
-        let state = |name: &Path| {
-            let state = State::named_or_read(name, Some(data.qubits()))?;
-            match &self.findings.keep {
-                Some(keep) if state.qubits() > data.qubits() => {
-                    let whole = state.with_qubit_order(data.qubit_order());
-                    whole.reduced(keep).map_err(|error| error.at(name.display()))
-                }
-                _ => Ok(state),
-            }
-        };
+    fn options(&self, qubits: usize) -> Result<Options> {
+        let state = |name: &Path| State::named_or_read(name, Some(qubits));
         let fit = &self.fit;
         Ok(Options {
             rank: fit.rank.unwrap_or(Rank::Auto),

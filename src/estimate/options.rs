@@ -33,7 +33,7 @@ pub struct Options {
     pub method: Method,
     /// What the fit minimizes.
     pub loss: Loss,
-    /// The intended state, for the fidelities.
+    /// The intended state, for the fidelities. One of the whole register is reduced to the kept qubits.
     pub target: Option<State>,
     /// Readout error to include in the model of the counts.
     pub readout: Option<Readout>,
@@ -93,9 +93,16 @@ impl Options {
         self.noise.unwrap_or(if is_plain { Noise::White } else { Noise::Auto })
     }
 
+    pub(crate) fn check_threads(&self) -> Result<()> {
+        const MAX_THREADS: usize = 1024;
+        if let Some(threads) = self.threads.filter(|threads| !(1..=MAX_THREADS).contains(threads)) {
+            return Err(Error::input(format!("{threads} threads are not between 1 and {MAX_THREADS}")));
+        }
+        Ok(())
+    }
+
     /// Refuses, before any work, what cannot suit data of this many qubits.
     pub(crate) fn check(&self, qubits: usize) -> Result<()> {
-        const MAX_THREADS: usize = 1024;
         const MAX_RESAMPLES: usize = 1_000_000;
         for (role, state) in [("target", &self.target), ("start", &self.start)] {
             if let Some(state) = state.as_ref().filter(|state| state.qubits() != qubits) {
@@ -108,9 +115,6 @@ impl Options {
         self.paulis.iter().try_for_each(|label| Pauli::parse(label, qubits).map(drop))?;
         if let Some(tolerance) = self.tolerance.filter(|tolerance| !(0.0..1.0).contains(tolerance)) {
             return Err(Error::input(format!("the tolerance {tolerance} is not at least 0 and below 1")));
-        }
-        if let Some(threads) = self.threads.filter(|threads| !(1..=MAX_THREADS).contains(threads)) {
-            return Err(Error::input(format!("{threads} threads are not between 1 and {MAX_THREADS}")));
         }
         if self.bootstrap > MAX_RESAMPLES {
             return Err(Error::input(format!(

@@ -1,7 +1,6 @@
 //! What a caller can say about a file that its content does not.
 
-use crate::measurement::{Bases, MeasurementsBuilder};
-use crate::pauli::QubitOrder;
+use crate::measurement::Bases;
 
 /// How to read measurements. The default detects everything, and refuses what is ambiguous.
 ///
@@ -32,6 +31,23 @@ pub struct ReadOptions {
     pub sheet: Option<String>,
     /// The directions behind the names in the bases of counts.
     pub bases: Option<Bases>,
+    /// Each role, such as `count`, with the header or the number from 1 of its column.
+    pub column: Vec<(String, String)>,
+    /// The bases of unlabelled results, in order: `XX,XY,…`, a file, or letters such as `XYZ` for all their
+    /// products, the last qubit changing fastest.
+    pub settings: Option<String>,
+    /// The array of an `.npz`, `.mat` or HDF5 file that holds the counts, as settings × outcomes.
+    pub array: Option<String>,
+    /// The bits of a wider register that belong to the qubits 0, 1, … They are counted as qubits are.
+    pub bits: Option<Vec<usize>>,
+    /// Whether the letters of a basis run against the bits of its outcomes.
+    pub reverse_letters: bool,
+    /// The shots behind each setting's probabilities, or behind each expectation.
+    pub shots: Option<u64>,
+    /// The device's numbers of the data's qubits 0, 1, … They then hold for `keep`, readout and all output.
+    pub device_qubits: Option<Vec<usize>>,
+    /// The column or key whose values tell the groups of a [`Series`](crate::Series) apart.
+    pub by: Option<String>,
 }
 
 impl Default for ReadOptions {
@@ -44,19 +60,15 @@ impl Default for ReadOptions {
             outcomes: None,
             sheet: None,
             bases: None,
+            column: Vec::new(),
+            settings: None,
+            array: None,
+            bits: None,
+            reverse_letters: false,
+            shots: None,
+            device_qubits: None,
+            by: None,
         }
-    }
-}
-
-impl ReadOptions {
-    /// The numbering of data that are `stated` to have this one.
-    pub(crate) fn order(&self, stated: QubitOrder) -> QubitOrder {
-        if self.format == Some(Format::Qiskit) { QubitOrder::RightFirst } else { stated }
-    }
-
-    pub(crate) fn builder(&self, stated: QubitOrder) -> MeasurementsBuilder {
-        MeasurementsBuilder::for_register(self.order(stated), self.keep.as_deref())
-            .with_names(self.bases.clone())
     }
 }
 
@@ -69,7 +81,7 @@ named_enum! {
         Xlsx = "xlsx",
         /// Counts or expectations in JSON, with qubit 0 on the left.
         Json = "json",
-        /// This crate's HDF5 layout.
+        /// This crate's HDF5 layout, or a lab's own arrays in HDF5.
         Hdf5 = "hdf5",
         /// Qiskit's counts or experiment records. Any table or JSON read so has qubit 0 on the right.
         Qiskit = "qiskit",
@@ -83,8 +95,14 @@ named_enum! {
         Forest = "forest",
         /// The JSON or text files of the Kwiat group's Quantum-Tomography library.
         Kwiat = "kwiat",
-        /// Arrays of unitaries with their bits or counts, in NumPy's `.npz`.
+        /// Arrays in NumPy's `.npz` or `.npy`.
         Npz = "npz",
+        /// A table in an OpenDocument workbook.
+        Ods = "ods",
+        /// Arrays in a MATLAB file, of version 5 to 7.3.
+        Mat = "mat",
+        /// Qibocal's state tomography.
+        Qibocal = "qibocal",
     }
 }
 

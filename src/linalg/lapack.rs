@@ -2,12 +2,14 @@
 #![allow(unsafe_code)]
 
 use std::ffi::{c_char, c_int};
-use std::sync::Once;
+use std::sync::{Mutex, Once, PoisonError};
 
 use ndarray::{Array1, Array2, ArrayRef2, ShapeBuilder};
+use ndarray_linalg::{Cholesky, UPLO};
 
 use super::{C64, failed};
 use crate::error::{Error, Result};
+use crate::limits;
 
 /// The entries of a matrix: `f64` or `Complex64`. It cannot be implemented for other types.
 pub trait Scalar:
@@ -28,9 +30,22 @@ unsafe extern "C" {
 }
 
 /// Keeps OpenBLAS's threads from competing with rayon's, and its sums in one order.
-pub(crate) fn use_one_blas_thread() {
+pub(super) fn use_one_blas_thread() {
     static ONCE: Once = Once::new();
     ONCE.call_once(|| openblas_set_num_threads(1));
+}
+
+/// Has OpenBLAS map its buffer while there is known to be room. It keeps the buffer for later calls.
+pub(crate) fn claim_workspace() -> Result<()> {
+    static CLAIMED: Mutex<bool> = Mutex::new(false);
+    use_one_blas_thread();
+    let mut claimed = CLAIMED.lock().unwrap_or_else(PoisonError::into_inner);
+    if !*claimed {
+        limits::check_address_room()?;
+        // Unlike a small product, a factorization always takes the buffer.
+        *claimed = Array2::<f64>::eye(2).cholesky(UPLO::Lower).is_ok();
+    }
+    Ok(())
 }
 
 /// Column-major zeros, with a spare column behind them in memory.
@@ -45,7 +60,7 @@ fn padded<T: Scalar>(rows: usize, columns: usize) -> Array2<T> {
 
 /// A column-major copy for LAPACK, which may loop forever on a NaN.
 pub(super) fn prepare<T: Scalar>(a: &ArrayRef2<T>) -> Result<Array2<T>> {
-    use_one_blas_thread();
+    claim_workspace()?;
     if a.is_empty() || a.iter().any(|entry| !entry.square().is_finite()) {
         return Err(Error::numerical("a matrix is empty or holds a number that is not finite"));
     }

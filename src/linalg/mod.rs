@@ -13,7 +13,8 @@ use crate::error::{Error, Result};
 
 pub(crate) use krylov::{Krylov, lowest_eigenpairs};
 pub use lapack::Scalar;
-pub(crate) use lapack::{eigh, svd, use_one_blas_thread};
+use lapack::use_one_blas_thread;
+pub(crate) use lapack::{claim_workspace, eigh, svd};
 pub(crate) use product::{adjoint_dot, dot, dot_adjoint};
 
 pub(crate) type C64 = num_complex::Complex64;

@@ -1,15 +1,16 @@
 //! Collects rows of data into [`Measurements`].
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use super::{
-    Bases, Counts, Data, Effect, Expectation, Expectations, Kind, Measurements, Projector, Projectors,
-    Setting, Term, Uncertainty,
+    Counts, Data, Effect, Expectation, Expectations, Kind, Measurements, Projector, Projectors, Setting,
+    Term, Uncertainty,
 };
-use crate::basis::{Basis, Direction, has_angles};
+use crate::basis::{Basis, Direction, directions_in, has_angles};
 use crate::error::{Error, Result, quoted};
 use crate::limits;
-use crate::pauli::{Pauli, QubitOrder, check_letters, places_of};
+use crate::pauli::{Pauli, QubitOrder, check_letters};
+use crate::register::Register;
 
 /// Collects counts, expectations or projector counts, row by row.
 ///
@@ -26,21 +27,23 @@ use crate::pauli::{Pauli, QubitOrder, check_letters, places_of};
 pub struct MeasurementsBuilder {
     order: QubitOrder,
     keep: Option<Vec<usize>>,
-    /// The width of the labels and the places kept, both fixed by the first row.
-    register: Option<(usize, Vec<usize>)>,
+    /// The qubits of the labels and the places kept, both fixed by the first row.
+    register: Option<(Register, Vec<usize>)>,
     settings: Vec<Setting>,
     setting_of: HashMap<Basis, usize>,
-    names: Option<Bases>,
-    /// The last label that was not plain letters, with its width and its setting.
-    last_named: Option<(String, usize, usize)>,
     expectations: Vec<Expectation>,
     projectors: Vec<Projector>,
     /// Each letter's qubit, where a file names them.
     numbers: Option<Vec<usize>>,
+    /// The device's number of each qubit, in ascending order of the data's own.
+    pub(crate) device: Option<Vec<usize>>,
+    /// The shots behind probabilities, and behind expectations without an error.
+    pub(crate) shots: Option<f64>,
     /// Whether a count was too large to be a probability, and whether one was not whole.
     seen_large: bool,
     seen_fraction: bool,
     pub(crate) repairs: Vec<String>,
+    pub(crate) ignored: Vec<String>,
     pub(crate) notes: Vec<String>,
 }
 
@@ -60,18 +63,6 @@ impl MeasurementsBuilder {
     /// Gives each letter's qubit a number, from left to right. Only before the first row.
     pub(crate) fn numbered(self, numbers: Option<Vec<usize>>) -> Self {
         Self { numbers, ..self }
-    }
-
-    /// Lets bases be spelled with these names. Only before the first row.
-    pub(crate) fn with_names(self, names: Option<Bases>) -> Self {
-        Self { names, ..self }
-    }
-
-    fn numbers(&self, width: usize) -> Result<Vec<usize>> {
-        match &self.numbers {
-            Some(numbers) => check_numbers(numbers, width).map(|()| numbers.clone()),
-            None => Ok(self.order.numbers(width)),
-        }
     }
 
     /// Adds `count` shots that gave `outcome` in `basis`, such as `010` in `XZY`.
@@ -123,19 +114,14 @@ impl MeasurementsBuilder {
 
     /// The width of a label, and the number of its setting.
     fn setting_called(&mut self, label: &str) -> Result<(usize, usize)> {
-        if self.names.is_none() && !has_angles(label) {
+        if !has_angles(label) {
             check_letters(label)?;
             let places = self.places(label, label.len())?;
             let letters = Pauli::from_letters(places.iter().map(|&place| label.as_bytes()[place]));
             return Ok((label.len(), self.setting(Basis::Pauli(letters))));
         }
-        if let Some((_, width, setting)) = self.last_named.as_ref().filter(|last| last.0 == label) {
-            return Ok((*width, *setting));
-        }
-        let directions = self.names.as_ref().unwrap_or(&Bases::default()).directions(label)?;
-        let setting = self.setting_along(&directions, label, 0)?;
-        self.last_named = Some((label.into(), directions.len(), setting));
-        Ok((directions.len(), setting))
+        let directions = directions_in(label, |_| None)?;
+        Ok((directions.len(), self.setting_along(&directions, label, 0)?))
     }
 
     /// The number of the setting with a direction for each qubit of the register, as [`Basis::copy_along`].
@@ -208,15 +194,15 @@ impl MeasurementsBuilder {
             Some(register) => register,
             None => {
                 limits::check_qubits(self.keep.as_ref().map_or(width, Vec::len))?;
-                let numbers = self.numbers(width)?;
-                match &self.keep {
-                    Some(keep) => (width, places_of(keep, &numbers)?),
-                    None => (width, (0..width).collect()),
-                }
+                let all = Register::new(width, self.order, self.numbers.as_deref())?
+                    .on_device(self.device.as_deref())?;
+                let places = self.keep.as_ref().map_or(Ok((0..width).collect()), |keep| all.places(keep))?;
+                (all, places)
             }
         };
-        let (expected, places) = self.register.insert(register);
-        if width != *expected {
+        let (all, places) = self.register.insert(register);
+        let expected = all.len();
+        if width != expected {
             return Err(Error::input(format!(
                 "{} is for {width} qubits, but the rows before it are for {expected}",
                 quoted(label)
@@ -230,19 +216,11 @@ impl MeasurementsBuilder {
     /// # Errors
     /// If there are no data, or more than one kind.
     pub fn build(mut self) -> Result<Measurements> {
-        let (width, places) =
-            self.register.take().ok_or_else(|| Error::input("there are no measurements"))?;
-        let register = self.numbers(width)?;
-        let qubits = places.len();
-        if let Some(names) = &self.names {
-            if self.settings.is_empty() {
-                return Err(Error::input(
-                    "--bases applies to counts of outcomes in bases, which these data are not",
-                ));
-            }
-            let note =
-                |name| format!("directions were scaled to length 1, the first that of {}", quoted(name));
-            self.notes.extend(names.rescaled.as_deref().map(note));
+        let (all, places) = self.register.take().ok_or_else(|| Error::input("there are no measurements"))?;
+        let (width, qubits) = (all.len(), places.len());
+        if let Some(shots) = self.shots.filter(|&shots| !self.apply_shots(shots)) {
+            self.ignored
+                .push(format!("--shots {shots} was not used: the data have their own counts or errors"));
         }
         let (data, repairs) =
             match (self.settings.is_empty(), self.expectations.is_empty(), self.projectors.is_empty()) {
@@ -268,23 +246,42 @@ impl MeasurementsBuilder {
                 (true, true, true) => return Err(Error::input("no row measures the kept qubits alone")),
                 _ => return Err(Error::input("counts, expectations and projector counts cannot be mixed")),
             };
-        let numbers = places.iter().map(|&place| register[place]).collect();
         self.repairs.extend(repairs);
-        Ok(Measurements {
-            numbers,
-            repairs: self.repairs,
-            notes: self.notes,
-            ..Measurements::new(data, qubits, self.order)
-        })
+        self.notes.extend(self.keep.and_then(|keep| all.counting_note(&keep)));
+        let Self { repairs, ignored, notes, .. } = self;
+        Ok(Measurements { repairs, ignored, notes, ..Measurements::new(data, all.part(&places)) })
+    }
+
+    /// Turns probabilities into counts, and gives bare expectations their shots. False if that leaves the
+    /// data with others.
+    fn apply_shots(&mut self, shots: f64) -> bool {
+        let totals = || self.settings.iter().map(|setting| setting.counts.iter().sum::<f64>());
+        let all_near = |sum: f64| totals().all(|total| total == 0.0 || (total / sum - 1.0).abs() < 0.02);
+        if !self.settings.is_empty() {
+            let scale = match () {
+                () if all_near(shots) => return true,
+                () if !self.seen_large && (self.seen_fraction || all_near(1.0)) => shots,
+                () if self.seen_fraction && all_near(100.0) => shots / 100.0,
+                () => return false,
+            };
+            let counts = self.settings.iter_mut().flat_map(|setting| &mut setting.counts);
+            counts.for_each(|count| *count = snapped(*count * scale));
+            self.seen_large = true;
+        } else if self.projectors.iter().any(|row| row.count > 1.0) {
+            return false;
+        }
+        for row in &mut self.projectors {
+            (row.count, row.background) = (snapped(row.count * shots), row.background * shots);
+        }
+        let bare = self.expectations.iter_mut().filter(|row| row.uncertainty == Uncertainty::Unknown);
+        bare.for_each(|row| row.uncertainty = Uncertainty::Shots(shots));
+        self.expectations.iter().all(|row| row.uncertainty == Uncertainty::Shots(shots))
     }
 }
 
-/// Refuses numbers that do not name `qubits` different qubits.
-pub(crate) fn check_numbers(numbers: &[usize], qubits: usize) -> Result<()> {
-    if numbers.len() != qubits || numbers.iter().collect::<HashSet<_>>().len() != qubits {
-        return Err(Error::input(format!("the file's qubit numbers do not name {qubits} different qubits")));
-    }
-    Ok(())
+/// A product as the whole number that it is but for rounding.
+pub(crate) fn snapped(count: f64) -> f64 {
+    if (count - count.round()).abs() < 1e-9 * count.abs() { count.round() } else { count }
 }
 
 pub(crate) fn left_out_repair(bases: &[Basis], qubits: usize) -> Vec<String> {

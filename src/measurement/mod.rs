@@ -11,11 +11,12 @@ mod readout;
 use std::ops::Deref;
 
 use crate::error::{Error, Result};
-use crate::pauli::{QubitOrder, places_of};
+use crate::pauli::QubitOrder;
+use crate::register::Register;
 
 pub use bases::Bases;
 pub use builder::MeasurementsBuilder;
-pub(crate) use builder::{check_numbers, left_out_repair};
+pub(crate) use builder::{left_out_repair, snapped};
 pub(crate) use counts::{Counts, Setting, chosen_bases, draw_counts};
 pub use expectations::Uncertainty;
 pub(crate) use expectations::{Expectation, Expectations};
@@ -24,6 +25,7 @@ pub(crate) use kind::{Census, Comparison, Direct, Kind, Nature, Question, Readin
 pub use projectors::Effect;
 pub(crate) use projectors::{Projector, Projectors, Term};
 pub use readout::Readout;
+pub(crate) use readout::UNUSED_CALIBRATION;
 
 /// The data of one experiment: counts in single-qubit bases, Pauli expectations, or projector counts.
 ///
@@ -31,12 +33,12 @@ pub use readout::Readout;
 #[derive(Clone, Debug)]
 pub struct Measurements {
     pub(crate) data: Data,
-    pub(crate) order: QubitOrder,
-    /// Each qubit's number in the register that was measured, from left to right.
-    pub(crate) numbers: Vec<usize>,
+    pub(crate) register: Register,
     pub(crate) sources: Vec<Source>,
     /// What was changed or left out to make the data usable. Each becomes a warning.
     pub(crate) repairs: Vec<String>,
+    /// What was not used, and could change the result. Each becomes a warning.
+    pub(crate) ignored: Vec<String>,
     /// How the input was understood, where a person would want to check.
     pub(crate) notes: Vec<String>,
 }
@@ -74,19 +76,32 @@ impl Deref for Data {
 }
 
 impl Measurements {
-    pub(crate) fn new(data: Data, qubits: usize, order: QubitOrder) -> Self {
-        let numbers = order.numbers(qubits);
-        Self { data, order, numbers, sources: Vec::new(), repairs: Vec::new(), notes: Vec::new() }
+    pub(crate) fn new(data: Data, register: Register) -> Self {
+        let (sources, repairs, ignored, notes) = Default::default();
+        Self { data, register, sources, repairs, ignored, notes }
     }
 
     /// The number of qubits.
     pub fn qubits(&self) -> usize {
-        self.numbers.len()
+        self.register.len()
     }
 
     /// From which end the qubits are numbered.
     pub fn qubit_order(&self) -> QubitOrder {
-        self.order
+        self.register.order
+    }
+
+    /// The number of each qubit, from the leftmost letter on.
+    pub fn qubit_numbers(&self) -> &[usize] {
+        self.register.numbers()
+    }
+
+    /// The same data, whose qubits, in ascending order, have these numbers on the device.
+    ///
+    /// # Errors
+    /// Unless there is one different number for each qubit.
+    pub fn with_device_qubits(self, numbers: &[usize]) -> Result<Self> {
+        Ok(Self { register: self.register.on_device(Some(numbers))?, ..self })
     }
 
     /// The number of distinct bases, or the rows of expectations or projectors.
@@ -104,15 +119,15 @@ impl Measurements {
     /// # Errors
     /// If a qubit does not exist, or the data say nothing about these qubits alone.
     pub fn marginal(&self, keep: &[usize]) -> Result<Self> {
-        let places = places_of(keep, &self.numbers)?;
+        let places = self.register.places(keep)?;
         let data = self.data.marginal(&places, self.qubits())?;
         Ok(Self {
             data,
-            order: self.order,
-            numbers: places.iter().map(|&place| self.numbers[place]).collect(),
+            register: self.register.part(&places),
             sources: self.sources.clone(),
             repairs: self.repairs.clone(),
-            notes: self.notes.clone(),
+            ignored: self.ignored.clone(),
+            notes: self.notes.iter().cloned().chain(self.register.counting_note(keep)).collect(),
         })
     }
 
@@ -127,15 +142,18 @@ impl Measurements {
         if self.qubits() != other.qubits() {
             return refuse(format!("{} qubits", self.qubits()), format!("data of {} qubits", other.qubits()));
         }
-        if self.numbers != other.numbers {
-            return refuse(format!("{:?}", self.numbers), format!("qubits numbered {:?}", other.numbers));
-        }
+        let Some(register) = self.register.shared_with(&other.register) else {
+            let [ours, theirs] = [&self, &other].map(Self::qubit_numbers);
+            return refuse(format!("{ours:?}"), format!("qubits numbered {theirs:?}"));
+        };
+        self.register = register;
         self.data = match self.data.pooled(&other.data) {
             Some(both) => both?,
             None => return refuse(self.data.nature().name.into(), other.data.nature().name.into()),
         };
         self.sources.extend(other.sources);
         self.repairs.extend(other.repairs);
+        self.ignored.extend(other.ignored);
         self.notes.extend(other.notes);
         Ok(self)
     }

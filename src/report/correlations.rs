@@ -8,14 +8,16 @@ use crate::state::State;
 /// `⟨σσ⟩ − ⟨σ⟩⟨σ⟩` for σ = X, Y, Z on each pair of places from the left. The diagonal is zero.
 pub(super) fn connected(state: &State) -> Array2<[f64; 3]> {
     let qubits = state.qubits();
-    let vectors = state.bloch_vectors();
-    let numbers = state.qubit_order().numbers(qubits);
+    let mut vectors = vec![[0.0; 3]; qubits];
+    for (place, vector) in state.register().ascending().into_iter().zip(state.bloch_vectors()) {
+        vectors[place] = vector;
+    }
     let mut table = Array2::from_elem((qubits, qubits), [0.0; 3]);
     for left in 0..qubits {
         for right in left + 1..qubits {
             let on = |digit, place: usize| Pauli::letter(digit, qubits - 1 - place);
             let joint = [1, 2, 3].map(|digit| state.expectation_of(on(digit, left).times(on(digit, right))));
-            let entry = [0, 1, 2].map(|i| joint[i] - vectors[numbers[left]][i] * vectors[numbers[right]][i]);
+            let entry = [0, 1, 2].map(|i| joint[i] - vectors[left][i] * vectors[right][i]);
             (table[[left, right]], table[[right, left]]) = (entry, entry);
         }
     }

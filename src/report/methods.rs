@@ -6,12 +6,13 @@ use super::text::{amount, qubit_order};
 use crate::estimate::{Loss, Method, Noise, Rank};
 use crate::measurement::Source;
 use crate::reconstruction::Reconstruction;
+use crate::series::Series;
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 /// The most files whose hashes are listed.
 const FILES: usize = 40;
 
-pub(super) fn of_fit(fit: &Reconstruction, numbers: &[usize], command: Option<&str>) -> String {
+pub(super) fn of_fit(fit: &Reconstruction, command: Option<&str>) -> String {
     let (summary, options) = (fit.summary(), &fit.options);
     let data = summary.input.as_ref().map(|input| format!(" from {},", amount(input))).unwrap_or_default();
     let principle = match (options.method, summary.loss) {
@@ -55,7 +56,24 @@ pub(super) fn of_fit(fit: &Reconstruction, numbers: &[usize], command: Option<&s
     }
     text += &format!("The seed was {}. ", options.seed);
     let sources = summary.input.as_ref().map_or(&[][..], |input| &input.sources);
-    paragraph(&text, numbers, command, sources)
+    paragraph(&text, &summary.qubit_numbers, command, sources)
+}
+
+pub(super) fn of_series(series: &Series<Reconstruction>, command: Option<&str>) -> String {
+    let summaries = || series.fits().map(|(_, fit)| fit.summary());
+    let mut sources: Vec<Source> = summaries()
+        .filter_map(|summary| summary.input.as_ref())
+        .flat_map(|input| input.sources.clone())
+        .collect();
+    sources.sort_by(|a, b| a.name.cmp(&b.name));
+    sources.dedup();
+    let numbers = summaries().next().map_or(&[][..], |first| &first.qubit_numbers);
+    let numbers = if summaries().all(|summary| summary.qubit_numbers == numbers) { numbers } else { &[0] };
+    let text = format!(
+        "Each state was reconstructed on its own with rhofit {VERSION}. The direct fidelity is estimated from the \
+         data without the fitted state, and its interval covers statistical error alone. "
+    );
+    paragraph(&text, numbers, command, &sources)
 }
 
 pub(super) fn of_state(numbers: &[usize], command: Option<&str>) -> String {

@@ -9,6 +9,7 @@ mod markup;
 mod methods;
 pub(crate) mod numbers;
 mod pair_map;
+mod series;
 mod state_figures;
 mod text;
 mod verdict;
@@ -48,14 +49,10 @@ impl Report {
     /// If the memory for a figure is lacking.
     pub fn of_fit(fit: &Reconstruction, command: Option<&str>) -> Result<Self> {
         let (state, summary) = (fit.state(), fit.summary());
-        let numbers = match &summary.input {
-            Some(input) => input.qubit_numbers.clone(),
-            None => state.qubit_order().numbers(state.qubits()),
-        };
-        let figures = state_figures::all(state, &numbers)?
+        let figures = state_figures::all(state)?
             + &fit_figures::agreement(fit.residuals())
             + &fit_figures::convergence(fit.history(), summary);
-        Ok(Self::assemble(summary, &figures, &methods::of_fit(fit, &numbers, command)))
+        Ok(Self::assemble(summary, &figures, &methods::of_fit(fit, command)))
     }
 
     /// The page of what [`analyze`] finds in a state.
@@ -64,15 +61,9 @@ impl Report {
     /// Where [`analyze`] gives one.
     pub fn of_state(state: &State, options: &AnalyzeOptions, command: Option<&str>) -> Result<Self> {
         let summary = analyze(state, options)?;
-        let mut numbers = state.qubit_order().numbers(state.qubits());
-        let figures = match &options.keep {
-            Some(keep) => {
-                numbers.retain(|number| keep.contains(number));
-                state_figures::all(&state.reduced(keep)?, &numbers)?
-            }
-            None => state_figures::all(state, &numbers)?,
-        };
-        Ok(Self::assemble(&summary, &figures, &methods::of_state(&numbers, command)))
+        let part = options.keep.as_ref().map_or(Ok(state.clone()), |keep| state.part(keep))?;
+        let methods = methods::of_state(part.qubit_numbers(), command);
+        Ok(Self::assemble(&summary, &state_figures::all(&part)?, &methods))
     }
 
     fn assemble(summary: &Summary, figures: &str, methods: &str) -> Self {
@@ -81,6 +72,13 @@ impl Report {
             format!("<tr><th>{}</th><td>{}</td></tr>", Escaped(&label), Escaped(&text))
         };
         let rows: String = Findings::of(summary).0.into_iter().map(row).collect();
+        let budget = summary.noise.as_ref().map(budget::picture).unwrap_or_default();
+        let findings = section("Findings", &format!(r#"<table class="findings">{rows}</table>"#));
+        Self::page(&title, &verdict::of(summary), &format!("{budget}{figures}{findings}{methods}"))
+    }
+
+    /// All three are markup.
+    fn page(title: &str, verdict: &str, main: &str) -> Self {
         let html = format!(
             r#"<!DOCTYPE html>
 <html lang="en">
@@ -95,14 +93,11 @@ impl Report {
 <h1>{title}</h1>
 {verdict}
 <main>
-{budget}{figures}{findings}{methods}</main>
+{main}</main>
 </body>
 </html>
 "#,
             style = include_str!("page.css"),
-            budget = summary.noise.as_ref().map(budget::picture).unwrap_or_default(),
-            verdict = verdict::of(summary),
-            findings = section("Findings", &format!(r#"<table class="findings">{rows}</table>"#)),
         );
         Self { html }
     }

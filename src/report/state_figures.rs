@@ -19,14 +19,14 @@ use crate::state::State;
 const DRAWN_QUBITS: usize = 5;
 const PRINTED_QUBITS: usize = 2;
 
-/// The sections on the state alone. `numbers` names the qubits from the left.
-pub(super) fn all(state: &State, numbers: &[usize]) -> Result<String> {
+/// The sections on the state alone.
+pub(super) fn all(state: &State) -> Result<String> {
     let beside_spectrum =
         |picture: String| format!(r#"<div class="beside">{picture}{}</div>"#, spectrum(state));
     Ok(match state.qubits() {
         qubits @ ..=PRINTED_QUBITS => matrix(&state.density_matrix()?, qubits) + &spectrum(state),
         qubits @ ..=DRAWN_QUBITS => beside_spectrum(matrix(&state.density_matrix()?, qubits)),
-        _ => beside_spectrum(amplitudes(state)) + &pairs(state, numbers),
+        _ => beside_spectrum(amplitudes(state)) + &pairs(state, state.qubit_numbers()),
     })
 }
 

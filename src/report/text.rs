@@ -21,8 +21,11 @@ impl Findings {
     /// Everything in the summary but its warnings and notes.
     pub fn of(summary: &Summary) -> Self {
         let mut findings = Self::default();
+        findings.add("Group", summary.group.clone());
         if let Some(input) = &summary.input {
             findings.input(input);
+        } else if summary.qubit_numbers.iter().copied().ne(0..summary.qubits) {
+            findings.add("Qubit order", qubit_order(&summary.qubit_numbers));
         }
         findings.run(summary);
         findings.state(summary);
@@ -31,7 +34,7 @@ impl Findings {
         findings
     }
 
-    fn add(&mut self, label: &str, text: impl Into<Option<String>>) {
+    pub fn add(&mut self, label: &str, text: impl Into<Option<String>>) {
         self.0.extend(text.into().map(|text| (label.into(), text)));
     }
 
@@ -159,8 +162,7 @@ impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut findings = Findings::of(self);
         self.notes.iter().for_each(|note| findings.add("Note", note.clone()));
-        let mut codes: Vec<String> = self.warnings.iter().map(|warning| warning.code.to_string()).collect();
-        codes.dedup();
+        let codes = self.warning_codes();
         findings.add("Warnings", (!codes.is_empty()).then(|| codes.join(", ")));
         findings.fmt(f)
     }

@@ -77,6 +77,7 @@ fn warnings(summary: &Summary) -> String {
         WarningCode::ModelBias => "The fitted state's fidelity is biased.",
         WarningCode::TargetConvention => "The target may follow another convention.",
         WarningCode::InputRepaired => "The input was repaired.",
+        WarningCode::InputIgnored => "Part of the input was not used.",
     };
     let paragraphs = summary.warnings.iter().map(|warning| {
         format!(

@@ -15,6 +15,7 @@ use crate::operator::{
 };
 use crate::pauli::Pauli;
 use crate::random::{draw_mean, stream};
+use crate::register::Register;
 use crate::solvers::Operator;
 use crate::state::State;
 
@@ -54,8 +55,7 @@ impl Simulation {
             let string = Pauli { x: (index / n) as u32, z: (index % n) as u32 };
             *coefficient *= survival(string, self.local_depolarizing) / n as f64;
         }
-        Ok(State::from_density_matrix(&matrix_of_coefficients(&coefficients))?
-            .with_qubit_order(self.state.qubit_order()))
+        Ok(State::from_density_matrix(&matrix_of_coefficients(&coefficients))?.on(self.state.register()))
     }
 }
 
@@ -74,7 +74,7 @@ impl Simulation {
 /// # Errors
 /// If an option is out of range, or the data would not fit in memory.
 pub fn simulate(options: &SimulateOptions) -> Result<Simulation> {
-    linalg::use_one_blas_thread();
+    linalg::claim_workspace()?;
     let qubits = options.qubits;
     limits::check_qubits(qubits)?;
     for (name, strength) in
@@ -86,8 +86,12 @@ pub fn simulate(options: &SimulateOptions) -> Result<Simulation> {
     }
     design::check_shots(options.shots)?;
     let chosen = design::choose(options)?;
-    let state = prepare(options)?;
-    let order = state.qubit_order();
+    let mut state = prepare(options)?;
+    // Of a larger device, the simulated qubits are the first ones.
+    if options.readout.as_ref().is_some_and(|readout| readout.reaches_past(qubits)) {
+        let register = Register::new(qubits, state.qubit_order(), Some(state.qubit_numbers()))?;
+        state = state.on(&register);
+    }
     let confusion = confusion(options, &state)?;
     let data = match chosen {
         design::Chosen::Strings(strings) => {
@@ -102,7 +106,7 @@ pub fn simulate(options: &SimulateOptions) -> Result<Simulation> {
             options.seed,
         )?),
     };
-    let measurements = Measurements::new(data, qubits, order);
+    let measurements = Measurements::new(data, state.register().clone());
     Ok(Simulation { measurements, state, local_depolarizing: options.local_depolarizing })
 }
 
@@ -130,7 +134,7 @@ fn prepare(options: &SimulateOptions) -> Result<State> {
         &(&ideal.factor() * kept.sqrt()),
         kept * ideal.white_noise() + options.depolarizing,
     )?;
-    Ok(noisy.with_qubit_order(ideal.qubit_order()))
+    Ok(noisy.on(ideal.register()))
 }
 
 /// What the noise on each qubit leaves of a string's expectation.
@@ -140,9 +144,9 @@ fn survival(string: Pauli, local_depolarizing: f64) -> f64 {
 
 /// In any basis, depolarizing a qubit flips its bit with half the strength. Readout error follows.
 fn confusion(options: &SimulateOptions, state: &State) -> Result<Vec<Confusion>> {
-    let (order, flip) = (state.qubit_order(), options.local_depolarizing / 2.0);
+    let flip = options.local_depolarizing / 2.0;
     let readout = match &options.readout {
-        Some(readout) => readout.confusion(&order.numbers(options.qubits), order)?,
+        Some(readout) => readout.confusion(state.register())?,
         None if flip == 0.0 => Vec::new(),
         None => vec![[[1.0, 0.0], [0.0, 1.0]]; options.qubits],
     };

@@ -6,19 +6,55 @@ use super::State;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::linalg::{self, C64};
-use crate::pauli::places_of;
+use crate::pauli::select_bits;
+use crate::register::Register;
 
 impl State {
     /// The state of the qubits in `keep`, with the others traced out.
     ///
-    /// The kept qubits stay in the register's order, and are numbered from 0 again. For a pure
-    /// state, the result's [`entropy`](Self::entropy) is the entanglement entropy of the cut.
+    /// The kept qubits stay in the register's order, and are numbered from 0 again unless they
+    /// have [numbers](Self::qubit_numbers) of their own. For a pure state, the
+    /// result's [`entropy`](Self::entropy) is the entanglement entropy of the cut.
     ///
     /// # Errors
     /// If a qubit does not exist or is named twice.
     pub fn reduced(&self, keep: &[usize]) -> Result<Self> {
-        let kept = places_of(keep, &self.order.numbers(self.qubits()))?;
-        Ok(Self { form: self.form.reduced(&kept)?.into(), order: self.order })
+        let part = self.part(keep)?;
+        Ok(if self.register.stated().is_some() { part } else { part.with_qubit_order(self.register.order) })
+    }
+
+    /// The same, but the qubits keep their numbers in any case.
+    pub(crate) fn part(&self, keep: &[usize]) -> Result<Self> {
+        let places = self.register.places(keep)?;
+        Ok(Self { form: self.form.reduced(&places)?.into(), register: self.register.alone().part(&places) })
+    }
+
+    /// As a target or a start for the qubits of `register`.
+    ///
+    /// A state of more qubits is reduced to those, if some were left out of the data. Where both name the
+    /// same qubits, they are matched by their numbers.
+    pub(crate) fn matched_to(&self, register: &Register) -> Result<Self> {
+        let (own, wanted) = (self.register.numbers(), register.numbers());
+        let has_all = wanted.iter().all(|number| own.contains(number));
+        let by_number = self.register.stated().is_some() && register.stated().is_some() && has_all;
+        let state = match register.stated() {
+            Some(_) if own.len() > wanted.len() && by_number => self.part(wanted)?,
+            Some(_) if own.len() > wanted.len() && own.len() == register.whole().len() => {
+                self.clone().on(&register.entire()).part(wanted)?
+            }
+            Some(_) if own.len() > wanted.len() && wanted.iter().all(|&number| number < own.len()) => {
+                self.clone().with_qubit_order(register.order).part(wanted)?
+            }
+            _ => self.clone(),
+        };
+        let own = state.register.numbers();
+        let places: Vec<usize> = own.iter().filter_map(|a| wanted.iter().position(|b| a == b)).collect();
+        if places.is_sorted() || !(by_number || own.len() < self.qubits()) {
+            return Ok(state);
+        }
+        let factor = state.factor();
+        let entry = |(row, column)| factor[[select_bits(row as u32, &places, own.len()) as usize, column]];
+        Ok(Self::normalized(&Array2::from_shape_fn(factor.dim(), entry), state.white_noise())?.on(register))
     }
 
     /// Wootters' concurrence.
@@ -44,7 +80,7 @@ impl State {
     /// # Errors
     /// If a qubit does not exist, or above 13 qubits: the partial transpose is a dense matrix.
     pub fn negativity(&self, part: &[usize]) -> Result<f64> {
-        let places = places_of(part, &self.order.numbers(self.qubits()))?;
+        let places = self.register.places(part)?;
         let mask: usize = places.iter().map(|place| self.dimension() >> (place + 1)).sum();
         let matrix = self.density_matrix()?;
         limits::check_memory("the negativity", 64.0 * matrix.len() as f64)?;

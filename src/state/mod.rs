@@ -17,6 +17,7 @@ use crate::error::{Error, Result};
 use crate::limits;
 use crate::linalg::{self, C64};
 use crate::pauli::{Pauli, QubitOrder};
+use crate::register::Register;
 
 pub(crate) use factor::Factor;
 pub(crate) use form::{Form, Parameter, Store};
@@ -47,7 +48,7 @@ const ROUNDING: f64 = 1e-3;
 #[derive(Clone, Debug)]
 pub struct State {
     form: Arc<dyn Form>,
-    order: QubitOrder,
+    register: Register,
 }
 
 impl State {
@@ -101,7 +102,8 @@ impl State {
     }
 
     pub(crate) fn of(form: impl Form) -> Self {
-        Self { form: Arc::new(form), order: QubitOrder::default() }
+        let register = Register::plain(form.leading().qubits(), QubitOrder::default());
+        Self { form: Arc::new(form), register }
     }
 
     /// The state of a file whose leading part this is: in the form that the file holds beside it, if any.
@@ -117,7 +119,7 @@ impl State {
             return Err(Error::input("the dataset factor is not the state that the core and its noise give")
                 .with_hint("to read the factor alone, delete the dataset noise_pauli"));
         }
-        Ok(exact.with_qubit_order(self.order))
+        Ok(exact.on(&self.register))
     }
 
     /// What a file holds of it beside [`Self::factor`] and [`Self::white_noise`].
@@ -134,24 +136,39 @@ impl State {
     pub(crate) fn leading(&self) -> Self {
         match self.as_form::<Factor>() {
             Some(_) => self.clone(),
-            None => Self::of(self.form.leading().clone()).with_qubit_order(self.order),
+            None => Self::of(self.form.leading().clone()).on(&self.register),
         }
     }
 
     /// The same matrix, with its qubits numbered from the given end.
     #[must_use]
     pub fn with_qubit_order(self, order: QubitOrder) -> Self {
-        Self { order, ..self }
+        Self { register: Register::plain(self.qubits(), order), ..self }
+    }
+
+    /// The same matrix, as a state of these qubits.
+    pub(crate) fn on(self, register: &Register) -> Self {
+        assert_eq!(register.len(), self.qubits());
+        Self { register: register.clone(), ..self }
+    }
+
+    pub(crate) fn register(&self) -> &Register {
+        &self.register
+    }
+
+    /// The number of each qubit, from the leftmost letter on. A fitted state has those of its data.
+    pub fn qubit_numbers(&self) -> &[usize] {
+        self.register.numbers()
     }
 
     /// From which end its qubits are numbered.
     pub fn qubit_order(&self) -> QubitOrder {
-        self.order
+        self.register.order
     }
 
     /// The number of qubits.
     pub fn qubits(&self) -> usize {
-        self.dimension().ilog2() as usize
+        self.register.len()
     }
 
     pub(crate) fn dimension(&self) -> usize {
@@ -203,15 +220,13 @@ impl State {
         self.form.expectation(string).clamp(-1.0, 1.0)
     }
 
-    /// `[⟨X⟩, ⟨Y⟩, ⟨Z⟩]` of each qubit, by qubit number.
+    /// `[⟨X⟩, ⟨Y⟩, ⟨Z⟩]` of each qubit, by ascending qubit number.
     pub fn bloch_vectors(&self) -> Vec<[f64; 3]> {
-        // Either numbering is its own inverse, so it also gives the place of each number.
-        let places = self.order.numbers(self.qubits());
         let vector = |place: usize| {
             let bit = 1 << (self.qubits() - 1 - place);
             [(bit, 0), (bit, bit), (0, bit)].map(|(x, z)| self.expectation_of(Pauli { x, z }))
         };
-        places.into_iter().map(vector).collect()
+        self.register.ascending().into_iter().map(vector).collect()
     }
 
     /// The `n × n` matrix `ρ`.
@@ -239,7 +254,7 @@ impl State {
         let weights: Vec<f64> =
             norms[..kept].iter().map(|norm| (1.0 + self.form.leading().floor() / norm).sqrt()).collect();
         let factor = linalg::scale_columns(self.factor().slice(s![.., ..kept]).to_owned(), &weights);
-        Ok(Self::normalized(&factor, 0.0)?.with_qubit_order(self.order))
+        Ok(Self::normalized(&factor, 0.0)?.on(&self.register))
     }
 
     /// The amplitudes, if the state is pure to rounding.
@@ -269,7 +284,7 @@ pub(crate) fn hermitian_of_trace_one(matrix: &ArrayRef2<C64>) -> Result<Array2<C
     Ok((linalg::adjoint(matrix) + matrix) * 0.5)
 }
 
-fn qubits_of(dimension: usize) -> Result<usize> {
+pub(crate) fn qubits_of(dimension: usize) -> Result<usize> {
     if !dimension.is_power_of_two() {
         return Err(Error::input(format!(
             "the state has dimension {dimension}, which is not a power of two"

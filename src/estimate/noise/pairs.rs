@@ -35,14 +35,14 @@ pub(crate) fn pairs_of(options: &Options, data: &Measurements) -> Result<Option<
     }
     let mut pairs = Vec::new();
     for &(first, second) in coupling {
-        let bit = |qubit: usize| data.numbers.iter().rev().position(|&number| number == qubit);
+        let bit = |qubit: usize| data.qubit_numbers().iter().rev().position(|&number| number == qubit);
         let refuse = |cause: String| Err(Error::input(cause).at(format!("coupling {first}-{second}")));
         match (bit(first), bit(second)) {
             _ if first == second => return refuse("a pair needs two different qubits".into()),
             (Some(a), Some(b)) => pairs.push([a.max(b), a.min(b)]),
             (found, _) => {
                 let missing = if found.is_none() { first } else { second };
-                return refuse(format!("there is no qubit {missing} among {:?}", data.numbers));
+                return refuse(format!("there is no qubit {missing} among {:?}", data.qubit_numbers()));
             }
         }
     }

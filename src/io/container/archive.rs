@@ -1,73 +1,94 @@
-//! Zip archives: NumPy's .npz, and the way to a workbook.
+//! Zip archives: NumPy's .npz, and the parts of a workbook.
 
-use std::io::Cursor;
+use std::cell::RefCell;
+use std::io::{self, Read};
+use std::rc::Rc;
 
 use zip::ZipArchive;
 
-use super::npy::Npy;
-use super::workbook;
-use crate::error::{Error, Result};
-use crate::io::bytes::input::read_within_limits;
-use crate::io::layout::Stored;
-use crate::io::layout::arrays::{shadow, unitaries};
-use crate::io::layout::table::Layout;
-use crate::io::{Format, ReadOptions};
+use super::array::Array;
+use super::npy;
+use crate::error::{Error, Result, listing, quoted};
+use crate::io::bytes::input::{Bytes, Place, read_declared};
 use crate::limits;
-use crate::pauli::QubitOrder;
 
-type Member = (String, Vec<u8>);
-
-/// The arrays with their names, or `None` for a workbook, which is then known to be within the limits.
-pub(crate) fn arrays(bytes: &[u8]) -> Result<Option<Vec<Member>>> {
-    let damaged = |error| Error::input(format!("the zip archive is cut off or damaged: {error}"));
-    let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
-    let is_workbook = archive.index_for_name("xl/workbook.xml").is_some();
-    let (mut arrays, mut unpacked) = (Vec::new(), 0);
-    // A member may understate its size, so each is unpacked under the limit before a library sees it.
-    for index in 0..archive.len() {
-        let mut member = archive.by_index(index).map_err(damaged)?;
-        limits::check_expansion(bytes.len() as u64, member.size().saturating_add(unpacked))?;
-        let content = read_within_limits(&mut member, false, |_| bytes.len() as u64)?;
-        unpacked += content.len() as u64;
-        limits::check_expansion(bytes.len() as u64, unpacked)?;
-        if let Some(name) = member.name().strip_suffix(".npy") {
-            arrays.push((name.to_owned(), content));
-        }
-    }
-    Ok((!is_workbook).then_some(arrays))
+#[derive(Clone)]
+pub(crate) struct Archive<'a> {
+    zip: Rc<RefCell<ZipArchive<Box<dyn Bytes + 'a>>>>,
+    /// The name and the stated size of each member.
+    members: Rc<[(String, u64)]>,
+    pub packed: u64,
 }
 
-pub(crate) fn read(bytes: &[u8], options: &ReadOptions) -> Result<(Stored, Format)> {
-    let Some(arrays) = arrays(bytes)? else {
-        return Ok((workbook::read(bytes, options, &Layout::DATA, |table| table.read())?.0, Format::Xlsx));
-    };
-    let named = |wanted: &str| arrays.iter().find(|(name, _)| name.eq_ignore_ascii_case(wanted));
-    if named("unitaries").is_some() || options.format == Some(Format::Npz) {
-        let array = |name: &str| {
-            let parsed = named(name).map(|(_, bytes)| Npy::parse(bytes).map_err(|error| error.at(name)));
-            Ok(parsed.transpose()?.map(|npy| unitaries::Array {
-                shape: npy.shape.clone(),
-                get: Box::new(move |at| npy.get(at)),
-            }))
+fn damaged(error: impl std::fmt::Display) -> Error {
+    Error::input(format!("the zip archive is cut off or damaged: {error}"))
+}
+
+impl<'a> Archive<'a> {
+    pub fn open(place: &'a Place) -> Result<Self> {
+        let (bytes, packed) = place.open()?;
+        let mut zip = ZipArchive::new(bytes).map_err(damaged)?;
+        let count = zip.len();
+        let member = |index| {
+            let member = zip.by_index_raw(index).map_err(damaged)?;
+            Ok((String::from_utf8_lossy(member.name_raw()).into_owned(), member.size()))
         };
-        let measurements = unitaries::read(array, options.builder(QubitOrder::LeftFirst))?;
-        return Ok((Stored::Measurements(measurements), Format::Npz));
+        let members: Rc<[_]> = (0..count).map(member).collect::<Result<_>>()?;
+        limits::check_expansion(packed, members.iter().fold(0, |sum, member| member.1.saturating_add(sum)))?;
+        Ok(Self { zip: Rc::new(zip.into()), members, packed })
     }
-    let pair = match (named("bits"), named("recipes"), &arrays[..]) {
-        (Some(first), Some(second), _) | (_, _, [first, second]) => [first, second],
-        (.., [(_, only)]) => return Npy::parse(only)?.read(options),
-        (.., []) => {
-            return Err(Error::input("the zip archive is neither an .xlsx workbook nor an .npz file")
-                .with_hint("unpack it, or save the table as .xlsx or .csv"));
+
+    pub fn has(&self, name: &str) -> bool {
+        self.members.iter().any(|member| member.0 == name)
+    }
+
+    pub fn member(&self, name: &str) -> Result<Vec<u8>> {
+        let index = self.members.iter().position(|member| member.0 == name);
+        self.bytes(index.ok_or_else(|| damaged(format!("it lacks {name}")))?)
+    }
+
+    fn bytes(&self, index: usize) -> Result<Vec<u8>> {
+        let mut zip = self.zip.borrow_mut();
+        let mut member = zip.by_index(index).map_err(damaged)?;
+        let bytes = read_declared(&mut member, self.members[index].1, self.packed)?;
+        // The checksum is compared at the end.
+        match member.read(&mut [0]).map_err(damaged)? {
+            0 => Ok(bytes),
+            _ => Err(damaged("a member is longer than it says")),
         }
-        _ => {
-            return Err(Error::input(
-                "the archive has several arrays, but none called bits and recipes, or unitaries",
-            ));
+    }
+
+    /// Refuses members that understate their size, before a library unpacks them without a limit.
+    pub fn check_sizes(&self) -> Result<()> {
+        let mut zip = self.zip.borrow_mut();
+        for (index, (_, size)) in self.members.iter().enumerate() {
+            let mut member = zip.by_index(index).map_err(damaged)?.take(size + 1);
+            if io::copy(&mut member, &mut io::sink()).map_err(damaged)? > *size {
+                return Err(damaged("a member is longer than it says"));
+            }
         }
-    };
-    let [first, second] =
-        pair.map(|(name, bytes)| Npy::parse(bytes).map_err(|error| error.at(crate::error::quoted(name))));
-    let measurements = shadow::from_pair([(&pair[0].0, &first?), (&pair[1].0, &second?)], options)?;
-    Ok((Stored::Measurements(measurements), Format::Pennylane))
+        limits::check_memory("the workbook", self.members.iter().map(|member| 2.0 * member.1 as f64).sum())
+    }
+
+    pub fn arrays(&self) -> Result<Vec<Array<'a>>> {
+        let mut arrays = Vec::new();
+        for (index, (name, size)) in self.members.iter().enumerate() {
+            let Some(name) = name.strip_suffix(".npy") else { continue };
+            let (archive, mut zip) = (self.clone(), self.zip.borrow_mut());
+            match npy::arrays(name, zip.by_index(index).map_err(damaged)?, *size, move || {
+                archive.bytes(index)
+            }) {
+                Ok(fields) => arrays.extend(fields),
+                Err(error) => arrays.push(Array::unreadable(name, error)),
+            }
+        }
+        if arrays.is_empty() {
+            let names = listing(self.members.iter().map(|member| quoted(&member.0)));
+            return Err(Error::input(format!(
+                "the zip archive is no workbook or .npz file: it holds {names}"
+            ))
+            .with_hint("unpack it"));
+        }
+        Ok(arrays)
+    }
 }

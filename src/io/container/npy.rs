@@ -1,140 +1,126 @@
-//! NumPy's .npy: arrays of any numeric type, byte order and layout, read in place.
+//! NumPy's .npy: numbers, strings or records of them, in any byte order and layout.
 
-use std::io::{self, Write};
+use std::io::Read;
+use std::rc::Rc;
 
-use ndarray::{Array2, ArrayViewD};
-
+use super::array::{Array, Entries, Packing, Values, size_of_shape, unpadded};
+use super::literal::{Node, Parser};
 use crate::error::{Error, Result, quoted};
-use crate::io::bytes::input::NPY;
-use crate::io::layout::Stored;
-use crate::io::layout::arrays::shadow;
-use crate::io::{Format, ReadOptions};
-use crate::limits;
-use crate::linalg::C64;
-use crate::pauli::QubitOrder;
-use crate::state::State;
+use crate::io::bytes::input::{NPY, Place, read_declared};
 
-pub(crate) struct Npy<'a> {
-    pub shape: Vec<usize>,
-    /// In entries, for each axis.
-    strides: Vec<usize>,
-    /// NumPy's letter: `b`, `i`, `u`, `f` or `c`.
-    kind: u8,
-    /// The bytes of an entry.
-    size: usize,
-    big_endian: bool,
-    data: &'a [u8],
+/// One field of a record, or all of a plain entry.
+#[derive(Clone)]
+struct Field {
+    name: String,
+    /// As in [`Packing`], or `S` or `U` for text.
+    packing: Packing,
+    shape: Vec<usize>,
+    bytes: usize,
 }
 
-impl<'a> Npy<'a> {
-    pub fn parse(bytes: &'a [u8]) -> Result<Self> {
-        let damaged = || Error::input("the .npy header is cut off or damaged");
-        let (length, rest) = match bytes.strip_prefix(NPY) {
-            Some([1, _, a, b, rest @ ..]) => (u16::from_le_bytes([*a, *b]).into(), rest),
-            Some([2 | 3, _, a, b, c, d, rest @ ..]) => (u32::from_le_bytes([*a, *b, *c, *d]) as usize, rest),
-            _ => return Err(damaged()),
-        };
-        let (header, data) = rest.split_at_checked(length).ok_or_else(damaged)?;
-        let header = std::str::from_utf8(header).map_err(|_| damaged())?.replace('"', "'").replace(' ', "");
-        let field = |name: &str, end: char| Some(header.split_once(name)?.1.split_once(end)?.0);
+pub(crate) fn of_file(place: &Place) -> Result<Vec<Array<'_>>> {
+    let (bytes, length) = place.open()?;
+    arrays("", bytes, length, move || read_declared(place.open()?.0, length, length))
+}
 
-        let kind = field("'descr':'", '\'').unwrap_or("a record");
-        let (big_endian, kind, size) = match (
-            kind.as_bytes(),
-            kind.get(2..).and_then(|size| size.parse().ok()),
-        ) {
-            (&[order, kind @ (b'b' | b'i' | b'u'), ..], Some(size @ (1 | 2 | 4 | 8)))
-            | (&[order, kind @ b'f', ..], Some(size @ (4 | 8)))
-            | (&[order, kind @ b'c', ..], Some(size @ (8 | 16))) => (order == b'>', kind, size),
-            _ => {
-                return Err(Error::input(format!("the array's type {} cannot be read", quoted(kind)))
-                    .with_hint("save an array of integers, or of real or complex numbers in single or double precision"));
+/// The array that begins at `start`, or one for each field of its records. `all` reads its `length` bytes.
+pub(crate) fn arrays<'a>(
+    name: &str,
+    mut start: impl Read,
+    length: u64,
+    all: impl Fn() -> Result<Vec<u8>> + 'a,
+) -> Result<Vec<Array<'a>>> {
+    let damaged = || Error::input("the .npy header is cut off or damaged");
+    let mut next = |length| read_declared(&mut start, length, 0).map_err(|_| damaged());
+    let width = match next(8)?.strip_prefix(NPY) {
+        Some([1, _]) => 2,
+        Some([2 | 3, _]) => 4,
+        _ => return Err(damaged()),
+    };
+    let size = next(width)?.iter().rev().fold(0, |size, &byte| size << 8 | u64::from(byte));
+    let text = String::from_utf8(next(size.min(1 << 20))?).map_err(|_| damaged())?;
+    let header = Parser::new(&text)?.document().map_err(|_| damaged())?;
+    let shape = header.require("shape").and_then(|shape| shape.each(Node::index)).map_err(|_| damaged())?;
+    let by_column = header.get("fortran_order").is_some_and(Node::is_true);
+    let kind = header.require("descr").map_err(|_| damaged())?;
+    let fields = match kind.list() {
+        Ok(fields) => fields.iter().map(|field| field_of(field.list().map_err(|_| damaged())?)).collect(),
+        Err(_) => Field::new("", kind, Vec::new()).map(|field| vec![field]),
+    }?;
+
+    let (skipped, record) =
+        ((8 + width + size) as usize, fields.iter().map(|field| field.bytes).sum::<usize>());
+    let needed = size_of_shape(&shape).and_then(|entries| entries.checked_mul(record)?.checked_add(skipped));
+    if needed != Some(length as usize) || record == 0 {
+        return Err(Error::input(format!(
+            "an array of shape {shape:?} does not have the file's {length} bytes"
+        ))
+        .with_hint("the file may be cut off, or hold several arrays"));
+    }
+    let (all, mut end) = (Rc::new(all), 0);
+    let array = |field: Field| {
+        let (all, part) = (all.clone(), end..end + field.bytes);
+        end = part.end;
+        let name =
+            [name, &field.name].into_iter().filter(|name| !name.is_empty()).collect::<Vec<_>>().join("/");
+        let whole = [&shape[..], &field.shape].concat();
+        let by_column = by_column && field.shape.is_empty();
+        Array::lazy(name, whole.clone(), b"SU".contains(&field.packing.kind), move || {
+            let mut bytes = all()?;
+            bytes.drain(..skipped);
+            if part.len() < record {
+                bytes =
+                    bytes.chunks_exact(record).flat_map(|record| &record[part.clone()]).copied().collect();
             }
-        };
-        let lengths = field("'shape':(", ')').ok_or_else(damaged)?.split_terminator(',');
-        let shape: Vec<usize> =
-            lengths.map(|length| length.parse().map_err(|_| damaged())).collect::<Result<_>>()?;
-        if shape.contains(&0) || shape.len() > 32 {
-            return Err(Error::input("the array is empty, or has over 32 axes"));
-        }
-        let needed = shape.iter().try_fold(size, |bytes: usize, &length| bytes.checked_mul(length));
-        if needed != Some(data.len()) {
-            return Err(Error::input(format!(
-                "an array of shape {shape:?} does not have the file's {} bytes",
-                data.len()
-            ))
-            .with_hint("the file may be cut off, or hold several arrays"));
-        }
-        let by_column = header.contains("'fortran_order':True");
-        let stride = |axis| if by_column { &shape[..axis] } else { &shape[axis + 1..] }.iter().product();
-        Ok(Self { strides: (0..shape.len()).map(stride).collect(), shape, kind, size, big_endian, data })
-    }
+            Entries::new(whole.clone(), by_column, field.values(bytes))
+        })
+    };
+    Ok(fields.into_iter().map(array).collect())
+}
 
-    pub fn get(&self, index: &[usize]) -> C64 {
-        let start =
-            self.size * index.iter().zip(&self.strides).map(|(at, stride)| at * stride).sum::<usize>();
-        let bytes = &self.data[start..start + self.size];
-        match self.kind {
-            b'c' => C64::new(self.real(&bytes[..self.size / 2]), self.real(&bytes[self.size / 2..])),
-            _ => self.real(bytes).into(),
-        }
-    }
-
-    fn real(&self, bytes: &[u8]) -> f64 {
-        let append = |word: u64, byte: &u8| word << 8 | u64::from(*byte);
-        let word =
-            if self.big_endian { bytes.iter().fold(0, append) } else { bytes.iter().rev().fold(0, append) };
-        let unused = 64 - 8 * bytes.len();
-        match self.kind {
-            b'b' | b'u' => word as f64,
-            b'i' => ((word << unused) as i64 >> unused) as f64,
-            _ if bytes.len() == 4 => f32::from_bits(word as u32).into(),
-            _ => f64::from_bits(word),
-        }
-    }
-
-    /// A classical shadow or a state.
-    pub fn read(&self, options: &ReadOptions) -> Result<(Stored, Format)> {
-        let stored = if shadow::is_stacked(self) {
-            Stored::Measurements(shadow::from_stacked(self, options)?)
-        } else {
-            self.state()?
-        };
-        Ok((stored, Format::Pennylane))
-    }
-
-    /// A ket, as a vector, a row or a column, or a density matrix.
-    fn state(&self) -> Result<Stored> {
-        match self.shape[..] {
-            [size] | [size, 1] | [1, size] => {
-                limits::check_memory("the state", 48.0 * size as f64)?;
-                let entry =
-                    |(at, _)| if self.shape[0] == size { self.get(&[at]) } else { self.get(&[0, at]) };
-                Ok(Stored::State(State::from_factor(&Array2::from_shape_fn((size, 1), entry), 0.0)?))
-            }
-            [rows, columns] if rows == columns => {
-                limits::check_dense(rows.next_power_of_two().ilog2() as usize)?;
-                limits::check_memory("the matrix", 48.0 * (rows * rows) as f64)?;
-                let matrix = Array2::from_shape_fn((rows, rows), |(row, column)| self.get(&[row, column]));
-                Ok(Stored::Matrix(matrix, QubitOrder::default()))
-            }
-            _ => Err(Error::input(format!(
-                "an array of shape {:?} is not a ket, a density matrix or a shadow",
-                self.shape
-            ))
-            .with_hint("give the bits and the recipes of a shadow together")),
-        }
+/// From `(name, type)` or `(name, type, shape)`.
+fn field_of(parts: &[Node]) -> Result<Field> {
+    let shape = parts.get(2).map_or(Ok(Vec::new()), |shape| shape.each(Node::index))?;
+    match parts {
+        [name, kind, ..] => Field::new(name.text().unwrap_or_default(), kind, shape),
+        _ => Err(Error::input("the .npy header is cut off or damaged")),
     }
 }
 
-/// Writes complex128, row by row.
-pub(crate) fn write(out: &mut dyn Write, array: ArrayViewD<C64>) -> io::Result<()> {
-    let shape: String = array.shape().iter().map(|length| format!("{length},")).collect();
-    // With the ten bytes before it, the header ends at a multiple of 64.
-    let header =
-        format!("{:<117}\n", format!("{{'descr': '<c16', 'fortran_order': False, 'shape': ({shape}), }}"));
-    out.write_all(&[NPY, &[1, 0], &(header.len() as u16).to_le_bytes(), header.as_bytes()].concat())?;
-    array
-        .iter()
-        .try_for_each(|entry| out.write_all([entry.re.to_le_bytes(), entry.im.to_le_bytes()].as_flattened()))
+impl Field {
+    fn new(name: &str, kind: &Node, shape: Vec<usize>) -> Result<Self> {
+        let text = kind.text().unwrap_or("a record within a record");
+        let unknown = || {
+            Error::input(format!("the array's type {} cannot be read", quoted(text))).with_hint(
+                "save strings, integers, or real or complex numbers in single or double precision; \
+                 objects are pickled, and pickles can run code",
+            )
+        };
+        let (kind, size) = match (text.as_bytes(), text.get(2..).and_then(|size| size.parse().ok())) {
+            ([_, b'b', ..], Some(1)) => (b'u', 1),
+            (&[_, kind @ (b'i' | b'u'), ..], Some(size @ (1 | 2 | 4 | 8)))
+            | (&[_, kind @ b'f', ..], Some(size @ (4 | 8)))
+            | (&[_, kind @ b'c', ..], Some(size @ (8 | 16)))
+            | (&[_, kind @ b'S', ..], Some(size @ 1..0x10000)) => (kind, size),
+            ([_, b'U', ..], Some(letters @ 1..0x10000)) => (b'U', 4 * letters),
+            _ => return Err(unknown()),
+        };
+        let bytes = size * size_of_shape(&shape).filter(|&entries| entries < 1 << 30).ok_or_else(unknown)?;
+        Ok(Self {
+            name: name.into(),
+            packing: Packing { kind, size, big_endian: text.starts_with('>') },
+            shape,
+            bytes,
+        })
+    }
+
+    fn values(&self, bytes: Vec<u8>) -> Values {
+        let (cells, letters) =
+            (bytes.chunks_exact(self.packing.size), Packing { kind: b'u', size: 4, ..self.packing });
+        match self.packing.kind {
+            b'S' => Values::Texts(cells.map(|cell| unpadded(&String::from_utf8_lossy(cell))).collect()),
+            b'U' => Values::Texts(cells.map(|cell| letters.text(cell)).collect()),
+            _ => Values::Packed(bytes, self.packing),
+        }
+    }
 }

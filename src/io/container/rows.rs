@@ -7,6 +7,7 @@ use crate::io::bytes::text::line_ends;
 const MOST_CELLS: usize = 1 << 22;
 /// As a separator, any run of spaces and tabs.
 pub(crate) const SPACES: u8 = b' ';
+pub(crate) const SEPARATORS: [u8; 5] = [b'\t', b';', b',', b'|', SPACES];
 
 /// The rows from some place on. Cloning it starts another pass.
 #[derive(Clone, Copy)]
@@ -20,6 +21,11 @@ pub(crate) struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
+    /// The lines of a text, which are called `unit` and numbered from `line`.
+    pub fn new(text: &'a str, unit: &'static str, line: isize) -> Self {
+        Self { rest: text, line, unit, separator: SPACES }
+    }
+
     pub fn place(&self, line: isize) -> String {
         format!("{} {}", self.unit, line.max(1))
     }
@@ -160,4 +166,16 @@ pub(crate) fn is_comment(text: &str) -> bool {
 fn is_rule(cells: &[&str]) -> bool {
     cells.iter().all(|cell| cell.bytes().all(|mark| b"-=:+".contains(&mark)))
         && cells.iter().any(|cell| cell.contains("---") || cell.contains("==="))
+}
+
+/// Adds a cell and a comma to a table that is only ever read back in memory.
+pub(crate) fn push_cell(line: &mut String, cell: &str) {
+    line.push('"');
+    line.extend(cell.chars().map(|mark| if mark == '"' || mark.is_control() { ' ' } else { mark }));
+    line.push_str("\",");
+}
+
+pub(crate) fn end_row(text: &mut String) {
+    text.truncate(text.strip_suffix(',').map_or(text.len(), str::len));
+    text.push('\n');
 }

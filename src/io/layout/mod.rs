@@ -1,26 +1,37 @@
 //! What the rows, keys or arrays of a container mean.
 
 pub(super) mod arrays;
+mod counter;
+mod groups;
 pub(super) mod hdf5;
 pub(super) mod json;
 pub(super) mod kwiat;
+mod mixture;
+mod reading;
 pub(super) mod table;
 
 use ndarray::Array2;
 
-use super::ReadOptions;
 use crate::error::{Error, Result};
 use crate::linalg::C64;
 use crate::measurement::Measurements;
-use crate::pauli::QubitOrder;
+use crate::register::Register;
 use crate::state::State;
+pub(super) use groups::Grouping;
+use reading::Phase;
+pub(super) use reading::{Listed, Reading, Wanted};
 
-/// What a file holds. [`Stored::read`] gets it.
-pub(crate) enum Stored {
+/// Each group's name and its data.
+pub(super) type Groups = Vec<(String, Result<Measurements>)>;
+
+/// What a file holds.
+pub(super) enum Stored {
     Measurements(Measurements),
+    /// The measurements under each value of `--by`.
+    Groups(Groups),
     State(State),
     /// A dense matrix, neither validated nor factored yet.
-    Matrix(Array2<C64>, QubitOrder),
+    Matrix(Array2<C64>, Register),
 }
 
 impl Stored {
@@ -28,29 +39,35 @@ impl Stored {
     pub fn into_state(self) -> Result<State> {
         match self {
             Self::State(state) => Ok(state),
-            Self::Matrix(matrix, order) => Ok(State::from_density_matrix(&matrix)?.with_qubit_order(order)),
-            Self::Measurements(_) => Err(Error::input("the file holds measurements, not a state")
+            Self::Matrix(matrix, register) => Ok(State::from_density_matrix(&matrix)?.on(&register)),
+            _ => Err(Error::input("the file holds measurements, not a state")
                 .with_hint("fit a state to them with rhofit reconstruct")),
-        }
-    }
-
-    /// With `--format qiskit`, a state too is numbered from the right.
-    pub fn numbered_as(self, options: &ReadOptions) -> Self {
-        match self {
-            Self::State(state) => {
-                let order = options.order(state.qubit_order());
-                Self::State(state.with_qubit_order(order))
-            }
-            Self::Matrix(matrix, order) => Self::Matrix(matrix, options.order(order)),
-            measurements => measurements,
         }
     }
 
     pub fn into_measurements(self) -> Result<Measurements> {
         match self {
             Self::Measurements(measurements) => Ok(measurements),
-            _ => Err(Error::input("the file holds a state, not measurements")
-                .with_hint("look at it with rhofit analyze")),
+            _ => Err(Self::not_measurements()),
         }
+    }
+
+    fn not_measurements() -> Error {
+        Error::input("the file holds a state, not measurements").with_hint(
+            "look at it with rhofit analyze; if its numbers are counts, give their bases with --settings",
+        )
+    }
+
+    /// A state too takes `--format qiskit` and `--device-qubits`.
+    pub fn numbered_as(self, reading: &Reading) -> Result<Self> {
+        let renumbered = |own: &Register| {
+            Register::new(own.len(), reading.order(own.order), own.stated())?
+                .on_device(reading.device_qubits.as_deref())
+        };
+        Ok(match self {
+            Self::State(state) => Self::State(state.clone().on(&renumbered(state.register())?)),
+            Self::Matrix(matrix, register) => Self::Matrix(matrix, renumbered(&register)?),
+            measurements => measurements,
+        })
     }
 }

@@ -1,22 +1,27 @@
-//! The public ways to read, and the choice of a reader for an input.
+//! The public ways to read.
 
 mod detect;
+mod files;
 mod named;
 mod pool;
 mod share;
+mod side;
 
 use std::path::Path;
 
 use super::ReadOptions;
-use super::bytes::input::{Content, Input};
-use super::container::{archive, workbook};
-use super::layout::table::{Layout, Table};
-use super::layout::{Stored, json};
+use super::bytes::input::Input;
+use super::layout::{Stored, Wanted};
 use crate::error::{Error, Result};
-use crate::measurement::{Bases, Measurements, Readout, Source};
-use crate::simulate::Design;
+use crate::measurement::Measurements;
+use crate::series::Series;
 use crate::state::State;
+use files::Files;
 pub(crate) use share::read_share;
+
+fn open_all(paths: &[impl AsRef<Path>]) -> Result<Vec<Input>> {
+    paths.iter().map(|path| Input::open(path.as_ref())).collect()
+}
 
 impl Measurements {
     /// Reads a file in any known format, or standard input for `-`.
@@ -42,7 +47,7 @@ impl Measurements {
     /// # Errors
     /// As [`Measurements::read`] and [`Measurements::pooled`].
     pub fn read_all(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Result<Self> {
-        pool::read_all(&paths.iter().map(AsRef::as_ref).collect::<Vec<_>>(), options)
+        Files::new(&open_all(paths)?, options, Wanted::Measurements)?.measurements()
     }
 
     /// Reads the content of a file from memory. Errors and the summary call it `name`.
@@ -50,68 +55,51 @@ impl Measurements {
     /// # Errors
     /// As [`Measurements::read`].
     pub fn from_bytes(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Self> {
-        pool::measurements(&Input::from_reader(name, bytes)?, None, options)
+        Files::new(&[Input::from_reader(name, bytes)?], options, Wanted::Measurements)?.measurements()
+    }
+}
+
+impl Series<Measurements> {
+    /// Reads files as one experiment for each value of [`ReadOptions::by`].
+    ///
+    /// # Errors
+    /// Without `by`, if the files have no such column or key, or if no group can be read.
+    pub fn read(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Result<Self> {
+        Self::of_inputs(&open_all(paths)?, options)
+    }
+
+    /// Reads the content of a file from memory. Errors and the summaries call it `name`.
+    ///
+    /// # Errors
+    /// As [`Series::read`].
+    pub fn from_bytes(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Self> {
+        Self::of_inputs(&[Input::from_reader(name, bytes)?], options)
+    }
+
+    fn of_inputs(inputs: &[Input], options: &ReadOptions) -> Result<Self> {
+        let by = options
+            .by
+            .clone()
+            .filter(|_| !inputs.is_empty())
+            .ok_or_else(|| Error::input("a series needs a file, and by"))?;
+        let groups = Files::new(inputs, options, Wanted::Measurements)?.groups(&by)?;
+        Ok(Self { by, groups })
     }
 }
 
 impl State {
-    /// Reads a state from HDF5, or a ket or density matrix from `.npy` or a table.
+    /// Reads a state from HDF5, or a ket or density matrix from a table or an array.
     ///
     /// # Errors
     /// If the file is unreadable or malformed, or the state is not physical to three digits.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let input = Input::open(path.as_ref())?;
-        detect::stored(&input, None, &ReadOptions::default())?
+        let inputs = open_all(&[path])?;
+        let hint = "give a bare matrix or vector, or the columns index,re,im or row,col,re,im";
+        let stored = Files::new(&inputs, &ReadOptions::default(), Wanted::State)?.stored();
+        stored
+            .map_err(|error| side::for_side_file(error, hint))?
             .into_state()
-            .map_err(|error| error.at(&input.name))
-    }
-}
-
-impl Readout {
-    /// Reads a table of `qubit,p1_given_0,p0_given_1`, or of calibration counts `prepared,outcome,count`.
-    ///
-    /// # Errors
-    /// If the file is unreadable or malformed, or a qubit is not calibrated in both 0 and 1.
-    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let hint = "give the columns qubit,p1_given_0,p0_given_1 or prepared,outcome,count";
-        table(&Input::open(path.as_ref())?, &[Layout::ReadoutRates, Layout::Calibration], |table| {
-            table.readout()
-        })
-        .map_err(|error| if error.hint().is_some() { error } else { error.with_hint(hint) })
-    }
-}
-
-impl Bases {
-    /// Reads a table of `name,x,y,z`.
-    ///
-    /// # Errors
-    /// If the file is unreadable or malformed, or as [`Bases::insert`].
-    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let input = Input::open(path.as_ref())?;
-        let layouts = [Layout::Directions, Layout::Transposed, Layout::Settings];
-        let mut bases = table(&input, &layouts, |table| table.directions()).map_err(|error| {
-            error.with_hint("give the columns name,x,y,z: a word, and the Bloch direction of its outcome 0")
-        })?;
-        bases.source =
-            Some(Source { name: input.name.clone(), format: "bases".into(), sha256: input.sha256()? });
-        Ok(bases)
-    }
-}
-
-impl Design {
-    /// Reads a list of settings: a table of `basis` and optionally `shots`, or one basis a line.
-    ///
-    /// # Errors
-    /// If the file is unreadable or malformed.
-    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        table(&Input::open(path.as_ref())?, &[Layout::Settings], |table| table.design())
-    }
-}
-
-impl Stored {
-    /// Reads a file of either measurements or a state.
-    pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
-        detect::stored(&Input::open(path.as_ref())?, None, options)
+            .map_err(|error| error.at(&inputs[0].name))
     }
 }
 
@@ -135,32 +123,12 @@ pub fn load(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Loaded> {
 
 /// As [`load`], but of a dense matrix only the leading `rank` eigenvectors are computed, if given.
 pub(crate) fn load_leading(path: &Path, options: &ReadOptions, rank: Option<usize>) -> Result<Loaded> {
-    let state = match (Stored::read(path, options)?, rank) {
+    let state = match (Files::new(&open_all(&[path])?, options, Wanted::Either)?.stored()?, rank) {
         (Stored::Measurements(measurements), _) => return Ok(Loaded::Measurements(measurements)),
-        (Stored::Matrix(matrix, order), Some(rank)) => {
-            State::leading_part(&matrix, rank).map(|state| state.with_qubit_order(order))
+        (Stored::Matrix(matrix, register), Some(rank)) => {
+            State::leading_part(&matrix, rank).map(|state| state.on(&register))
         }
         (stored, _) => stored.into_state(),
     };
     state.map(Loaded::State).map_err(|error| error.at(path.display()))
-}
-
-/// Reads a table of one of these `layouts` from text, JSON or a workbook.
-fn table<T>(input: &Input, layouts: &[Layout], read: impl Fn(&Table) -> Result<T>) -> Result<T> {
-    // The names in a table of directions may be any words.
-    let options = ReadOptions {
-        bases: layouts.contains(&Layout::Directions).then(Bases::default),
-        ..ReadOptions::default()
-    };
-    match &input.content {
-        Content::Text(text) if json::is_json(text) => {
-            json::as_table(text).and_then(|table| read(&Table::find_in(&table, "record", 0, &options)?))
-        }
-        Content::Text(text) => Table::find(text, &options).and_then(|table| read(&table)),
-        Content::Zip(bytes) => {
-            archive::arrays(bytes).and_then(|_| workbook::read(bytes, &options, layouts, read))
-        }
-        _ => Err(Error::input("the file is not a table")),
-    }
-    .map_err(|error| error.at(&input.name))
 }

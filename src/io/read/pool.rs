@@ -1,69 +1,17 @@
-//! Several files as one experiment, and the files that only go with another.
+//! Several parts as one experiment.
 
 use std::collections::HashSet;
-use std::path::Path;
 
-use super::detect;
 use crate::error::{Error, Result};
-use crate::io::bytes::input::{Content, Input};
-use crate::io::container::npy::Npy;
-use crate::io::layout::arrays::shadow;
-use crate::io::layout::kwiat;
-use crate::io::{Format, ReadOptions};
 use crate::measurement::Measurements;
 
-pub(crate) fn read_all(paths: &[&Path], options: &ReadOptions) -> Result<Measurements> {
-    let (mut pool, mut waiting, mut conf, mut array) = (Pool::default(), Vec::new(), None, None);
-    for path in paths {
-        let input = Input::open(path)?;
-        match &input.content {
-            Content::Text(text) if kwiat::has_data(text) || kwiat::is_json(text) => waiting.push(input),
-            Content::Text(text) if kwiat::has_conf(text) && paths.len() > 1 => {
-                if let Some(first) = conf.replace(input) {
-                    return Err(Error::input("only one conf file can be given").at(first.name));
-                }
-            }
-            Content::Npy(bytes)
-                if paths.len() > 1 && Npy::parse(bytes).is_ok_and(|array| array.shape.len() == 2) =>
-            {
-                match array.take() {
-                    Some(first) => pool.add(shadow_of([&first, &input], options)?, &input.name)?,
-                    None => array = Some(input),
-                }
-            }
-            _ => pool.add(measurements(&input, None, options)?, &input.name)?,
-        }
-    }
-    if let Some(conf) = conf.as_ref().filter(|_| waiting.is_empty()) {
-        return Err(Error::input("no data file of the Kwiat library goes with this conf file").at(&conf.name));
-    }
-    for input in waiting.into_iter().chain(array) {
-        pool.add(measurements(&input, conf.as_ref(), options)?, &input.name)?;
-    }
-    pool.finish()
-}
-
-pub(crate) fn measurements(
-    input: &Input,
-    conf: Option<&Input>,
-    options: &ReadOptions,
+/// From each part with the name of its file.
+pub(super) fn pooled<'n>(
+    parts: impl IntoIterator<Item = (&'n str, Result<Measurements>)>,
 ) -> Result<Measurements> {
-    detect::stored(input, conf, options)?.into_measurements().map_err(|error| error.at(&input.name))
-}
-
-/// A shadow whose bits and recipes were saved apart.
-fn shadow_of(inputs: [&Input; 2], options: &ReadOptions) -> Result<Measurements> {
-    let [first, second] = inputs.map(|input| match &input.content {
-        Content::Npy(bytes) => Npy::parse(bytes),
-        _ => Err(Error::input("the file is not an array")),
-    });
-    let pair = [(inputs[0].file_name(), &first?), (inputs[1].file_name(), &second?)];
-    let both = format!("{} and {}", inputs[0].name, inputs[1].name);
-    let mut measurements = shadow::from_pair(pair, options).map_err(|error| error.at(both))?;
-    for input in inputs {
-        measurements.sources.push(input.source(Format::Pennylane, input.sha256()?));
-    }
-    Ok(measurements)
+    let mut pool = Pool::default();
+    parts.into_iter().try_for_each(|(name, part)| pool.add(part?, name))?;
+    pool.finish()
 }
 
 /// Pools parts of equal size first, so that thousands of files take `n log n`.
@@ -105,6 +53,8 @@ impl Pool {
         }
         seen.clear();
         all.notes.retain(|note| seen.insert(note.clone()));
+        seen.clear();
+        all.ignored.retain(|warning| seen.insert(warning.clone()));
         Ok(all)
     }
 }

@@ -2,11 +2,12 @@
 
 use std::path::Path;
 
-use super::pool;
+use super::detect::Container;
+use super::files::{Files, reading};
 use crate::cluster::Share;
 use crate::error::Result;
-use crate::io::bytes::input::{Content, Input};
-use crate::io::layout::hdf5;
+use crate::io::bytes::input::Input;
+use crate::io::layout::{Wanted, hdf5};
 use crate::io::{Format, ReadOptions};
 use crate::measurement::Measurements;
 
@@ -24,16 +25,18 @@ pub(crate) fn read_share(
 ) -> Result<Option<Measurements>> {
     assert!(index < parts);
     let (input, share) = (Input::open(path.as_ref())?, Share { index, parts });
-    if let Content::Hdf5(place) = &input.content
-        && let Some(mut part) =
-            hdf5::read_share(place.path(), options, share).map_err(|error| error.at(&input.name))?
+    let (reading, named) =
+        (reading(options, Wanted::Measurements)?, |error: crate::Error| error.at(&input.name));
+    if let Ok(Container::Own(file)) = Container::of(&input, &reading)
+        && let Some(mut part) = hdf5::read_share(file, &reading, share).map_err(named)?
     {
+        reading.check_applied()?;
         if index == 0 {
-            part.sources.push(input.source(Format::Hdf5, input.sha256()?));
+            part.sources.push(input.source(Format::Hdf5)?);
         }
         return Ok(Some(part));
     }
-    let all = pool::measurements(&input, None, options)?;
+    let all = Files::new(&[input], options, Wanted::Measurements)?.measurements()?;
     Ok(all.data.share(share).map(|data| Measurements { data, ..all }))
 }
 

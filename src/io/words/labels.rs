@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use crate::error::{Error, Result, quoted};
 use crate::io::Circular;
-use crate::measurement::{Effect, Projector, Term};
+use crate::measurement::Effect;
 use crate::pauli::QubitOrder;
 use crate::state::qubit_ket;
 
@@ -39,27 +39,6 @@ pub(crate) fn recipe_letter(recipe: f64) -> Result<char> {
         .into_iter()
         .find_map(|(number, letter)| (number == recipe).then_some(letter))
         .ok_or_else(|| Error::input(format!("the recipe {recipe} is not 0, 1 or 2, for X, Y or Z")))
-}
-
-/// The row of a projector such as `HD`, with no background.
-pub(crate) fn projector(label: &str, circular: Circular, count: f64, time: f64) -> Result<Projector> {
-    crate::limits::check_qubits(label.chars().count().max(1))?;
-    let effect = |letter: char| {
-        let [zero, one] = qubit_ket(letter).ok_or_else(|| {
-            Error::input(format!("unknown letter {letter:?} in the projector {}", quoted(label))).with_hint(
-                match is_pauli(label) {
-                    true => "counts in Pauli bases need the columns basis,outcome,count",
-                    false => "a projector is made of H, V, D, A, R and L",
-                },
-            )
-        })?;
-        Ok(Effect::from_ket([zero, if circular == Circular::Minus { one.conj() } else { one }]))
-    };
-    if label.is_empty() {
-        return Err(Error::input("the projector is missing"));
-    }
-    let terms = vec![Term { weight: 1.0, effects: label.chars().map(effect).collect::<Result<_>>()? }];
-    Ok(Projector { terms, count, time, background: 0.0, label: label.to_ascii_uppercase() })
 }
 
 /// The letter of a projector, with `R = (H + iV)/√2`.

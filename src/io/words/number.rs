@@ -1,8 +1,12 @@
 //! Numbers as locales write them.
 
+use std::fmt;
+
 use super::labels::is_minus;
 use crate::error::{Error, Result, quoted};
 use crate::io::Decimal;
+use crate::linalg::C64;
+use crate::measurement::snapped;
 
 /// Thousands separators that are never a decimal mark.
 const SPACERS: [char; 7] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’', '_'];
@@ -17,6 +21,13 @@ pub(crate) fn parse(cell: &str, decimal: impl FnOnce() -> Result<Decimal>) -> Re
     match plain.or_else(|| localized(cell, decimal)) {
         Some(number) if f64::is_finite(number) => Ok(number),
         Some(_) => Err(Error::input(format!("{} is not a finite number", quoted(cell)))),
+        None if cell.starts_with('=') => Err(Error::input(match cell[1..].split_once(" =") {
+            Some((name, formula)) => {
+                format!("the formula {} in the cell {name} was never calculated", quoted(formula))
+            }
+            None => format!("the formula {} was never calculated", quoted(cell)),
+        })
+        .with_hint("open the file in a spreadsheet program, and save it again")),
         None if cell.is_empty() => Err(Error::input("a number is missing")),
         None if cell.contains(['.', ',']) && mark_of(cell).is_some() => Err(Error::input(format!(
             "{} is not a number with a decimal {decimal}, as the others have",
@@ -73,4 +84,62 @@ fn localized(cell: &str, decimal: Decimal) -> Option<f64> {
     }
     let rest = rest.replace(mark, ".").replace(is_minus, "-").replace('D', "e");
     Some(sign * (groups.concat() + &rest).parse::<f64>().ok()? / divisor)
+}
+
+/// The shortest text that reads back as the same number.
+pub(crate) struct Exact(pub f64);
+
+impl fmt::Display for Exact {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0.abs() {
+            size if size < 1e15 && size.fract() == 0.0 => (self.0 as i64).fmt(f),
+            1e-5..1e15 => self.0.fmt(f),
+            _ => write!(f, "{:e}", self.0),
+        }
+    }
+}
+
+/// A number such as `0.5`, `1+0i`, `(0.5-0.5j)` or `-i0.7`, with a decimal point.
+pub(crate) fn complex(cell: &str) -> Option<C64> {
+    let text =
+        cell.replace([' ', '(', ')', '*'], "").replace(is_minus, "-").replace("+-", "-").replace("im", "i");
+    let text = match text.replace(['I', 'j'], "i").split_once('i') {
+        Some((before, after)) if !after.is_empty() => format!("{before}{after}i"),
+        _ => text.replace('I', "i"),
+    };
+    text.parse()
+        .ok()
+        .filter(|number: &C64| number.is_finite() && text.contains(|digit: char| digit.is_ascii_digit()))
+}
+
+/// Whether a cell such as `1.234` is a different number under each decimal mark.
+pub(crate) fn is_ambiguous(cell: &str) -> bool {
+    cell.contains(['.', ',']) && is_number(cell) && mark_of(cell).is_none()
+}
+
+/// A number that is known as one, as a cell that the `decimal` mark, or any guess at it, reads back.
+pub(crate) fn written(number: f64, decimal: Option<Decimal>) -> String {
+    let mut text = Exact(number).to_string();
+    if is_ambiguous(&text) {
+        text.push('0');
+    }
+    if decimal == Some(Decimal::Comma) { text.replace('.', ",") } else { text }
+}
+
+pub(crate) fn ambiguity(cell: &str) -> Error {
+    Error::input(format!("{} may have a decimal mark or a thousands separator", quoted(cell)))
+        .with_hint("name the decimal mark with --decimal point or --decimal comma")
+}
+
+/// `probability·shots`, as the whole number that it is but for rounding.
+pub(crate) fn count_of(probability: f64, shots: f64) -> Result<f64> {
+    if probability.abs() > 1.5 {
+        return Err(Error::input(format!("the probability {probability} is above 1")).with_hint(
+            "if the column holds counts, say --column count=HEADER; if percentages, put % in its header",
+        ));
+    }
+    if shots < 0.0 {
+        return Err(Error::input(format!("the number of shots {shots} is negative")));
+    }
+    Ok(snapped(probability * shots))
 }

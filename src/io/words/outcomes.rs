@@ -5,7 +5,6 @@ use std::borrow::Cow;
 use super::labels::{bare, is_made_of};
 use crate::error::{Error, Result, quoted};
 use crate::io::Outcomes;
-use crate::measurement::MeasurementsBuilder;
 
 /// How a column's outcomes become bits. `0x…`, `0b…`, `+-` and `HV` say so themselves.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,6 +18,10 @@ pub(crate) enum Style {
     Integers,
     /// `+1` or `-1` for each letter.
     Eigenvalues,
+    /// T or R for each letter: the transmitted or the reflected port.
+    Ports,
+    /// The polarization that was seen, whose bit depends on the setting.
+    Polarizations,
 }
 
 /// What a column's outcomes reveal about their style.
@@ -31,6 +34,10 @@ pub(crate) struct Survey {
     short: bool,
     not_one_a_measured_qubit: bool,
     eigenvalues: bool,
+    transmitted: bool,
+    /// Whether there are letters other than H and V, and whether any is not R.
+    letters: bool,
+    polarizations: bool,
     /// The first outcome that means one thing as bits and another as an integer.
     either: Option<String>,
 }
@@ -38,7 +45,13 @@ pub(crate) struct Survey {
 impl Survey {
     pub fn see(&mut self, basis: &str, outcome: &str) {
         let (digits, width) = (digits(outcome), basis.len());
-        self.eigenvalues |= digits.contains("-1");
+        self.eigenvalues |= digits.contains("-1") || digits.contains("+1");
+        if is_made_of(&digits, b"HVDARLT") {
+            let has = |letters: &str| digits.to_ascii_uppercase().contains(|letter| letters.contains(letter));
+            self.transmitted |= has("T");
+            self.letters |= has("DARL");
+            self.polarizations |= has("DAL");
+        }
         if !is_made_of(&digits, b"0123456789") {
             return;
         }
@@ -58,8 +71,18 @@ impl Survey {
         }
     }
 
-    pub fn style(&self, given: Option<Outcomes>) -> Result<Style> {
+    /// `known` holds the styles that other files or groups of the same experiment have shown.
+    pub fn style(&self, given: Option<Outcomes>, known: &[Style]) -> Result<Style> {
+        let has = |style| known.contains(&style);
+        let given = given.or(match (has(Style::Integers), has(Style::Unpadded)) {
+            _ if self.only_bits + self.only_integers > 0 || self.either.is_none() => None,
+            (true, false) => Some(Outcomes::Integers),
+            (false, true) => Some(Outcomes::Bits),
+            _ => None,
+        });
         Ok(match (given, &self.either) {
+            _ if self.transmitted || self.letters && !self.polarizations && has(Style::Ports) => Style::Ports,
+            _ if self.letters => Style::Polarizations,
             (Some(Outcomes::Integers), _) => Style::Integers,
             _ if self.eigenvalues => Style::Eigenvalues,
             // Bits and other digits together are a fault, which is then reported at the rarer kind.
@@ -81,7 +104,7 @@ impl Survey {
 }
 
 impl Style {
-    /// The outcome as bits. What is wrong with them beyond that is for the builder to say.
+    /// The outcome as bits. What is wrong with them beyond that is for the caller to say.
     pub fn bits<'a>(self, basis: &str, outcome: &'a str) -> Result<Cow<'a, str>> {
         let width = basis.len();
         if self == Self::Bits && outcome.bytes().all(|bit| bit | 1 == b'1') {
@@ -90,11 +113,14 @@ impl Style {
         let digits = digits(outcome);
         let refuse = |cause: &str| Error::input(format!("outcome {} {cause}", quoted(outcome)));
         let fitted = |bits: &str| match bits.trim_start_matches('0') {
-            bits if bits.len() > width => Err(refuse(&format!("is too large for a basis of length {width}"))),
+            bits if bits.len() > width => Err(refuse(&format!("is too large for {width} qubits"))),
             bits => Ok(padded(bits, width).into()),
         };
         if let Some(bits) = prefixed_bits(&digits) {
             return fitted(&bits);
+        }
+        if self == Self::Polarizations {
+            return Ok(digits);
         }
         if is_made_of(&digits, b"+-") || is_made_of(&digits, b"HV") {
             return Ok(digits.chars().map(|sign| if "+Hh".contains(sign) { '0' } else { '1' }).collect());
@@ -118,27 +144,22 @@ impl Style {
             Self::Eigenvalues => {
                 Ok(digits.replace("-1", "-").replace("+1", "1").replace('1', "0").replace('-', "1").into())
             }
-            Self::Bits | Self::Measured => Ok(digits),
+            Self::Ports => Ok(digits.replace(['T', 't'], "0").replace(['R', 'r'], "1").into()),
+            Self::Bits | Self::Measured | Self::Polarizations => Ok(digits),
         }
     }
 
-    /// Tells the user what was assumed.
-    pub fn report(self, builder: &mut MeasurementsBuilder) {
-        match self {
-            Self::Bits => {}
-            Self::Unpadded => {
-                builder.repairs.push("outcomes had lost their leading zeros, which were put back".into())
-            }
-            Self::Measured => {
-                builder.notes.push("outcomes were read as one bit for each letter other than I".into())
-            }
-            Self::Integers => {
-                builder
-                    .notes
-                    .push("outcomes were read as integers, the leftmost qubit the highest bit".into());
-            }
-            Self::Eigenvalues => builder.notes.push("outcomes were read as the eigenvalues +1 and -1".into()),
-        }
+    /// What was assumed, for the summary.
+    pub fn note(self) -> Option<&'static str> {
+        Some(match self {
+            Self::Bits => return None,
+            Self::Unpadded => "outcomes had lost their leading zeros, which were put back",
+            Self::Measured => "outcomes were read as one bit for each letter other than I",
+            Self::Integers => "outcomes were read as integers, the leftmost qubit the highest bit",
+            Self::Eigenvalues => "outcomes were read as the eigenvalues +1 and -1",
+            Self::Ports => "outcomes were read as ports: T as 0, for the setting's own state, and R as 1",
+            Self::Polarizations => "outcomes were read as the polarizations that were seen",
+        })
     }
 }
 
@@ -157,7 +178,7 @@ pub(crate) fn padded(bits: &str, width: usize) -> String {
 }
 
 /// The bare outcome, also where a program wrote it as the float `11.0`.
-fn digits(outcome: &str) -> Cow<'_, str> {
+pub(crate) fn digits(outcome: &str) -> Cow<'_, str> {
     match outcome.split_once('.') {
         Some((whole, zeros)) if is_made_of(zeros, b"0") => bare(whole),
         _ => bare(outcome),

@@ -16,35 +16,27 @@ use crate::io::layout::hdf5::{MEASUREMENTS, STATE, VERSION, WITH_UNITARIES};
 use crate::io::words::labels::order_name;
 use crate::limits;
 use crate::measurement::{Counts, Data, Expectations, Measurements, Projector, Projectors};
-use crate::pauli::{Pauli, QubitOrder};
+use crate::pauli::Pauli;
 use crate::reconstruction::Reconstruction;
+use crate::register::Register;
 use crate::state::{Parameter, State};
 
 pub(crate) fn measurements(measurements: &Measurements) -> Result<Vec<u8>> {
     let qubits = measurements.qubits();
     let is_turned = matches!(&measurements.data, Data::Counts(counts) if counts.is_turned());
-    image(
-        MEASUREMENTS,
-        if is_turned { WITH_UNITARIES } else { VERSION },
-        qubits,
-        measurements.order,
-        |file| {
-            if measurements.numbers != measurements.order.numbers(qubits) {
-                file.new_attr_builder().with_data(&measurements.numbers).create("qubit_numbers")?;
-            }
-            match &measurements.data {
-                Data::Counts(rows) => counts(file, rows, qubits),
-                Data::Expectations(rows) => expectations(file, rows, qubits),
-                Data::Projectors(rows) => projectors(file, rows, qubits),
-            }
-        },
-    )
+    image(MEASUREMENTS, if is_turned { WITH_UNITARIES } else { VERSION }, &measurements.register, |file| {
+        match &measurements.data {
+            Data::Counts(rows) => counts(file, rows, qubits),
+            Data::Expectations(rows) => expectations(file, rows, qubits),
+            Data::Projectors(rows) => projectors(file, rows, qubits),
+        }
+    })
 }
 
 /// The state and, if it came from this `fit`, how it was made.
 pub(crate) fn state(state: &State, fit: Option<&Reconstruction>) -> Result<Vec<u8>> {
     limits::check_memory("writing the state", 32.0 * state.factor().len() as f64)?;
-    image(STATE, VERSION, state.qubits(), state.qubit_order(), |file| {
+    image(STATE, VERSION, state.register(), |file| {
         number(file, "white_noise", state.white_noise())?;
         dataset(file).with_data(&state.factor().as_standard_layout()).create("factor")?;
         for (name, parameter) in state.parameters() {
@@ -75,8 +67,7 @@ fn provenance(file: &File, fit: &Reconstruction) -> hdf5::Result<()> {
 fn image(
     format: &str,
     version: u64,
-    qubits: usize,
-    order: QubitOrder,
+    register: &Register,
     fill: impl FnOnce(&File) -> hdf5::Result<()>,
 ) -> Result<Vec<u8>> {
     // The library tells open files apart by name, also those in memory.
@@ -96,8 +87,11 @@ fn image(
             .create(name)?;
         text(&file, "format", format)?;
         number(&file, "format_version", version as i64)?;
-        number(&file, "qubits", qubits as i64)?;
-        text(&file, "qubit_order", order_name(order))?;
+        number(&file, "qubits", register.len() as i64)?;
+        text(&file, "qubit_order", order_name(register.order))?;
+        if let Some(numbers) = register.stated() {
+            file.new_attr_builder().with_data(numbers).create("qubit_numbers")?;
+        }
         text(&file, "version", env!("CARGO_PKG_VERSION"))?;
         fill(&file)?;
         ffi::image(&file)

@@ -1,14 +1,15 @@
 //! Writes measurements and states, in the format that the output's name calls for.
 
 mod hdf5;
+mod npy;
 mod plan;
 mod provenance;
-pub(super) mod table;
+mod series;
+mod table;
 
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::container::npy;
 use super::{NO_INPUTS, Output};
 use crate::error::{Error, Result};
 use crate::measurement::Measurements;
@@ -28,6 +29,11 @@ impl Output {
     /// As [`Output::new`], and the name must be that of a format for states.
     pub fn for_state(path: impl AsRef<Path>, inputs: &[impl AsRef<Path>]) -> Result<Self> {
         Self::ending_in(FOR_STATES, path, inputs)
+    }
+
+    /// As [`Output::new`], for the table of a series.
+    pub fn for_table(path: impl AsRef<Path>, inputs: &[impl AsRef<Path>]) -> Result<Self> {
+        Self::ending_in(&[".csv"], path, inputs)
     }
 
     fn is_hdf5(&self) -> bool {
@@ -56,12 +62,12 @@ impl Output {
         if self.is_hdf5() {
             return self.write_bytes(&hdf5::state(state, fit)?);
         }
-        let order = state.qubit_order();
+        let register = state.register();
         match state.ket() {
             Some(ket) if self.ends_with(".npy") => {
                 self.write_with(|out| npy::write(out, ket.view().into_dyn()))
             }
-            Some(ket) => self.write_text(|out| table::ket(out, &ket, order)),
+            Some(ket) => self.write_text(|out| table::ket(out, &ket, register)),
             None => {
                 let too_large = |error: Error| {
                     error.at(self.path().display()).with_hint("write an .h5 file, which holds the factor")
@@ -69,7 +75,7 @@ impl Output {
                 let matrix = state.density_matrix().map_err(too_large)?;
                 match self.ends_with(".npy") {
                     true => self.write_with(|out| npy::write(out, matrix.view().into_dyn())),
-                    false => self.write_text(|out| table::matrix(out, &matrix, order)),
+                    false => self.write_text(|out| table::matrix(out, &matrix, register)),
                 }
             }
         }

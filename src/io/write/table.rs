@@ -2,41 +2,17 @@
 //!
 //! Every label is spelled afresh from validated data, so no text of an input can become a formula.
 
-use std::fmt;
 use std::io::{self, Write};
 
 use ndarray::{ArrayRef1, ArrayRef2};
 
 use crate::error::{Error, Result};
 use crate::io::words::labels::{order_name, polarization_letter};
+use crate::io::words::number::Exact;
 use crate::linalg::C64;
 use crate::measurement::{Counts, Data, Expectations, Measurements, Projector, Projectors, Uncertainty};
 use crate::pauli::QubitOrder;
-
-/// The shortest text that reads back as the same number.
-pub(crate) struct Exact(pub f64);
-
-impl fmt::Display for Exact {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.0.abs() {
-            size if size < 1e15 && size.fract() == 0.0 => (self.0 as i64).fmt(f),
-            1e-5..1e15 => self.0.fmt(f),
-            _ => write!(f, "{:e}", self.0),
-        }
-    }
-}
-
-/// Adds a cell and a comma to a table that is only ever read back in memory.
-pub(crate) fn push_cell(line: &mut String, cell: &str) {
-    line.push('"');
-    line.extend(cell.chars().map(|mark| if mark == '"' || mark.is_control() { ' ' } else { mark }));
-    line.push_str("\",");
-}
-
-pub(crate) fn end_row(text: &mut String) {
-    text.truncate(text.strip_suffix(',').map_or(text.len(), str::len));
-    text.push('\n');
-}
+use crate::register::Register;
 
 /// Refuses data that a table has no columns for.
 pub(crate) fn check(measurements: &Measurements) -> Result<()> {
@@ -52,11 +28,7 @@ pub(crate) fn check(measurements: &Measurements) -> Result<()> {
 /// Writes measurements that passed [`check`].
 pub(crate) fn measurements(out: &mut dyn Write, measurements: &Measurements) -> io::Result<()> {
     let qubits = measurements.qubits();
-    order(out, measurements.order)?;
-    if measurements.numbers != measurements.order.numbers(qubits) {
-        let numbers: Vec<String> = measurements.numbers.iter().map(usize::to_string).collect();
-        writeln!(out, "# qubit_numbers: {}", numbers.join(" "))?;
-    }
+    comments(out, &measurements.register)?;
     match &measurements.data {
         Data::Counts(rows) => counts(out, rows, qubits),
         Data::Expectations(rows) => expectations(out, rows, qubits),
@@ -64,9 +36,16 @@ pub(crate) fn measurements(out: &mut dyn Write, measurements: &Measurements) -> 
     }
 }
 
-fn order(out: &mut dyn Write, order: QubitOrder) -> io::Result<()> {
-    if order != QubitOrder::default() {
-        writeln!(out, "# qubit_order: {}", order_name(order))?;
+fn comments(out: &mut dyn Write, register: &Register) -> io::Result<()> {
+    if register.order != QubitOrder::default() {
+        writeln!(out, "# qubit_order: {}", order_name(register.order))?;
+    }
+    if let Some(numbers) = register.stated() {
+        writeln!(
+            out,
+            "# qubit_numbers: {}",
+            numbers.iter().map(usize::to_string).collect::<Vec<_>>().join(" ")
+        )?;
     }
     Ok(())
 }
@@ -125,16 +104,16 @@ fn letters(row: &Projector) -> Option<(String, f64)> {
     Some((letters, efficiency))
 }
 
-pub(crate) fn ket(out: &mut dyn Write, amplitudes: &ArrayRef1<C64>, numbering: QubitOrder) -> io::Result<()> {
-    order(out, numbering)?;
+pub(crate) fn ket(out: &mut dyn Write, amplitudes: &ArrayRef1<C64>, register: &Register) -> io::Result<()> {
+    comments(out, register)?;
     writeln!(out, "index,re,im")?;
     amplitudes
         .indexed_iter()
         .try_for_each(|(index, entry)| writeln!(out, "{index},{},{}", Exact(entry.re), Exact(entry.im)))
 }
 
-pub(crate) fn matrix(out: &mut dyn Write, entries: &ArrayRef2<C64>, numbering: QubitOrder) -> io::Result<()> {
-    order(out, numbering)?;
+pub(crate) fn matrix(out: &mut dyn Write, entries: &ArrayRef2<C64>, register: &Register) -> io::Result<()> {
+    comments(out, register)?;
     writeln!(out, "row,col,re,im")?;
     entries.indexed_iter().try_for_each(|((row, column), entry)| {
         writeln!(out, "{row},{column},{},{}", Exact(entry.re), Exact(entry.im))

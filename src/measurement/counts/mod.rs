@@ -8,6 +8,7 @@ mod loss;
 mod planned;
 mod rows;
 mod shots;
+mod signalling;
 mod turned;
 
 use std::collections::HashSet;
@@ -59,6 +60,10 @@ impl Kind for Counts {
 
     fn label(&self, unit: usize, qubits: usize) -> String {
         self.bases[unit].name(qubits)
+    }
+
+    fn has_reversed_letters(&self, qubits: usize) -> bool {
+        signalling::has_reversed_letters(self, qubits)
     }
 
     fn has_negative(&self) -> bool {

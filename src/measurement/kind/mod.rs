@@ -43,6 +43,11 @@ pub(crate) trait Kind: Sync {
 
     fn has_negative(&self) -> bool;
 
+    /// Whether the data plainly make more sense with the letters of each basis reversed.
+    fn has_reversed_letters(&self, _qubits: usize) -> bool {
+        false
+    }
+
     /// Whether the kernel tells the letters of a pair apart. Otherwise a pair can only be depolarized.
     fn sees_letters(&self) -> bool {
         true

@@ -22,6 +22,7 @@ pub(crate) struct Factor {
 impl Factor {
     /// `UUᴴ + w·I/n` divided by its trace.
     pub fn normalized(factor: &ArrayRef2<C64>, white_noise: f64) -> Result<Self> {
+        linalg::claim_workspace()?;
         let trace = linalg::norm_squared(factor) + white_noise;
         if !trace.is_normal() {
             return Err(Error::numerical(format!("a state has the trace {trace}")));

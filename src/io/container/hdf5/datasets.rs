@@ -2,32 +2,35 @@
 
 use std::ops::Range;
 
-use hdf5::types::{FloatSize, IntSize, TypeDescriptor as Type, VarLenAscii, VarLenUnicode};
-use hdf5::{Attribute, Dataset, File, H5Type};
+use hdf5::types::{
+    CompoundField, CompoundType, FloatSize, TypeDescriptor as Type, VarLenAscii, VarLenUnicode,
+};
+use hdf5::{Attribute, Dataset, File, H5Type, Location};
 use ndarray::s;
 
 use super::{damaged, ffi};
 use crate::error::{Error, Result};
-use crate::io::layout::arrays::unitaries::Array;
 use crate::limits;
 use crate::linalg::C64;
 
 /// Rows read at a time where they are converted on the way.
 pub(crate) const BLOCK: usize = 1 << 18;
 
+pub(super) const DOUBLE: Type = Type::Float(FloatSize::U8);
+
 pub(crate) struct Column {
-    name: &'static str,
-    dataset: Dataset,
-    kind: Type,
+    name: String,
+    pub dataset: Dataset,
+    pub kind: Type,
+    pub is_complex: bool,
     pub shape: Vec<usize>,
 }
 
 impl Column {
-    pub fn optional(file: &File, name: &'static str) -> Result<Option<Self>> {
+    pub fn optional(file: &File, name: &str) -> Result<Option<Self>> {
         if !file.link_exists(name) {
             return Ok(None);
         }
-        let elsewhere = || Error::input(format!("the dataset {name} is a link, or is stored in other files"));
         let mut is_hard = false;
         let visit = |link: &str, info: hdf5::LinkInfo| {
             is_hard |= link == name && info.link_type == hdf5::LinkType::Hard;
@@ -35,23 +38,34 @@ impl Column {
         };
         file.iter_visit_default(visit).map_err(damaged)?;
         if !is_hard {
-            return Err(elsewhere());
+            return Err(elsewhere(name));
         }
-        let dataset = file.dataset(name).map_err(damaged)?;
+        Self::of(file.dataset(name).map_err(damaged)?, name).map(Some)
+    }
+
+    pub fn of(dataset: Dataset, name: &str) -> Result<Self> {
         let creation = dataset.dcpl().map_err(damaged)?;
         if !creation.external().is_empty() || creation.layout() == hdf5::dataset::Layout::Virtual {
-            return Err(elsewhere());
+            return Err(elsewhere(name));
         }
         let stored = dataset.dtype().map_err(damaged)?;
         // The wrapper has no name for half or extended precision, which the library converts all the same.
-        let kind = stored.to_descriptor().or_else(|error| match stored.conv_to::<f64>() {
-            Some(_) if stored.size() <= 16 => Ok(Type::Float(FloatSize::U8)),
-            _ => Err(Error::input(format!("the type of the dataset {name} cannot be read: {error}"))),
-        })?;
-        Ok(Some(Self { name, kind, shape: dataset.get_shape().map_err(damaged)?, dataset }))
+        let parts = [[c"r", c"i"], [c"real", c"imag"]]
+            .into_iter()
+            .find(|parts| parts.iter().all(|part| ffi::has_field(&stored, part)));
+        let kind = match (parts, stored.to_descriptor()) {
+            (Some(parts), _) => record(&parts.map(|part| (part.to_str().unwrap_or_default(), DOUBLE))),
+            (_, Ok(kind)) => kind,
+            _ if stored.size() <= 16 && stored.conv_to::<f64>().is_some() => DOUBLE,
+            (_, Err(error)) => {
+                return Err(Error::input(format!("the type of the dataset {name} cannot be read: {error}")));
+            }
+        };
+        let (name, is_complex) = (name.into(), parts.is_some());
+        Ok(Self { name, kind, is_complex, shape: dataset.get_shape().map_err(damaged)?, dataset })
     }
 
-    pub fn required(file: &File, name: &'static str) -> Result<Self> {
+    pub fn required(file: &File, name: &str) -> Result<Self> {
         Self::optional(file, name)?.ok_or_else(|| Error::input(format!("the dataset {name} is missing")))
     }
 
@@ -133,38 +147,12 @@ impl Column {
     }
 
     pub fn complex(&self) -> Result<Vec<C64>> {
-        match &self.kind {
-            // The library would leave a field that the file lacks unset.
-            Type::Compound(parts)
-                if ["r", "i"].iter().all(|name| parts.fields.iter().any(|part| part.name == *name)) =>
-            {
-                self.dataset.read_raw().map_err(|error| self.unreadable(error))
-            }
-            _ => Ok(self.all_numbers()?.into_iter().map(C64::from).collect()),
+        if !self.is_complex {
+            return Ok(self.all_numbers()?.into_iter().map(C64::from).collect());
         }
-    }
-
-    /// All of it, of any shape. Bytes stay bytes, since bits come by the million.
-    pub fn whole(self) -> Result<Array<'static>> {
-        fn of<T: Copy + 'static>(entries: Vec<T>, shape: Vec<usize>, value: fn(T) -> C64) -> Array<'static> {
-            let lengths = shape.clone();
-            let place = move |at: &[usize]| {
-                at.iter().zip(&lengths).fold(0, |place, (at, length)| place * length + at)
-            };
-            Array { shape, get: Box::new(move |at| value(entries[place(at)])) }
-        }
-        let is_byte = matches!(self.kind, Type::Unsigned(IntSize::U1) | Type::Boolean);
-        self.check_size(if is_byte { 2.0 } else { 32.0 })?;
-        let (shape, unreadable) = (self.shape.clone(), |error| self.unreadable(error));
-        Ok(match self.kind {
-            Type::Boolean => {
-                of(self.dataset.read_raw().map_err(unreadable)?, shape, |bit: bool| f64::from(bit).into())
-            }
-            _ if is_byte => {
-                of(self.dataset.read_raw().map_err(unreadable)?, shape, |byte: u8| f64::from(byte).into())
-            }
-            _ => of(self.complex()?, shape, |entry| entry),
-        })
+        self.check_size(32.0)?;
+        let bytes = ffi::read_as(&self.dataset, &self.kind).map_err(|error| self.unreadable(error))?;
+        Ok(bytemuck::pod_collect_to_vec(&bytes))
     }
 
     /// Visits some rows of a one-dimensional dataset of strings, and puts the row into any error.
@@ -199,9 +187,24 @@ impl Column {
         Ok(())
     }
 
-    fn unreadable(&self, error: hdf5::Error) -> Error {
+    pub fn unreadable(&self, error: hdf5::Error) -> Error {
         Error::input(format!("the dataset {}, of type {}, cannot be read: {error}", self.name, self.kind))
     }
+}
+
+fn elsewhere(name: &str) -> Error {
+    Error::input(format!("the dataset {name} is a link, or is stored in other files"))
+}
+
+/// The type of records with these fields, one after another.
+pub(super) fn record(fields: &[(&str, Type)]) -> Type {
+    let mut size = 0;
+    let field = |(index, (name, kind)): (usize, &(&str, Type))| {
+        size += kind.size();
+        CompoundField::new(name, kind.clone(), size - kind.size(), index)
+    };
+    let fields = fields.iter().enumerate().map(field).collect();
+    Type::Compound(CompoundType { fields, size })
 }
 
 /// A string without its padding.
@@ -213,7 +216,7 @@ fn text(mut bytes: &[u8]) -> Result<&str> {
 }
 
 fn attribute<T>(
-    file: &File,
+    file: &Location,
     name: &str,
     read: impl FnOnce(Attribute) -> hdf5::Result<T>,
 ) -> Result<Option<T>> {
@@ -231,7 +234,7 @@ fn only<T>(mut values: Vec<T>) -> hdf5::Result<T> {
     values.pop().filter(|_| values.is_empty()).ok_or_else(|| "it must be one value".into())
 }
 
-pub(crate) fn text_attribute(file: &File, name: &str) -> Result<Option<String>> {
+pub(crate) fn text_attribute(file: &Location, name: &str) -> Result<Option<String>> {
     let bytes = attribute(file, name, |attribute| match attribute.dtype()?.to_descriptor()? {
         Type::FixedAscii(_) | Type::FixedUnicode(_) => ffi::read_fixed_attribute(&attribute),
         Type::VarLenAscii => Ok(only(attribute.read_raw::<VarLenAscii>()?)?.as_bytes().to_vec()),

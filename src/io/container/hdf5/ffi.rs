@@ -1,13 +1,15 @@
 //! The calls into the HDF5 library that its Rust wrapper does not offer.
 #![allow(unsafe_code)]
 
+use std::ffi::CStr;
 use std::ops::Range;
 
 use hdf5::sync::sync;
-use hdf5::{Attribute, Dataset, Dataspace, File, h5check};
+use hdf5::types::TypeDescriptor;
+use hdf5::{Attribute, Dataset, Dataspace, Datatype, File, Location, h5check};
 use hdf5_sys::h5p::H5P_DEFAULT;
 use hdf5_sys::h5s::H5S_ALL;
-use hdf5_sys::{h5a, h5d, h5f};
+use hdf5_sys::{h5a, h5d, h5f, h5t};
 
 /// The bytes of some rows of a one-dimensional dataset of fixed-length strings, at any length.
 pub(crate) fn read_fixed(dataset: &Dataset, rows: Range<usize>) -> hdf5::Result<Vec<u8>> {
@@ -28,8 +30,28 @@ pub(crate) fn read_fixed(dataset: &Dataset, rows: Range<usize>) -> hdf5::Result<
     Ok(bytes)
 }
 
+/// The bytes of a whole dataset, converted to a type of fixed size that holds no pointers.
+pub(crate) fn read_as(dataset: &Dataset, kind: &TypeDescriptor) -> hdf5::Result<Vec<u8>> {
+    let kind = Datatype::from_descriptor(kind)?;
+    let mut bytes = vec![0u8; dataset.size() * kind.size()];
+    // SAFETY: the buffer has an entry of the type's size for each of the dataset's.
+    h5check(sync(|| unsafe {
+        h5d::H5Dread(dataset.id(), kind.id(), H5S_ALL, H5S_ALL, H5P_DEFAULT, bytes.as_mut_ptr().cast())
+    }))?;
+    Ok(bytes)
+}
+
+/// Whether a type is a record with this field, also where the wrapper cannot name the field's type.
+pub(crate) fn has_field(kind: &Datatype, name: &CStr) -> bool {
+    // SAFETY: the name is a C string. Both calls only return a negative number for what does not suit them.
+    sync(|| unsafe {
+        h5t::H5Tget_class(kind.id()) == h5t::H5T_COMPOUND
+            && h5t::H5Tget_member_index(kind.id(), name.as_ptr()) >= 0
+    })
+}
+
 /// Looks for one attribute without opening the others.
-pub(crate) fn has_attribute(file: &File, name: &str) -> hdf5::Result<bool> {
+pub(crate) fn has_attribute(file: &Location, name: &str) -> hdf5::Result<bool> {
     let name = std::ffi::CString::new(name).map_err(|error| error.to_string())?;
     // SAFETY: the name is a C string that outlives the call.
     Ok(h5check(sync(|| unsafe { h5a::H5Aexists(file.id(), name.as_ptr()) }))? > 0)

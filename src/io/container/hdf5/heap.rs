@@ -2,7 +2,7 @@
 //!
 //! It has no checksum, and HDF5 1.10 loops or reads out of bounds if its sizes are damaged.
 
-use std::io::Read;
+use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
 
 use crate::error::{Error, Result};
@@ -13,10 +13,13 @@ const SIGNATURE: &[u8] = b"GCOL\x01\0\0\0";
 const HEADER: usize = 16;
 
 /// Checks the first collection, which is the first thing written after the root group.
-pub(crate) fn check(path: &Path) -> Result<()> {
+pub(crate) fn check(path: &Path, offset: u64) -> Result<()> {
     let mut head = Vec::new();
     // The library reports a file that cannot be read.
-    let _ = std::fs::File::open(path).and_then(|file| file.take(1 << 14).read_to_end(&mut head));
+    let _ = std::fs::File::open(path).and_then(|mut file| {
+        file.seek(SeekFrom::Start(offset))?;
+        file.take(1 << 14).read_to_end(&mut head)
+    });
     // The superblock's version tells where it gives the width of a size.
     let has_long_sizes = matches!(
         head[..],

@@ -4,7 +4,7 @@ mod parse;
 
 use std::borrow::Cow;
 
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Result, listing, quoted};
 use crate::io::words::names::{Names, key};
 use crate::linalg::C64;
 pub(crate) use parse::Parser;
@@ -79,7 +79,16 @@ impl<'a> Node<'a> {
     }
 
     pub fn require(&self, name: &str) -> Result<&Self> {
-        self.get(name).ok_or_else(|| self.error(format!("the key {name:?} is missing")))
+        self.get(name).ok_or_else(|| self.error(format!("the key {name} is missing among {}", self.keys())))
+    }
+
+    pub fn is_true(&self) -> bool {
+        matches!(self.value, Value::Bool(true))
+    }
+
+    /// The names of its entries, for a message.
+    pub fn keys(&self) -> String {
+        listing(self.entries().iter().map(|(name, _)| quoted(name)))
     }
 
     pub fn is_list(&self) -> bool {

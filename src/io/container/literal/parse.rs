@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::{Entry, Node, Value};
 use crate::error::{Error, Result, quoted};
+use crate::io::words::number::complex;
 use crate::limits::{self, MAX_DEPTH};
 
 /// Calls that only wrap their first argument, such as `np.array([1, 2])`.
@@ -208,10 +209,9 @@ impl<'a> Parser<'a> {
             _ if word.rsplit('.').next().is_some_and(|name| WRAPPERS.contains(&name)) => {
                 return self.call(word, depth);
             }
-            _ => match word.parse() {
-                Ok(number) if word.contains(|digit: char| digit.is_ascii_digit()) => Value::Complex(number),
-                _ => return Err(self.unexpected("a number, a string, a list or an object")),
-            },
+            _ => Value::Complex(
+                complex(word).ok_or_else(|| self.unexpected("a number, a string, a list or an object"))?,
+            ),
         };
         self.at += word.len();
         Ok(value)

@@ -1,4 +1,170 @@
-//! Measurements and states in arrays.
+//! Measurements and states in arrays, of whichever container.
 
-pub(crate) mod shadow;
-pub(crate) mod unitaries;
+mod confusion;
+mod counts;
+mod named;
+mod shadow;
+mod state;
+pub(super) mod unitaries;
+
+use super::groups::read_each;
+use super::mixture::Unused;
+use super::{Reading, Stored, Wanted, kwiat};
+use crate::error::{Error, Result, listing, quoted};
+use crate::io::Format;
+use crate::io::container::array::Array;
+use crate::io::words::heading::Heading;
+use crate::io::words::names::{self, Names};
+use crate::measurement::Measurements;
+use crate::pauli::QubitOrder;
+pub(crate) use confusion::readout;
+
+/// What the arrays hold, and its format, which is that of their container unless they are a framework's.
+pub(crate) fn read(
+    arrays: &[Array],
+    format: Format,
+    conf: Option<&kwiat::Conf>,
+    reading: &Reading,
+) -> Result<(Stored, Format)> {
+    if reading.array.is_none() {
+        if called(arrays, "unitaries").is_some() {
+            let data = unitaries::read(arrays, reading.builder(QubitOrder::LeftFirst, None))?;
+            return Ok((Stored::Measurements(data), format));
+        } else if let Some(data) = shadow::read(arrays, reading)? {
+            return Ok((Stored::Measurements(data), Format::Pennylane));
+        } else if let Some((stored, is_qibocal)) = named::read(arrays, reading)? {
+            return Ok((stored, if is_qibocal { Format::Qibocal } else { format }));
+        }
+    }
+    let chosen = choose(arrays, reading)?;
+    if reading.is_by("array") {
+        let groups: Vec<_> = chosen.into_iter().map(|array| (array.name.clone(), array)).collect();
+        let read = |array: &&Array| counts::read(array, &beside(arrays, array), reading)?.into_measurements();
+        return Ok((read_each(reading, &groups, read), format));
+    }
+    let array = chosen[0];
+    let others = beside(arrays, array);
+    let has_column = array.axes().len() == 1 && others.iter().any(|other| other.axes() == array.axes());
+    let has_labels = reading.settings.is_some() || counts::labels(&others).is_some() || has_column;
+    if reading.wanted == Wanted::State
+        || !has_labels && state::is_shaped(array) && (others.is_empty() || reading.wanted == Wanted::Either)
+    {
+        return Ok((state::read(array, reading)?, format));
+    }
+    if !has_labels && array.shape.len() == 2 {
+        let entries = array.entries()?;
+        if kwiat::is_matrix(&entries) {
+            let mut data = kwiat::from_matrix(&entries, conf, reading)?;
+            data.ignored.extend(
+                others
+                    .iter()
+                    .filter(|other| other.leaf().starts_with("intensit") || other.name.starts_with("conf"))
+                    .map(|other| unused(other).warning("may describe the experiment")),
+            );
+            return Ok((Stored::Measurements(data), Format::Kwiat));
+        }
+    }
+    let found = |error: Error| {
+        error.or_hint(|| format!("the arrays are {}; name that of the counts with --array", listing(arrays)))
+    };
+    Ok((counts::read(array, &others, reading).map_err(found)?, format))
+}
+
+fn called<'s, 'a>(arrays: &'s [Array<'a>], name: &str) -> Option<&'s Array<'a>> {
+    arrays.iter().find(|array| array.leaf().eq_ignore_ascii_case(name))
+}
+
+fn is_named(array: &Array, names: Names) -> bool {
+    Heading::new(array.leaf()).is(names)
+}
+
+/// The other arrays in its group, and in the groups around that.
+fn beside<'s, 'a>(arrays: &'s [Array<'a>], array: &Array) -> Vec<&'s Array<'a>> {
+    let is_around = |other: &&Array| {
+        other.name != array.name
+            && array.name.starts_with(&other.name[..other.name.len() - other.leaf().len()])
+    };
+    arrays.iter().filter(is_around).collect()
+}
+
+/// The array that is asked for or evident, or for `--by array` all that could be.
+fn choose<'s, 'a>(arrays: &'s [Array<'a>], reading: &Reading) -> Result<Vec<&'s Array<'a>>> {
+    const STATES: Names = &["rho", "state", "psi", "ket", "target", "densitymatrix"];
+    let among = |test: &dyn Fn(&Array) -> bool| arrays.iter().filter(|array| test(array)).collect::<Vec<_>>();
+    let is_table = |array: &Array| !array.is_text && !array.axes().is_empty() && !reading.is_by(array.leaf());
+    let is_like = |array: &Array, names| {
+        is_table(array) && (is_named(array, names) || Heading::new(array.leaf()).likeness() == Some(names))
+    };
+    let choices = match (&reading.array, reading.wanted) {
+        (Some(name), _) => {
+            reading.apply("--array");
+            vec![
+                among(&|array| {
+                    array.name == name.trim_start_matches('/').replace('.', "/") || array.name == *name
+                }),
+                among(&|array| array.leaf() == name),
+            ]
+        }
+        _ if arrays.len() == 1 => vec![among(&|_| true)],
+        (None, Wanted::State) => {
+            vec![among(&|array| state::is_shaped(array) && is_named(array, STATES)), among(&state::is_shaped)]
+        }
+        (None, _) => {
+            let amounts = [&["tomoinput"][..], names::COUNT, names::PROBABILITY, names::VALUE];
+            let by_name = amounts.into_iter().map(|names| among(&|array| is_like(array, names)));
+            by_name
+                .chain([among(&|array| is_table(array) && array.axes().len() > 1), among(&is_table)])
+                .collect()
+        }
+    };
+    let chosen = choices.into_iter().find(|chosen| !chosen.is_empty()).unwrap_or_default();
+    if chosen.len() == 1 || !chosen.is_empty() && reading.is_by("array") {
+        return Ok(chosen);
+    }
+    let (cause, hint) = match (&reading.array, reading.wanted) {
+        (Some(name), _) if chosen.is_empty() => {
+            (format!("no array is called {}", quoted(name)), "give one of those names to --array")
+        }
+        (_, Wanted::State) => (
+            "it is not clear which array is the state".into(),
+            "save it alone, with rhofit convert --array NAME",
+        ),
+        _ => (
+            "it is not clear which array holds the counts".into(),
+            "name it with --array, or fit each with --by array",
+        ),
+    };
+    let cause = if arrays.is_empty() {
+        "the file holds no arrays".into()
+    } else {
+        format!("{cause}; there are {}", listing(arrays))
+    };
+    Err(Error::input(cause).with_hint(hint))
+}
+
+fn unused<'s>(array: &'s Array) -> Unused<'s> {
+    Unused { noun: "array", name: &array.name, is_firm: false }
+}
+
+/// Says which arrays were not used.
+fn account(data: &mut Measurements, others: &[&Array], reading: &Reading) {
+    let others: Vec<_> = others
+        .iter()
+        .filter(|other| !reading.passes_over(other.leaf()) && !reading.passes_over(&other.name))
+        .collect();
+    if !others.is_empty() && !reading.is_by("array") {
+        data.notes
+            .push(format!("arrays not used: {}", listing(others.iter().map(|other| quoted(&other.name)))));
+    }
+    let are_projectors = data.data.nature().has_intensity;
+    for other in others.into_iter().take(64) {
+        let is_exposure = are_projectors
+            && !other.axes().is_empty()
+            && Heading::new(other.leaf()).likeness() == Some(names::TIME);
+        data.ignored.extend(
+            unused(other)
+                .doubt(false, false)
+                .or_else(|| is_exposure.then(|| unused(other).warning("may hold exposures"))),
+        );
+    }
+}

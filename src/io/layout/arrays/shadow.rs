@@ -1,96 +1,77 @@
 //! PennyLane's classical shadows: for each shot and wire, a bit and a recipe of 0, 1 or 2 for X, Y or Z.
 
+use super::called;
+use super::counts::bit_of;
 use crate::error::{Error, Result};
-use crate::io::ReadOptions;
-use crate::io::container::literal::Node;
-use crate::io::container::npy::Npy;
+use crate::io::container::array::{Array, Entries};
+use crate::io::layout::{Reading, Wanted, counter};
 use crate::io::words::labels::recipe_letter;
 use crate::limits;
 use crate::measurement::Measurements;
 use crate::pauli::QubitOrder;
 
-/// Whether this is the array of shape (2, shots, wires) that `qml.classical_shadow` returns.
-pub(crate) fn is_stacked(array: &Npy) -> bool {
-    matches!(array.shape[..], [2, _, _])
-}
-
-pub(crate) fn from_stacked(both: &Npy, options: &ReadOptions) -> Result<Measurements> {
-    let entry = |shot, wire| [0, 1].map(|part| both.get(&[part, shot, wire]).re);
-    read(both.shape[1], both.shape[2], entry, options)
-}
-
-/// From two arrays with their names. Where those do not tell, the recipes are the one with a 2.
-pub(crate) fn from_pair(mut pair: [(&str, &Npy); 2], options: &ReadOptions) -> Result<Measurements> {
-    let shape = &pair[0].1.shape;
-    let (&[shots, wires], true) = (&shape[..], *shape == pair[1].1.shape) else {
+/// The shadow, if the arrays are one: named so, a pair of one shape, or of the shape (2, shots, wires).
+pub(super) fn read(arrays: &[Array], reading: &Reading) -> Result<Option<Measurements>> {
+    let is_unlabelled = reading.settings.is_none() && reading.by.is_none() && reading.wanted != Wanted::State;
+    let (pair, is_named) = match (called(arrays, "bits").zip(called(arrays, "recipes")), arrays) {
+        (Some((bits, recipes)), _) => ([bits, recipes], true),
+        (_, [first, second]) if is_unlabelled && first.shape.len() == 2 && first.shape == second.shape => {
+            ([first, second], false)
+        }
+        (_, [both]) if is_unlabelled && matches!(both.shape[..], [2, _, _]) => {
+            let entries = both.entries()?;
+            let entry = |shot, wire| [0, 1].map(|part| entries.get(&[part, shot, wire]).re);
+            return counts(both.shape[1], both.shape[2], entry, reading).map(Some);
+        }
+        _ => return Ok(None),
+    };
+    let (&[shots, wires], true) = (&pair[0].shape[..], pair[0].shape == pair[1].shape) else {
         return Err(Error::input(format!(
-            "bits and recipes need one shape (shots, wires), not {shape:?} and {:?}",
-            pair[1].1.shape
+            "bits and recipes need one shape of shots × wires, unlike {} and {}",
+            pair[0], pair[1]
         )));
     };
-    let has_two =
-        |array: &Npy| (0..shots).any(|shot| (0..wires).any(|wire| array.get(&[shot, wire]).re == 2.0));
-    let is_recipes = match pair.map(|(name, _)| name.to_lowercase().contains("recipe")) {
+    let mut entries = [pair[0].entries()?, pair[1].entries()?];
+    let largest = |entries: &Entries| (0..entries.len()).map(|at| entries.number(at).re).fold(0.0, f64::max);
+    // Where the names do not tell, the recipes are the one with a 2.
+    let is_recipes = match pair.map(|array| array.name.to_lowercase().contains("recipe")) {
+        _ if is_named => [false, true],
         [first, second] if first != second => [first, second],
-        _ => pair.map(|(_, array)| has_two(array)),
+        _ => match [largest(&entries[0]), largest(&entries[1])] {
+            [2.0, 0.0 | 1.0] => [true, false],
+            [0.0 | 1.0, 2.0] => [false, true],
+            _ => return Ok(None),
+        },
     };
-    if is_recipes[0] == is_recipes[1] {
-        return Err(Error::input("it is not clear which array has the bits and which the recipes")
-            .with_hint("call them bits and recipes"));
-    }
     if is_recipes[0] {
-        pair.reverse();
+        entries.reverse();
     }
-    read(shots, wires, |shot, wire| pair.map(|(_, array)| array.get(&[shot, wire]).re), options)
-}
-
-pub(crate) fn from_lists(bits: &Node, recipes: &Node, options: &ReadOptions) -> Result<Measurements> {
-    let wires = bits.list()?.first().map_or(Ok(&[][..]), Node::list)?.len();
-    let shots = bits.list()?.len();
-    let numbers = |rows: &Node| {
-        if rows.list()?.len() != shots {
-            return Err(rows.expected(&format!("{shots} shots")));
-        }
-        rows.each(|row| {
-            if row.list()?.len() == wires {
-                row.each(Node::number)
-            } else {
-                Err(row.expected(&format!("{wires} wires")))
-            }
-        })
-    };
-    let both = [numbers(bits)?, numbers(recipes)?];
-    read(shots, wires, |shot, wire| [0, 1].map(|part| both[part][shot][wire]), options)
+    counts(shots, wires, |shot, wire| [0, 1].map(|part| entries[part].get(&[shot, wire]).re), reading)
+        .map(Some)
 }
 
 /// `entry` gives the bit and the recipe of a shot and a wire.
-fn read(
+fn counts(
     shots: usize,
     wires: usize,
     entry: impl Fn(usize, usize) -> [f64; 2],
-    options: &ReadOptions,
+    reading: &Reading,
 ) -> Result<Measurements> {
     limits::check_memory(
         "the shadow",
         24.0 * shots as f64 + 200.0 * (shots as f64).min(3f64.powi(wires.min(30) as i32)),
     )?;
-    let mut builder = options.builder(QubitOrder::LeftFirst);
-    let (mut basis, mut outcome) = (String::new(), String::new());
-    for shot in 0..shots {
-        basis.clear();
-        outcome.clear();
-        let mut add = || {
-            for wire in 0..wires {
-                let [bit, recipe] = entry(shot, wire);
-                if bit != 0.0 && bit != 1.0 {
-                    return Err(Error::input(format!("the bit {bit} is not 0 or 1")));
-                }
+    counter::count(reading, QubitOrder::LeftFirst, None, |add| {
+        let (mut basis, mut outcome) = (String::new(), String::new());
+        let mut add_shot = |shot| {
+            basis.clear();
+            outcome.clear();
+            for [bit, recipe] in (0..wires).map(|wire| entry(shot, wire)) {
+                outcome.push(bit_of(bit)?);
                 basis.push(recipe_letter(recipe)?);
-                outcome.push(if bit == 0.0 { '0' } else { '1' });
             }
-            builder.add_count(&basis, &outcome, 1.0)
+            add(&basis, &outcome, 1.0)
         };
-        add().map_err(|error| error.at(format!("shot {shot}")))?;
-    }
-    builder.build()
+        (0..shots).try_for_each(|shot| add_shot(shot).map_err(|error| error.at(format!("shot {shot}"))))
+    })
 }

@@ -4,44 +4,36 @@ use std::collections::HashMap;
 
 use ndarray::{ArrayRef3, ArrayRef4};
 
+use super::called;
 use crate::basis::Direction;
 use crate::error::{Error, Result};
-use crate::io::ReadOptions;
+use crate::io::container::array::{Array, Entries, Packing, Values};
+use crate::io::words::settings;
 use crate::limits;
 use crate::linalg::C64;
-use crate::measurement::{Effect, Measurements, MeasurementsBuilder};
-use crate::pauli::QubitOrder;
+use crate::measurement::{Measurements, MeasurementsBuilder};
 
 /// How far a matrix may be from unitary, which allows for digits lost in a text file.
 const ROUNDING: f64 = 1e-3;
 
-/// An array of any container.
-pub(crate) struct Array<'a> {
-    pub shape: Vec<usize>,
-    #[allow(clippy::type_complexity, reason = "it is only the entry at an index")]
-    pub get: Box<dyn Fn(&[usize]) -> C64 + 'a>,
+fn misshapen(array: &Array, expected: String) -> Error {
+    Error::input(format!("{} has the shape {:?}, but {expected}", array.leaf(), array.shape))
 }
 
-impl Array<'_> {
-    fn misshapen(&self, name: &str, expected: String) -> Error {
-        Error::input(format!("{name} has the shape {:?}, but {expected}", self.shape))
+/// An entry that must be a whole number below `end`.
+fn index(entries: &Entries, name: &str, at: &[usize], end: f64, noun: &str) -> Result<usize> {
+    let value = real(entries, name, at)?;
+    if value.fract() != 0.0 || !(0.0..end).contains(&value) {
+        return Err(Error::input(format!("{value} is not {noun}")).at(format!("{name}{at:?}")));
     }
+    Ok(value as usize)
+}
 
-    /// An entry that must be a whole number below `end`.
-    fn index(&self, name: &str, at: &[usize], end: f64, noun: &str) -> Result<usize> {
-        let value = self.real(name, at)?;
-        if value.fract() != 0.0 || !(0.0..end).contains(&value) {
-            return Err(Error::input(format!("{value} is not {noun}")).at(format!("{name}{at:?}")));
-        }
-        Ok(value as usize)
-    }
-
-    fn real(&self, name: &str, at: &[usize]) -> Result<f64> {
-        match (self.get)(at) {
-            value if value.im == 0.0 && value.re.is_finite() => Ok(value.re),
-            value => {
-                Err(Error::input(format!("{value} is not a finite real number")).at(format!("{name}{at:?}")))
-            }
+fn real(entries: &Entries, name: &str, at: &[usize]) -> Result<f64> {
+    match entries.get(at) {
+        value if value.im == 0.0 && value.re.is_finite() => Ok(value.re),
+        value => {
+            Err(Error::input(format!("{value} is not a finite real number")).at(format!("{name}{at:?}")))
         }
     }
 }
@@ -55,51 +47,42 @@ impl Measurements {
     /// # Errors
     /// If the shapes disagree, a matrix is not unitary to three digits, or a bit is not 0 or 1.
     pub fn from_unitaries(unitaries: &ArrayRef4<C64>, bits: &ArrayRef3<u8>) -> Result<Self> {
-        let array = |name: &str| {
-            Ok(match name {
-                "unitaries" => Some(Array {
-                    shape: unitaries.shape().into(),
-                    get: Box::new(|at| unitaries[[at[0], at[1], at[2], at[3]]]),
-                }),
-                "bits" => Some(Array {
-                    shape: bits.shape().into(),
-                    get: Box::new(|at| f64::from(bits[[at[0], at[1], at[2]]]).into()),
-                }),
-                _ => None,
-            })
+        let of = |name, shape: &[usize], values| {
+            Entries::new(shape.into(), false, values).map(|entries| Array::of(name, entries))
         };
-        read(array, ReadOptions::default().builder(QubitOrder::LeftFirst))
+        let bytes = Values::Packed(
+            bits.iter().copied().collect(),
+            Packing { kind: b'u', size: 1, big_endian: false },
+        );
+        let unitaries =
+            of("unitaries", unitaries.shape(), Values::Numbers(unitaries.iter().copied().collect()))?;
+        read(&[unitaries, of("bits", bits.shape(), bytes)?], MeasurementsBuilder::new())
     }
 }
 
 /// From `unitaries` with `bits`, with a matrix `count`, or with the rows `start`, `outcome` and `count`.
 ///
 /// An array `measured` may mark, by a 0, the qubits that a setting sums out.
-pub(crate) fn read<'a>(
-    array: impl Fn(&'static str) -> Result<Option<Array<'a>>>,
-    mut builder: MeasurementsBuilder,
-) -> Result<Measurements> {
-    let unitaries = array("unitaries")?.ok_or_else(|| Error::input("the array unitaries is missing"))?;
+pub(crate) fn read(arrays: &[Array], mut builder: MeasurementsBuilder) -> Result<Measurements> {
+    let unitaries =
+        called(arrays, "unitaries").ok_or_else(|| Error::input("the array unitaries is missing"))?;
     let [settings @ (1..), qubits @ (1..), 2, 2] = unitaries.shape[..] else {
-        return Err(unitaries.misshapen("unitaries", "it must be settings × qubits × 2 × 2".into()));
+        return Err(misshapen(unitaries, "it must be settings × qubits × 2 × 2".into()));
     };
-    let results = Results::find(&array, settings, qubits)?;
-    let measured = array("measured")?;
-    if let Some(measured) = measured.as_ref().filter(|measured| measured.shape != [settings, qubits]) {
-        return Err(measured.misshapen("measured", format!("unitaries calls for [{settings}, {qubits}]")));
+    let measured = called(arrays, "measured");
+    if let Some(measured) = measured.filter(|measured| measured.shape != [settings, qubits]) {
+        return Err(misshapen(measured, format!("unitaries calls for [{settings}, {qubits}]")));
     }
-    limits::check_memory(
-        "the counts",
-        24.0 * results.rows() + settings as f64 * (300.0 + 48.0 * qubits as f64),
-    )?;
+    let results = Results::find(arrays, settings, qubits)?;
+    let (unitaries, measured) = (unitaries.entries()?, measured.map(Array::entries).transpose()?);
     let directions_of = |setting: usize| {
         let direction = |qubit| match measured
             .as_ref()
-            .map(|mask| mask.index("measured", &[setting, qubit], 2.0, "0 or 1"))
+            .map(|mask| index(mask, "measured", &[setting, qubit], 2.0, "0 or 1"))
         {
             Some(Ok(0)) => Ok([0.0; 3]),
             Some(Err(error)) => Err(error),
-            _ => direction_of(|row, column| (unitaries.get)(&[setting, qubit, row, column]))
+            _ => direction_of(|row, column| unitaries.get(&[setting, qubit, row, column]))
                 .map_err(|error| error.at(format!("unitaries[{setting}, {qubit}]"))),
         };
         (0..qubits).map(direction).collect()
@@ -134,48 +117,51 @@ fn direction_of(entry: impl Fn(usize, usize) -> C64) -> Result<Direction> {
             "the matrix is not unitary: an entry of UU† is off by {defect:.3}"
         )));
     }
-    let [half, x, y, z] = Effect::from_ket(rows[0].map(|entry| entry.conj())).coefficients;
-    Ok([x, y, z].map(|part| part / half))
+    Ok(settings::direction_of(rows[0].map(|entry| entry.conj())))
 }
 
 /// What was read, in one of three forms.
-enum Results<'a> {
-    Bits(Array<'a>),
-    Matrix(Array<'a>),
-    Rows { start: Array<'a>, outcome: Array<'a>, count: Array<'a> },
+enum Results {
+    Bits(Entries),
+    Matrix(Entries),
+    Rows { start: Entries, outcome: Entries, count: Entries },
 }
 
-impl<'a> Results<'a> {
-    fn find(
-        array: impl Fn(&'static str) -> Result<Option<Array<'a>>>,
-        settings: usize,
-        qubits: usize,
-    ) -> Result<Self> {
+impl Results {
+    fn find(arrays: &[Array], settings: usize, qubits: usize) -> Result<Self> {
         let calls_for =
             |shape: String| format!("{settings} settings of {qubits} qubits in unitaries call for {shape}");
-        match (array("bits")?, array("count")?, array("start")?.zip(array("outcome")?)) {
+        let load = |array: &Array| {
+            let rows: f64 = array.shape.iter().take(2).map(|&length| length as f64).product();
+            limits::check_memory(
+                "the counts",
+                24.0 * rows + settings as f64 * (300.0 + 48.0 * qubits as f64),
+            )?;
+            array.entries()
+        };
+        let array = |name| called(arrays, name);
+        match (array("bits"), array("count"), array("start").zip(array("outcome"))) {
             (Some(bits), None, _) => match bits.shape[..] {
-                [first, _, last] if [first, last] == [settings, qubits] => Ok(Self::Bits(bits)),
-                _ => Err(bits.misshapen("bits", calls_for(format!("[{settings}, shots, {qubits}]")))),
+                [first, _, last] if [first, last] == [settings, qubits] => load(bits).map(Self::Bits),
+                _ => Err(misshapen(bits, calls_for(format!("[{settings}, shots, {qubits}]")))),
             },
             (None, Some(count), None) if qubits < 48 && count.shape == [settings, 1 << qubits] => {
-                Ok(Self::Matrix(count))
+                load(count).map(Self::Matrix)
             }
             (None, Some(count), None) => {
-                Err(count.misshapen("count", calls_for(format!("[{settings}, 2^{qubits}]"))))
+                Err(misshapen(count, calls_for(format!("[{settings}, 2^{qubits}]"))))
             }
             (None, Some(count), Some((start, outcome))) => {
                 limits::check_qubits(qubits)?;
                 if start.shape != [settings + 1] {
-                    return Err(start.misshapen("start", calls_for(format!("[{}]", settings + 1))));
+                    return Err(misshapen(start, calls_for(format!("[{}]", settings + 1))));
                 }
                 if outcome.shape.len() != 1 || outcome.shape != count.shape {
-                    return Err(
-                        outcome.misshapen("outcome", "it and count must have one axis of one length".into())
-                    );
+                    return Err(misshapen(outcome, "it and count must have one axis of one length".into()));
                 }
+                let (start, outcome, count) = (start.entries()?, outcome.entries()?, load(count)?);
                 let starts: Vec<f64> =
-                    (0..=settings).map(|at| start.real("start", &[at])).collect::<Result<_>>()?;
+                    (0..=settings).map(|at| real(&start, "start", &[at])).collect::<Result<_>>()?;
                 if [starts[0], starts[settings]] != [0.0, count.shape[0] as f64] || !starts.is_sorted() {
                     return Err(Error::input(format!(
                         "start must ascend from 0 to the {} rows",
@@ -191,11 +177,6 @@ impl<'a> Results<'a> {
         }
     }
 
-    fn rows(&self) -> f64 {
-        let (Self::Bits(array) | Self::Matrix(array) | Self::Rows { count: array, .. }) = self;
-        array.shape.iter().take(2).product::<usize>() as f64
-    }
-
     /// Gives `add` each outcome of a setting, as its bit at each place, with its count.
     fn add(
         &self,
@@ -209,28 +190,29 @@ impl<'a> Results<'a> {
                 let mut shot = vec![0; qubits];
                 (0..bits.shape[1]).try_for_each(|number| {
                     for (place, bit) in shot.iter_mut().enumerate() {
-                        *bit = bits.index("bits", &[setting, number, place], 2.0, "a bit, 0 or 1")?;
+                        *bit = index(bits, "bits", &[setting, number, place], 2.0, "a bit, 0 or 1")?;
                     }
                     add(&|place| shot[place] == 1, 1.0)
                 })
             }
             Self::Matrix(count) => {
-                (0..count.shape[1]).try_for_each(|index| match count.real("count", &[setting, index])? {
+                (0..count.shape[1]).try_for_each(|index| match real(count, "count", &[setting, index])? {
                     0.0 => Ok(()),
                     count => add(&bits_of(index), count),
                 })
             }
             Self::Rows { start, outcome, count } => {
                 let [first, end] =
-                    [setting, setting + 1].map(|at| start.index("start", &[at], f64::MAX, "a row"));
+                    [setting, setting + 1].map(|at| index(start, "start", &[at], f64::MAX, "a row"));
                 (first?..end?).try_for_each(|row| {
-                    let index = outcome.index(
+                    let index = index(
+                        outcome,
                         "outcome",
                         &[row],
                         2f64.powi(qubits as i32),
                         "an outcome of these qubits",
                     )?;
-                    add(&bits_of(index), count.real("count", &[row])?)
+                    add(&bits_of(index), real(count, "count", &[row])?)
                 })
             }
         }

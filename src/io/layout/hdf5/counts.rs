@@ -2,21 +2,15 @@
 
 use std::ops::Range;
 
-use hdf5::File;
-
 use super::Root;
 use crate::basis::Basis;
 use crate::cluster::Share;
 use crate::error::{Error, Result, quoted};
 use crate::io::container::hdf5::datasets::{BLOCK, Column};
-use crate::io::layout::arrays::unitaries;
+use crate::io::layout::{Reading, counter};
 use crate::limits;
-use crate::measurement::{Counts, Data, Measurements, MeasurementsBuilder, left_out_repair};
+use crate::measurement::{Counts, Data, Measurements, left_out_repair};
 use crate::pauli::{Pauli, outcome_label};
-
-pub(super) fn of_unitaries(file: &File, builder: MeasurementsBuilder) -> Result<Measurements> {
-    unitaries::read(|name| Column::optional(file, name)?.map(Column::whole).transpose(), builder)
-}
 
 impl Root {
     /// Whether each share of the settings is the same in the file as in the data, and this one has any.
@@ -118,7 +112,7 @@ impl Root {
         Ok(outcomes)
     }
 
-    pub(super) fn wide_counts(&self, mut builder: MeasurementsBuilder) -> Result<Measurements> {
+    pub(super) fn wide_counts(&self, reading: &Reading) -> Result<Measurements> {
         let ([basis, outcome, count], settings, starts) = self.rows_of_counts(Share::ALL)?;
         let (first, rows) = (starts[0], starts[0]..starts[settings.len()]);
         let (counts, mut labels) = (count.numbers(rows.clone())?, Vec::new());
@@ -126,13 +120,25 @@ impl Root {
         basis.each_text(settings, |_, label| {
             self.check_width(label).map(|()| labels.push(label.to_owned()))
         })?;
-        outcome.each_text(rows, |row, bits| {
-            builder.add_count(
-                &labels[starts.partition_point(|&start| start <= row) - 1],
-                bits,
-                counts[row - first],
-            )
+        counter::count(reading, self.order, self.numbers.clone(), |add| {
+            outcome.each_text(rows.clone(), |row, bits| {
+                add(&labels[starts.partition_point(|&start| start <= row) - 1], bits, counts[row - first])
+            })
+        })
+    }
+
+    pub(super) fn rewritten_counts(&self, reading: &Reading) -> Result<Measurements> {
+        let (Data::Counts(counts), repairs) = self.counts(Share::ALL)? else {
+            unreachable!("these are counts")
+        };
+        let data = counter::count(reading, self.order, self.numbers.clone(), |add| {
+            counts.letters().enumerate().try_for_each(|(index, letters)| {
+                let label = letters.label(self.qubits);
+                counts
+                    .observed(index)
+                    .try_for_each(|(outcome, count)| add(&label, &outcome_label(outcome, self.qubits), count))
+            })
         })?;
-        builder.build()
+        Ok(Measurements { repairs, ..data })
     }
 }

@@ -2,14 +2,16 @@
 
 use std::ops::Range;
 
-use super::Root;
+use super::{Root, is_rewritten};
 use crate::cluster::Share;
 use crate::error::{Error, Result, quoted};
-use crate::io::ReadOptions;
-use crate::io::container::hdf5::datasets::{Column, numbers_attribute};
-use crate::io::words::number::whole;
+use crate::io::container::hdf5::arrays;
+use crate::io::container::hdf5::datasets::Column;
+use crate::io::layout::Reading;
+use crate::io::layout::arrays::unitaries;
 use crate::limits;
-use crate::measurement::{Data, Measurements, check_numbers};
+use crate::measurement::{Data, Measurements};
+use crate::register::Register;
 
 enum Kind {
     Counts,
@@ -18,8 +20,8 @@ enum Kind {
 }
 
 impl Root {
-    fn kind(&self, options: &ReadOptions) -> Result<Kind> {
-        limits::check_qubits(options.keep.as_ref().map_or(self.qubits, Vec::len).min(self.qubits))?;
+    fn kind(&self, reading: &Reading) -> Result<Kind> {
+        limits::check_qubits(reading.keep.as_ref().map_or(self.qubits, Vec::len).min(self.qubits))?;
         match ["basis", "pauli", "projector"].map(|name| self.file.link_exists(name)) {
             [true, false, false] => Ok(Kind::Counts),
             [false, true, false] => Ok(Kind::Expectations),
@@ -30,52 +32,49 @@ impl Root {
         }
     }
 
-    fn numbers(&self) -> Result<Option<Vec<usize>>> {
-        let Some(numbers) = numbers_attribute(&self.file, "qubit_numbers")? else { return Ok(None) };
-        let numbers = numbers.into_iter().map(|number| Ok(whole(number, "qubit number")? as usize));
-        let numbers: Vec<usize> = numbers.collect::<Result<_>>()?;
-        check_numbers(&numbers, self.qubits).map(|()| Some(numbers))
+    fn finish(&self, (data, repairs): (Data, Vec<String>), reading: &Reading) -> Result<Measurements> {
+        let register = Register::new(self.qubits, reading.order(self.order), self.numbers.as_deref())?;
+        Ok(Measurements {
+            repairs,
+            ..Measurements::new(data, register.on_device(reading.device_qubits.as_deref())?)
+        })
     }
 
-    fn finish(&self, (data, repairs): (Data, Vec<String>), options: &ReadOptions) -> Result<Measurements> {
-        let all = Measurements::new(data, self.qubits, options.order(self.order));
-        Ok(Measurements { repairs, numbers: self.numbers()?.unwrap_or(all.numbers), ..all })
-    }
-
-    pub(super) fn measurements(&self, options: &ReadOptions) -> Result<Measurements> {
-        let builder = options.builder(self.order).numbered(self.numbers()?);
+    pub(super) fn measurements(&self, reading: &Reading) -> Result<Measurements> {
+        let builder = reading.builder(self.order, self.numbers.clone());
         if self.file.link_exists("unitaries") {
             let unitaries = Column::required(&self.file, "unitaries")?;
             if unitaries.shape.get(1) != Some(&self.qubits) {
                 return Err(unitaries.misshapen(&format!("the attribute qubits is {}", self.qubits)));
             }
-            return super::counts::of_unitaries(&self.file, builder);
+            return unitaries::read(&arrays::all(&self.file)?.0, builder);
         }
-        // Labels go through the builder only where it has to narrow them.
+        // Labels go through the builder only where it has to narrow or rewrite them.
         let is_wide = self.qubits > limits::MAX_QUBITS;
-        let data = match self.kind(options)? {
-            Kind::Counts if is_wide => return self.wide_counts(builder),
+        let data = match self.kind(reading)? {
+            Kind::Counts if is_wide => return self.wide_counts(reading),
+            Kind::Counts if is_rewritten(reading) => return self.rewritten_counts(reading),
             Kind::Counts => self.counts(Share::ALL)?,
-            Kind::Expectations if is_wide => return self.wide_expectations(builder),
+            Kind::Expectations if is_wide || is_rewritten(reading) => return self.wide_expectations(builder),
             Kind::Expectations => self.expectations(0..u32::MAX, 1)?,
-            Kind::Projectors => return self.projectors(builder, options),
+            Kind::Projectors => return self.projectors(builder, reading),
         };
-        let all = self.finish(data, options)?;
-        match &options.keep {
+        let all = self.finish(data, reading)?;
+        match &reading.keep {
             Some(keep) => all.marginal(keep),
             None => Ok(all),
         }
     }
 
-    pub(super) fn share(&self, options: &ReadOptions, share: Share) -> Result<Option<Measurements>> {
-        let data = match self.kind(options)? {
+    pub(super) fn share(&self, reading: &Reading, share: Share) -> Result<Option<Measurements>> {
+        let data = match self.kind(reading)? {
             Kind::Counts if self.has_share_of_counts(share)? => Some(self.counts(share)?),
             Kind::Expectations => {
                 self.masks_of(share)?.map(|masks| self.expectations(masks, share.parts)).transpose()?
             }
             _ => None,
         };
-        data.map(|data| self.finish(data, options)).transpose()
+        data.map(|data| self.finish(data, reading)).transpose()
     }
 
     /// Where each of some `groups` starts among `rows` rows, and where the last ends.

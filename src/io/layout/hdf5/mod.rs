@@ -6,17 +6,14 @@ mod measurements;
 mod projectors;
 mod state;
 
-use std::path::Path;
-
 use hdf5::File;
 
-use super::Stored;
+use super::{Reading, Stored};
 use crate::cluster::Share;
 use crate::error::{Error, Result, quoted};
-use crate::io::ReadOptions;
-use crate::io::container::hdf5::datasets::{number_attribute, text_attribute};
-use crate::io::container::hdf5::{damaged, heap};
+use crate::io::container::hdf5::datasets::{number_attribute, numbers_attribute, text_attribute};
 use crate::io::words::labels::order_named;
+use crate::io::words::number::whole;
 use crate::measurement::Measurements;
 use crate::pauli::QubitOrder;
 
@@ -32,35 +29,40 @@ struct Root {
     file: File,
     qubits: usize,
     order: QubitOrder,
+    numbers: Option<Vec<usize>>,
     is_state: bool,
 }
 
-pub(crate) fn read(path: &Path, options: &ReadOptions) -> Result<Stored> {
-    let file = open(path)?;
-    // A lab's own arrays need no attributes.
-    if file.link_exists("unitaries") && text_attribute(&file, "format")?.is_none() {
-        return counts::of_unitaries(&file, options.builder(QubitOrder::LeftFirst)).map(Stored::Measurements);
-    }
+/// Whether a file is in this layout, or is meant to be. Any other holds a lab's own arrays.
+pub(crate) fn is_own(file: &File) -> Result<bool> {
+    let is_ours = text_attribute(file, "format")
+        .map(|format| format.is_some_and(|format| format.starts_with("rhofit")));
+    let is_meant = file.link_exists("factor") || file.link_exists("start") && !file.link_exists("unitaries");
+    is_ours
+        .or_else(|error| if file.attr("format").is_ok() { Ok(false) } else { Err(error) })
+        .map(|is_ours| is_ours || is_meant)
+}
+
+pub(crate) fn read(file: File, reading: &Reading) -> Result<Stored> {
     let root = root_of(file)?;
     match root.is_state {
         true => root.state().map(Stored::State),
-        false => root.measurements(options).map(Stored::Measurements),
+        false => root.measurements(reading).map(Stored::Measurements),
     }
 }
 
 /// One share of the measurements, if it can be read without the others and is not empty.
-pub(crate) fn read_share(path: &Path, options: &ReadOptions, share: Share) -> Result<Option<Measurements>> {
-    let file = open(path)?;
-    if file.link_exists("unitaries") || options.keep.is_some() || options.bases.is_some() {
+pub(crate) fn read_share(file: File, reading: &Reading, share: Share) -> Result<Option<Measurements>> {
+    if file.link_exists("unitaries") || reading.keep.is_some() || is_rewritten(reading) {
         return Ok(None);
     }
     let root = root_of(file)?;
-    if root.is_state { Ok(None) } else { root.share(options, share) }
+    if root.is_state { Ok(None) } else { root.share(reading, share) }
 }
 
-fn open(path: &Path) -> Result<File> {
-    heap::check(path)?;
-    File::open(path).map_err(damaged)
+/// Whether the options change what the rows say.
+fn is_rewritten(reading: &Reading) -> bool {
+    reading.reverse_letters || reading.shots.is_some()
 }
 
 fn root_of(file: File) -> Result<Root> {
@@ -69,15 +71,13 @@ fn root_of(file: File) -> Result<Root> {
             "set format to {MEASUREMENTS} or {STATE}, format_version to {VERSION}, and qubits"
         ))
     };
-    let whole = |name| {
-        crate::io::words::number::whole(number_attribute(&file, name)?.ok_or_else(|| missing(name))?, name)
-    };
+    let stated = |name| whole(number_attribute(&file, name)?.ok_or_else(|| missing(name))?, name);
     let format = text_attribute(&file, "format")?.ok_or_else(|| missing("format"))?;
     if format != STATE && format != MEASUREMENTS {
         return Err(Error::input(format!("the format {} is not {MEASUREMENTS} or {STATE}", quoted(&format))));
     }
     let newest = if format == STATE { VERSION } else { WITH_UNITARIES };
-    match whole("format_version")? {
+    match stated("format_version")? {
         0 => return Err(Error::input("there is no format_version 0")),
         known if known <= newest => {}
         newer => {
@@ -87,8 +87,12 @@ fn root_of(file: File) -> Result<Root> {
             .with_hint("update rhofit"));
         }
     }
-    let qubits = whole("qubits")? as usize;
+    let qubits = stated("qubits")? as usize;
     let order =
         text_attribute(&file, "qubit_order")?.map_or(Ok(QubitOrder::default()), |name| order_named(&name))?;
-    Ok(Root { file, qubits, order, is_state: format == STATE })
+    let number = |number| Ok(whole(number, "qubit number")? as usize);
+    let numbers = numbers_attribute(&file, "qubit_numbers")?
+        .map(|all| all.into_iter().map(number).collect::<Result<_>>())
+        .transpose()?;
+    Ok(Root { file, qubits, order, numbers, is_state: format == STATE })
 }

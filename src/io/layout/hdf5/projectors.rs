@@ -2,9 +2,10 @@
 
 use super::Root;
 use crate::error::Result;
-use crate::io::ReadOptions;
 use crate::io::container::hdf5::datasets::Column;
-use crate::io::words::labels::{circular_note, projector};
+use crate::io::layout::Reading;
+use crate::io::words::labels::circular_note;
+use crate::io::words::settings::projector;
 use crate::limits;
 use crate::measurement::{Effect, Measurements, MeasurementsBuilder, Projector, Term};
 
@@ -12,7 +13,7 @@ impl Root {
     pub(super) fn projectors(
         &self,
         mut builder: MeasurementsBuilder,
-        options: &ReadOptions,
+        reading: &Reading,
     ) -> Result<Measurements> {
         limits::check_qubits(self.qubits)?;
         let labels = Column::required(&self.file, "projector")?;
@@ -25,14 +26,14 @@ impl Root {
             self.optional_numbers("background", total, &rows)?,
         );
         let mut terms = self.terms(total)?;
-        builder.notes.extend(terms.is_none().then(|| circular_note(options.circular)));
+        builder.notes.extend(terms.is_none().then(|| circular_note(reading.circular)));
         labels.each_text(rows.clone(), |at, label| {
             let (count, time) = (counts[at], times.as_ref().map_or(1.0, |times| times[at]));
             let terms = match &mut terms {
                 Some(terms) => std::mem::take(&mut terms[at]),
                 None => {
                     self.check_width(label)
-                        .and_then(|()| projector(label, options.circular, count, time))?
+                        .and_then(|()| projector(label, reading.circular, count, time))?
                         .terms
                 }
             };

@@ -8,13 +8,15 @@ use crate::io::container::hdf5::datasets::{Column, number_attribute};
 use crate::limits;
 use crate::linalg::C64;
 use crate::pauli::Pauli;
+use crate::register::Register;
 use crate::state::{State, Store};
 
 impl Root {
     pub(super) fn state(&self) -> Result<State> {
         limits::check_qubits(self.qubits)?;
         let white_noise = number_attribute(&self.file, "white_noise")?.unwrap_or(0.0);
-        State::from_factor(&self.columns("factor")?, white_noise)?.with_qubit_order(self.order).restored(self)
+        let register = Register::new(self.qubits, self.order, self.numbers.as_deref())?;
+        State::from_factor(&self.columns("factor")?, white_noise)?.on(&register).restored(self)
     }
 }
 

@@ -2,7 +2,8 @@
 //!
 //! A shot has one bit for each of `measuredQubits`, in that order.
 
-use super::{Found, bits_of};
+use super::collect::Found;
+use super::counts::bits_of;
 use crate::error::{Result, quoted};
 use crate::io::Format;
 use crate::io::container::literal::Node;
@@ -15,15 +16,15 @@ pub(super) fn is_result(node: &Node) -> bool {
     measured(node).is_some() || node.get("braketSchemaHeader").is_some()
 }
 
-impl<'n> Found<'n> {
+impl<'n> Found<'_, 'n> {
     pub(super) fn braket(&mut self, result: &'n Node<'n>, label: Option<&str>) -> Result<()> {
         self.format = Format::Braket;
         let no_shots = || result.error("the result has no measurements").with_hint("run the task with shots");
         let qubits = measured(result).ok_or_else(no_shots)?.each(Node::index)?;
         if *self.numbers.get_or_insert_with(|| qubits.clone()) != qubits {
-            return Err(
-                result.error("the result measures other qubits than those before it, or in another order")
-            );
+            return Err(result
+                .error("the result measures other qubits than those before it, or in another order")
+                .with_hint("fit each with --by measuredQubits"));
         }
         if !qubits.is_sorted() {
             self.note(
@@ -39,7 +40,10 @@ impl<'n> Found<'n> {
                 )));
             }
             (Some(observed), None) => observed,
-            _ => self.basis_or_name(label, result)?,
+            _ => match self.basis_or_name(label, result) {
+                Some(basis) => basis,
+                None => return Ok(()),
+            },
         };
         if basis.len() != qubits.len() {
             return Err(result
@@ -55,7 +59,7 @@ impl<'n> Found<'n> {
         if let Some(shots) =
             result.get("measurements").filter(|shots| shots.list().is_ok_and(|shots| !shots.is_empty()))
         {
-            self.begin(&basis, result)?;
+            self.begin(&basis, result);
             for shot in shots.list()? {
                 if shot.list()?.len() != qubits.len() {
                     return Err(shot.expected(&format!("{} bits", qubits.len())));

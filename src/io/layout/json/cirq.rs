@@ -2,8 +2,9 @@
 //!
 //! Each measurement key holds an array of shots by qubits, with its bits packed in hexadecimal.
 
-use super::{Found, basis_in};
-use crate::error::{Result, quoted};
+use super::collect::Found;
+use super::labels::basis_in;
+use crate::error::{Result, listing, quoted};
 use crate::io::Format;
 use crate::io::container::literal::{Entry, Node, Value};
 use crate::io::words::outcomes::prefixed_bits;
@@ -15,7 +16,13 @@ struct Record {
     qubits: usize,
 }
 
-impl<'n> Found<'n> {
+impl Record {
+    fn at(&self, shot: usize) -> &str {
+        &self.bits[shot * self.qubits..][..self.qubits]
+    }
+}
+
+impl<'n> Found<'_, 'n> {
     pub(super) fn cirq(&mut self, result: &'n Node<'n>, label: Option<&str>) -> Result<()> {
         self.format = Format::Cirq;
         let mut keys: Vec<&Entry> = result
@@ -27,18 +34,18 @@ impl<'n> Found<'n> {
         if keys.is_empty() {
             return Err(result.error("this object of Cirq's is not a result with measurements"));
         }
-        let parameters = result.get("params").map(written);
-        if *self.parameters.get_or_insert_with(|| parameters.clone()) != parameters {
-            self.note(
-                "the results have different parameters, which were taken to set the basis and not the state",
-            );
-        }
+        let reading = self.file.reading;
+        let condition = keys
+            .extract_if(.., |(name, _)| reading.is_by(name))
+            .next()
+            .map(|(_, packed)| unpack(packed))
+            .transpose()?;
         // What `rhofit.cirq.circuits` adds stands beside the circuit's own measurements.
         if keys.iter().any(|(name, _)| name.starts_with("rhofit_")) {
             keys.retain(|(name, _)| name.starts_with("rhofit_"));
         }
         let keyed = if let [(name, _)] = keys[..] { basis_in(name) } else { None };
-        let basis = self.basis_or_name(label.or(keyed), result)?;
+        let Some(basis) = self.basis_or_name(label.or(keyed), result) else { return Ok(()) };
         keys.sort_by_cached_key(|(name, _)| natural(name));
         if keys.len() > 1 && self.bases.is_empty() {
             let names: Vec<String> = keys.iter().take(8).map(|(name, _)| quoted(name)).collect();
@@ -49,17 +56,20 @@ impl<'n> Found<'n> {
         }
         let records: Vec<Record> = keys.iter().map(|(_, packed)| unpack(packed)).collect::<Result<_>>()?;
         let qubits: usize = records.iter().map(|record| record.qubits).sum();
-        if qubits != basis.len() || records.iter().any(|record| record.shots != records[0].shots) {
-            return Err(result.error(format!(
-                "the measurements are not one bit a shot for each letter of {}",
-                quoted(&basis)
-            )));
+        let shots = records.first().map_or(0, |record| record.shots);
+        if qubits != basis.len() && reading.bits.is_none()
+            || records.iter().chain(&condition).any(|record| record.shots != shots)
+        {
+            let (names, basis) = (listing(keys.iter().map(|(name, _)| quoted(name))), quoted(&basis));
+            return Err(result
+                .error(format!("the keys {names} are not one bit a shot for each letter of {basis}"))
+                .with_hint("condition on a key with --by, or name the bits of the letters with --bits"));
         }
-        self.begin(&basis, result)?;
-        for shot in 0..records[0].shots {
-            let bits: String =
-                records.iter().map(|record| &record.bits[shot * record.qubits..][..record.qubits]).collect();
-            self.push(bits, 1.0, result);
+        self.begin(&basis, result);
+        for shot in
+            (0..shots).filter(|&shot| condition.as_ref().is_none_or(|record| reading.admits(record.at(shot))))
+        {
+            self.push(records.iter().map(|record| record.at(shot)).collect::<String>(), 1.0, result);
         }
         Ok(())
     }
@@ -84,17 +94,25 @@ fn unpack(packed: &Node) -> Result<Record> {
     }
 }
 
-/// A key by which `q(2)` comes before `q(10)`, as Cirq sorts qubits.
-fn natural(name: &str) -> Vec<(usize, Vec<u8>)> {
-    let runs = name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
-    runs.map(|run| (if run[0].is_ascii_digit() { run.len() } else { 0 }, run.to_vec())).collect()
-}
-
-/// The numbers within a node, to compare it by.
-fn written(node: &Node) -> Vec<u64> {
-    match &node.value {
-        Value::Number(number) => vec![number.to_bits()],
-        Value::List(items) => items.iter().flat_map(written).collect(),
-        _ => node.entries().iter().flat_map(|entry| written(&entry.1)).collect(),
+/// A key by which `q(2)` comes before `q(10)`, and `q(-2)` before `q(-1)`, as Cirq sorts qubits.
+fn natural(name: &str) -> Vec<(String, i128)> {
+    let (mut parts, mut rest) = (Vec::new(), name);
+    while !rest.is_empty() {
+        let (text, after) =
+            rest.split_at(rest.find(|mark: char| mark.is_ascii_digit()).unwrap_or(rest.len()));
+        let (digits, after) =
+            after.split_at(after.find(|mark: char| !mark.is_ascii_digit()).unwrap_or(after.len()));
+        let number = digits.parse().unwrap_or(i128::MAX);
+        parts.push(
+            match text
+                .strip_suffix('-')
+                .filter(|before| before.is_empty() || before.ends_with(['(', ' ', ',', '_']))
+            {
+                Some(before) => (before.into(), -number),
+                None => (text.into(), number),
+            },
+        );
+        rest = after;
     }
+    parts
 }

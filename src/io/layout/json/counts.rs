@@ -2,14 +2,17 @@
 
 use std::borrow::Cow;
 
-use super::{Found, is_word};
+use super::collect::Found;
+use super::labels::is_word;
 use crate::error::{Result, quoted};
+use crate::io::Format;
 use crate::io::container::literal::{Node, Value};
-use crate::io::layout::table::count_of;
-use crate::io::words::outcomes::{Survey, padded, prefixed_bits};
-use crate::io::{Format, ReadOptions};
+use crate::io::layout::counter;
+use crate::io::words::number::count_of;
+use crate::io::words::outcomes::{padded, prefixed_bits};
+use crate::io::words::settings::width_of;
 use crate::measurement::Measurements;
-use crate::pauli::{QubitOrder, check_letters};
+use crate::pauli::QubitOrder;
 
 pub(super) struct Count<'n> {
     /// Its place among the bases found.
@@ -24,13 +27,11 @@ pub(super) fn holds_objects(items: &[Node]) -> bool {
     items.first().is_some_and(|first| first.is_map() || first.list().is_ok_and(holds_objects))
 }
 
-impl<'n> Found<'n> {
+impl<'n> Found<'_, 'n> {
     /// Begins the rows of a basis, which is reported as left out if none follow.
-    pub(super) fn begin(&mut self, basis: &str, node: &'n Node<'n>) -> Result<()> {
-        check_letters(basis).map_err(|error| node.at(error))?;
+    pub(super) fn begin(&mut self, basis: &str, node: &'n Node<'n>) {
         self.bases.push(basis.into());
         self.push("", 0.0, node);
-        Ok(())
     }
 
     pub(super) fn push(&mut self, outcome: impl Into<Cow<'n, str>>, count: f64, node: &'n Node<'n>) {
@@ -52,7 +53,7 @@ impl<'n> Found<'n> {
     }
 
     pub(super) fn keyed(&mut self, basis: &str, node: &'n Node<'n>, shots: Option<f64>) -> Result<()> {
-        self.begin(basis, node)?;
+        self.begin(basis, node);
         for (outcome, count, node) in Self::amounts(node, shots)? {
             if outcome.is_empty() || is_word(outcome) && !outcome.starts_with('0') {
                 return Err(node.error(format!("{} is not an outcome", quoted(outcome))));
@@ -64,8 +65,8 @@ impl<'n> Found<'n> {
 
     /// A list of shots, or of one count for each outcome.
     pub(super) fn listed(&mut self, basis: &str, node: &'n Node<'n>, shots: Option<f64>) -> Result<()> {
-        self.begin(basis, node)?;
-        let (items, width) = (node.list()?, basis.len());
+        self.begin(basis, node);
+        let (items, width) = (node.list()?, width_of(basis, self.file.reading));
         if !items.first().is_some_and(|first| matches!(first.value, Value::Number(_))) {
             for shot in items {
                 let bits = shot
@@ -94,32 +95,27 @@ impl<'n> Found<'n> {
         for (index, count) in
             as_counts(amounts, shots).map_err(|error| node.at(error))?.into_iter().enumerate()
         {
-            self.push(format!("0b{index:b}"), count, &items[index]);
+            self.push(format!("{index:0width$b}"), count, &items[index]);
         }
         Ok(())
     }
 
-    pub(super) fn finish_counts(&mut self, options: &ReadOptions) -> Result<Measurements> {
+    pub(super) fn finish_counts(&mut self) -> Result<Measurements> {
+        let reading = self.file.reading;
+        let width = self.bases.first().map_or(0, |basis| width_of(basis, reading));
         let is_qiskit = |row: &Count| row.outcome.starts_with("0x") || is_registers(&row.outcome);
-        if self.format == Format::Json && options.format.is_none() && self.counts.iter().any(is_qiskit) {
+        if self.format == Format::Json && reading.format.is_none() && self.counts.iter().any(is_qiskit) {
             (self.format, self.order) = (Format::Qiskit, QubitOrder::RightFirst);
         }
-        self.drop_idle_registers();
-        let mut survey = Survey::default();
-        self.counts.iter().for_each(|row| survey.see(&self.bases[row.basis], &row.outcome));
-        let style = survey.style(options.outcomes)?;
-        let mut builder = options.builder(self.order).numbered(self.numbers.take());
-        for Count { basis, outcome, count, node } in &self.counts {
-            let basis = &self.bases[*basis];
-            let bits = if outcome.is_empty() {
-                Ok(padded("", basis.len()).into())
-            } else {
-                style.bits(basis, outcome)
-            };
-            bits.and_then(|bits| builder.add_count(basis, &bits, *count)).map_err(|error| node.at(error))?;
+        if reading.bits.is_none() && reading.by_bit().is_none() {
+            self.drop_idle_registers(width);
         }
-        style.report(&mut builder);
-        builder.build()
+        let rows = |add: &mut counter::Add| {
+            self.counts.iter().try_for_each(|row| {
+                add(&self.bases[row.basis], &row.outcome, row.count).map_err(|error| row.node.at(error))
+            })
+        };
+        counter::count(reading, self.order, self.numbers(width), rows)
     }
 
     /// Writes the hexadecimal outcomes from row `first` on as registers of these `sizes`.
@@ -139,7 +135,7 @@ impl<'n> Found<'n> {
     }
 
     /// `measure_all` adds a register beside the circuit's own, which then stays zero.
-    fn drop_idle_registers(&mut self) {
+    fn drop_idle_registers(&mut self, qubits: usize) {
         let outcomes = || self.counts.iter().map(|row| &row.outcome).filter(|outcome| !outcome.is_empty());
         let Some(first) = outcomes().next().filter(|first| is_registers(first)) else { return };
         let widths: Vec<usize> = first.split(' ').map(str::len).collect();
@@ -153,7 +149,7 @@ impl<'n> Found<'n> {
                 .for_each(|(used, bits)| *used |= bits.bytes().any(|bit| bit != b'0'));
         }
         let width: usize = widths.iter().zip(&used).map(|(width, &used)| width * usize::from(used)).sum();
-        if width == self.bases[0].len() && used.contains(&false) {
+        if width == qubits && used.contains(&false) {
             for row in &mut self.counts {
                 row.outcome = row
                     .outcome

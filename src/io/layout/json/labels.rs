@@ -4,18 +4,29 @@ use std::borrow::Cow;
 
 use crate::io::container::literal::{Node, Value};
 use crate::io::words::labels::{bare, is_pauli, is_polarization};
+use crate::io::words::settings::{has_pulses, is_setting};
 
-/// A label such as `"XZ"` or `["X", "Z"]`.
+/// A label such as `"XZ"` or `["X", "Z"]`, with or without a slip in it.
 pub(super) fn label_of<'n>(node: &'n Node) -> Option<Cow<'n, str>> {
     let label = match &node.value {
-        Value::List(letters) => letters
-            .iter()
-            .map(|letter| letter.text().filter(|letter| letter.len() == 1))
-            .collect::<Option<String>>()?
-            .into(),
-        _ => bare(node.text()?),
+        Value::List(letters) => {
+            let words =
+                letters.iter().map(|word| word.text().filter(|word| word.len() == 1 || has_pulses(word)));
+            spelled(&words.collect::<Option<Vec<_>>>()?.join(" ")).into_owned().into()
+        }
+        _ => spelled(node.text()?),
     };
-    (!is_word(&label) && label.bytes().any(|letter| b"IXYZixyz".contains(&letter))).then_some(label)
+    (is_label(&label) || !is_word(&label) && label.bytes().any(|letter| b"IXYZixyz".contains(&letter)))
+        .then_some(label)
+}
+
+/// Letters without what stands around them. Other settings need their spaces.
+pub(super) fn spelled(label: &str) -> Cow<'_, str> {
+    Some(bare(label)).filter(|letters| is_pauli(letters)).unwrap_or(label.into())
+}
+
+pub(super) fn is_label(name: &str) -> bool {
+    is_setting(name) && (!is_word(name) || name.contains(|digit: char| digit.is_ascii_digit()))
 }
 
 /// Whether a key is a word such as `backend`, and not a label with or without a slip in it.

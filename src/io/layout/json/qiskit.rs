@@ -3,13 +3,19 @@
 //! `m_idx` lists each qubit's basis from qubit 0 up, as 0 for Z, 1 for X and 2 for Y, and `clbits`
 //! the classical bit that holds its outcome. Bit 0 of a key is its rightmost.
 
-use super::{Found, basis_in, label_of};
+use super::collect::Found;
+use super::labels::{basis_in, label_of};
 use crate::error::{Result, quoted};
 use crate::io::Format;
 use crate::io::container::literal::Node;
 use crate::io::words::labels::is_made_of;
 use crate::io::words::outcomes::prefixed_bits;
+use crate::io::words::settings::width_of;
+use crate::measurement::UNUSED_CALIBRATION;
 use crate::pauli::QubitOrder;
+
+/// The key of the bits that were measured within the circuit.
+pub(super) const CONDITION: &str = "cond_clbits";
 
 fn counts<'n>(record: &'n Node<'n>) -> Option<&'n Node<'n>> {
     record.get("counts").or_else(|| record.get("data")?.get("counts"))
@@ -26,28 +32,35 @@ pub(super) fn is_record(node: &Node) -> bool {
         })
 }
 
-fn stated_basis(metadata: &Node) -> Option<String> {
+pub(super) fn stated_basis(metadata: &Node) -> Option<String> {
     Some(label_of(metadata.get("rhofit").unwrap_or(metadata).get("basis")?)?.into_owned())
 }
 
-impl<'n> Found<'n> {
+impl<'n> Found<'_, 'n> {
     pub(super) fn qiskit(&mut self, record: &'n Node<'n>) -> Result<()> {
         (self.format, self.order) = (Format::Qiskit, QubitOrder::RightFirst);
         let header = record.get("header").unwrap_or(record);
         let (metadata, experiment) = innermost(header.get("metadata").unwrap_or(header))?;
         if metadata.get("state_label").is_some() {
-            self.note("the records of a readout calibration were left out; to use them, name the file after --readout too");
+            self.ignore(UNUSED_CALIBRATION);
             return Ok(());
         }
         if metadata.get("p_idx").is_some() {
             return Err(metadata.error("the record is of process tomography, as its p_idx shows"));
         }
         if *self.experiment.get_or_insert_with(|| experiment.clone()) != experiment {
-            return Err(record.error("the records are of several experiments").with_hint(ONE_EXPERIMENT));
+            return Err(record
+                .error("the records are of several experiments")
+                .with_hint("fit each with --by composite_index"));
         }
-        if metadata.get("cond_clbits").is_some_and(|bits| !bits.list().is_ok_and(<[_]>::is_empty)) {
-            self.note(
-                "the conditional bits were summed over, so the state is the mixture of all their values",
+        self.name_qubits(metadata.get("rhofit").unwrap_or(metadata))?;
+        let reading = self.file.reading;
+        let conditional =
+            metadata.get(CONDITION).map(|bits| bits.each(Node::index)).transpose()?.unwrap_or_default();
+        let is_conditioned = !conditional.is_empty() && reading.is_by(CONDITION);
+        if !conditional.is_empty() && !reading.passes_over(CONDITION) {
+            self.ignore(
+                "the conditional bits were summed over, so the state is the mixture of all their values; --by cond_clbits fits each",
             );
         }
         let counts = counts(record).ok_or_else(|| record.error("the record has no counts"))?;
@@ -64,17 +77,14 @@ impl<'n> Found<'n> {
                 let named = || {
                     Some(basis_in(header.get("name")?.text().filter(|name| !name.contains('('))?)?.to_owned())
                 };
-                let basis = stated_basis(metadata).or_else(named).ok_or_else(|| {
-                    header.error("the circuit does not say in which basis it measures").with_hint(
-                        "name each circuit for its basis, such as XZY, or set metadata={\"basis\": \"XZY\"}",
-                    )
-                })?;
+                let known = stated_basis(metadata).or_else(named);
+                let Some(basis) = self.basis_or_name(known.as_deref(), header) else { return Ok(()) };
                 let offset = metadata
                     .get("rhofit")
                     .and_then(|ours| ours.get("offset"))
                     .map(Node::index)
                     .transpose()?;
-                let clbits = offset.map(|first| (first..first + basis.len()).collect());
+                let clbits = offset.map(|first| (first..first + width_of(&basis, reading)).collect());
                 (basis, clbits)
             }
         };
@@ -83,34 +93,35 @@ impl<'n> Found<'n> {
             self.keyed(&basis, counts, shots)?;
             return registers(header).map(|sizes| self.split_registers(first, &sizes));
         };
-        if clbits.len() != basis.len() {
+        if clbits.len() != width_of(&basis, reading) {
             return Err(metadata.error(format!(
                 "there are {} clbits for {} qubits",
                 clbits.len(),
                 basis.len()
             )));
         }
-        self.begin(&basis, record)?;
+        self.begin(&basis, record);
         for (key, count, node) in Self::amounts(counts, shots)? {
-            let bits = select(key, &clbits)
-                .ok_or_else(|| node.error(format!("{} does not have the record's clbits", quoted(key))))?;
-            self.push(bits, count, node);
+            let bits = |clbits| {
+                select(key, clbits)
+                    .ok_or_else(|| node.error(format!("{} does not have the record's clbits", quoted(key))))
+            };
+            if !is_conditioned || reading.admits(&bits(&conditional)?) {
+                self.push(bits(&clbits)?, count, node);
+            }
         }
         Ok(())
     }
 }
 
-const ONE_EXPERIMENT: &str =
-    "save the data() of one child of the ExperimentData, run with flatten_results=False";
-
 /// The metadata of the circuit within any batches, and its experiment's index in each.
-fn innermost<'n>(mut metadata: &'n Node<'n>) -> Result<(&'n Node<'n>, Vec<usize>)> {
+pub(super) fn innermost<'n>(mut metadata: &'n Node<'n>) -> Result<(&'n Node<'n>, Vec<usize>)> {
     let mut experiment = Vec::new();
     while let Some(parts) = metadata.get("composite_metadata") {
         let ([part], None) = (parts.list()?, metadata.get("composite_clbits")) else {
-            return Err(parts
-                .error("the record is of experiments that ran in parallel")
-                .with_hint(ONE_EXPERIMENT));
+            return Err(parts.error("the record is of experiments that ran in parallel").with_hint(
+                "save the data() of one child of the ExperimentData, run with flatten_results=False",
+            ));
         };
         experiment.extend(metadata.require("composite_index")?.each(Node::index)?);
         metadata = part;

@@ -4,25 +4,23 @@ use std::collections::HashMap;
 
 use super::{Coincidence, Conf, Experiment, crosstalk};
 use crate::error::{Result, quoted};
-use crate::io::ReadOptions;
 use crate::io::container::literal::Node;
+use crate::io::layout::Reading;
+use crate::io::layout::mixture::Unused;
 use crate::limits;
-use crate::measurement::Measurements;
+use crate::measurement::{Effect, Measurements};
 
-pub(crate) fn is_json(text: &str) -> bool {
-    text.trim_start().starts_with('{')
-        && memchr::memmem::find(text.as_bytes(), b"measurement_states").is_some()
-}
-
-pub(crate) fn from_json(root: &Node, conf: Option<&Conf>, options: &ReadOptions) -> Result<Measurements> {
+pub(crate) fn from_json(root: &Node, conf: Option<&Conf>, reading: &Reading) -> Result<Measurements> {
     let (stated, records) = (root.require("n_qubits")?, root.require("data")?.list()?);
     let qubits = stated.index()?;
     limits::check_qubits(qubits).map_err(|error| stated.at(error))?;
     let mut experiment =
-        Experiment::new(crosstalk(root.get("crosstalk"), qubits, records.len())?, conf, options)?;
+        Experiment::new(crosstalk(root.get("crosstalk"), qubits, records.len())?, conf, reading)?;
     let mut kets = HashMap::new();
     for (name, ket) in root.require("measurement_states")?.entries() {
-        kets.insert(name.as_ref(), experiment.ket(ket.list()?, ket)?);
+        let amplitudes =
+            ket.each(Node::complex)?.try_into().map_err(|_| ket.expected("a ket of two amplitudes"))?;
+        kets.insert(name.as_ref(), experiment.ket(amplitudes).map_err(|error| ket.at(error))?);
     }
     let (efficiencies, windows) = (root.get("relative_efficiency"), root.get("coincidence_window"));
     let matters = efficiencies.is_some() || windows.is_some() || experiment.crosstalk.is_some();
@@ -31,12 +29,8 @@ pub(crate) fn from_json(root: &Node, conf: Option<&Conf>, options: &ReadOptions)
         true => for_each_qubit(record.require("detectors_used")?, qubits, Node::index),
         false => Ok(vec![0; qubits]),
     };
-    // Each qubit's first detector has the lower number.
-    let mut first = vec![usize::MAX; qubits];
-    for record in records {
-        first.iter_mut().zip(detectors(record)?).for_each(|(first, used)| *first = used.min(*first));
-    }
-
+    // The library takes the detectors of each setting's first record for its outcome 0.
+    let mut firsts = HashMap::new();
     for record in records {
         let used = detectors(record)?;
         let named = for_each_qubit(record.require("basis")?, qubits, |name| {
@@ -44,6 +38,8 @@ pub(crate) fn from_json(root: &Node, conf: Option<&Conf>, options: &ReadOptions)
             kets.get(text)
                 .ok_or_else(|| name.error(format!("{} is not among the measurement_states", quoted(text))))
         })?;
+        let first: &Vec<usize> =
+            firsts.entry(named.iter().map(|ket| axis(ket)).collect::<Vec<_>>()).or_insert(used.clone());
         // The singles come first, then the coincidences by rising order.
         let counts = record.require("counts")?;
         let Some(numbers) =
@@ -67,9 +63,24 @@ pub(crate) fn from_json(root: &Node, conf: Option<&Conf>, options: &ReadOptions)
             singles: numbers[..qubits].to_vec(),
             window: windows.map_or(Ok(0.0), |table| entry(table, &used))?,
         };
-        experiment.add(coincidence, record)?;
+        experiment.add(coincidence).map_err(|error| record.at(error))?;
     }
+    const READ: [&str; 3] = ["crosstalk", "relative_efficiency", "coincidence_window"];
+    let entries = root.entries().iter().chain(records.iter().take(1).flat_map(Node::entries));
+    let unknown = entries.filter(|(name, _)| !READ.contains(&name.as_ref()) && !reading.passes_over(name));
+    let doubts =
+        unknown.filter_map(|(name, _)| Unused { noun: "key", name, is_firm: false }.doubt(false, false));
+    experiment
+        .builder
+        .ignored
+        .extend(doubts.chain(conf.into_iter().flat_map(|conf| conf.unused(&[], reading))));
     experiment.finish()
+}
+
+/// What a ket and the one orthogonal to it have in common.
+fn axis(ket: &Effect) -> [i32; 3] {
+    let [_, x, y, z] = ket.coefficients.map(|part| (part * 1e3).round() as i32);
+    [x, y, z].max([-x, -y, -z])
 }
 
 fn for_each_qubit<'n, T>(

@@ -3,19 +3,22 @@
 //! With two detectors a qubit, a setting has `2^qubits` coincidence counts. Bit 0 of an outcome is
 //! the detector behind the setting's ket, and bit 1 the one behind the orthogonal ket.
 
+mod conf;
 mod json;
-mod text;
+mod matrix;
 
-use crate::error::Result;
+use super::Reading;
+use crate::error::{Error, Result};
+use crate::io::Circular;
 use crate::io::container::literal::Node;
 use crate::io::words::labels::polarization_letter;
-use crate::io::{Circular, ReadOptions};
 use crate::limits;
 use crate::linalg::C64;
 use crate::measurement::{Effect, Measurements, MeasurementsBuilder, Projector, Term};
 use crate::pauli::QubitOrder;
-pub(crate) use json::{from_json, is_json};
-pub(crate) use text::{Conf, from_text, has_conf, has_data};
+pub(crate) use conf::{Conf, has_conf, has_data};
+pub(crate) use json::from_json;
+pub(crate) use matrix::{from_matrix, from_text, is_matrix};
 
 /// One coincidence count.
 struct Coincidence {
@@ -45,16 +48,16 @@ struct Experiment {
 }
 
 impl Experiment {
-    fn new(crosstalk: Option<Vec<Vec<f64>>>, conf: Option<&Conf>, options: &ReadOptions) -> Result<Self> {
-        let mut builder = options.builder(QubitOrder::LeftFirst);
-        if options.circular == Circular::Minus {
+    fn new(crosstalk: Option<Vec<Vec<f64>>>, conf: Option<&Conf>, reading: &Reading) -> Result<Self> {
+        let mut builder = reading.builder(QubitOrder::LeftFirst, None);
+        if reading.circular == Circular::Minus {
             builder.notes.push("--circular has no effect, because the file gives its kets".into());
         }
         let accidentals = conf.map_or(Ok(None), |conf| conf.flag("doaccidentalcorrection"))?.unwrap_or(true);
         Ok(Self { builder, crosstalk, accidentals, first_time: None, notes: [None; 3] })
     }
 
-    fn add(&mut self, row: Coincidence, node: &Node) -> Result<()> {
+    fn add(&mut self, row: Coincidence) -> Result<()> {
         let qubits = row.kets.len();
         let effects = |outcome: usize| {
             let behind = |(place, ket): (usize, &Effect)| {
@@ -92,16 +95,14 @@ impl Experiment {
             .collect();
         let projector =
             Projector { terms, count: row.count, time: row.time * row.intensity, background, label };
-        self.builder.add_projector_row(projector).map_err(|error| node.at(error))
+        self.builder.add_projector_row(projector)
     }
 
     /// The projector onto a ket of any length.
-    fn ket(&mut self, amplitudes: &[Node], place: &Node) -> Result<Effect> {
-        let [zero, one] = amplitudes else { return Err(place.expected("a ket of two amplitudes")) };
-        let ket: [C64; 2] = [zero.complex()?, one.complex()?];
+    fn ket(&mut self, ket: [C64; 2]) -> Result<Effect> {
         let length = ket[0].norm().hypot(ket[1].norm());
         if !length.is_normal() {
-            return Err(zero.error("the ket is zero"));
+            return Err(Error::input("the ket is zero"));
         }
         if ket[0].im != 0.0 && ket[1] != C64::ZERO {
             self.notes[2] = Some(

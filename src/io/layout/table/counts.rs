@@ -1,162 +1,203 @@
-//! Long tables of counts: a row an outcome, or a row a shot.
+//! Tables of counts: a row an outcome or a shot, a row a setting, or a column a setting.
 
 use std::borrow::Cow;
+use std::cell::{Cell, RefCell};
 
-use super::decimal::{Numbers, count_of};
-use super::{Row, Table};
-use crate::error::{Error, Result, quoted};
-use crate::io::Outcomes;
-use crate::io::words::labels::recipe_letter;
-use crate::io::words::names::{AMOUNT, PERCENT, PROBABILITY, SERIAL, SHOTS, key};
-use crate::io::words::number::{is_number, parse_small};
-use crate::io::words::outcomes::{Style, Survey};
+use super::Table;
+use super::amounts::Amounts;
+use super::header::Say;
+use super::settings::Settings;
+use crate::error::{Error, Result, quoted, shell_word};
+use crate::io::container::literal::Parser;
+use crate::io::layout::Phase;
+use crate::io::layout::counter::{self, Add};
+use crate::io::words::labels::is_pauli;
+use crate::io::words::names::{AMOUNT, OUTCOME, PERCENT, PROBABILITY, SERIAL, SHOTS, TIME};
 use crate::measurement::{Data, Measurements};
-use crate::pauli::{Pauli, QubitOrder};
+use crate::pauli::Pauli;
 
-/// Where a row's count comes from.
-#[derive(Clone, Copy)]
-enum Amount {
-    OneShot,
-    Count(usize),
-    Probability { column: usize, scale: f64, shots: Option<usize> },
-}
+impl Table<'_> {
+    fn count(&self, rows: impl Fn(&mut Add) -> Result<()>) -> Result<Measurements> {
+        counter::count(self.reading, self.order()?, self.numbers()?, rows)
+    }
 
-struct Columns {
-    basis: Vec<usize>,
-    /// Whether the bases are PennyLane's digits.
-    recipes: bool,
-    outcome: Vec<usize>,
-    amount: Amount,
-}
+    /// The column of counts or probabilities.
+    pub(super) fn amount(&self) -> Result<Option<usize>> {
+        let mut found = self.header.counts().map_err(|error| self.at_header(error))?;
+        for names in [PROBABILITY, PERCENT, AMOUNT, SHOTS] {
+            found = found.map_or_else(|| self.column(names), |found| Ok(Some(found)))?;
+        }
+        Ok(found)
+    }
 
-impl<'a> Table<'a> {
     pub(super) fn long_counts(&self) -> Result<Measurements> {
-        let mut basis = self.header.basis(&self.first);
-        let mut outcome = self.header.outcome(&basis, &self.first);
-        if self.options.order(self.order()?) == QubitOrder::RightFirst {
-            // Where each qubit has its own column, that of qubit 0 gives the rightmost letter.
-            basis.reverse();
-            outcome.reverse();
-        }
-        let recipes = key(self.header.cells[basis[0]]).contains("recipe");
-        let columns = Columns { basis, recipes, outcome, amount: self.amount()? };
-        // Most files have whole bit strings, and need no survey.
-        let plain = (self.options.outcomes != Some(Outcomes::Integers))
-            .then(|| self.read_long(&columns, Style::Bits));
-        if let Some(Ok(measurements)) = plain {
-            return Ok(measurements);
-        }
-        let mut survey = Survey::default();
-        // A fault in a row is reported by the pass that reads it.
-        let _ = self.each_outcome(&columns, |basis, outcome, _| {
-            survey.see(&self.letters(basis)?, outcome);
+        let (settings, column) = (Settings::of(self)?, self.amount()?);
+        let outcome = self.by_qubit(self.header.outcome(self.header.qubits(self.reading)))?;
+        let amounts = column.map(|column| Amounts::of(self, &[column], false)).transpose()?;
+        let (tally, last) = (Cell::new((0, 0)), RefCell::new(String::new()));
+        let mut data = self.count(|add| {
+            let (mut setting, mut rows, mut unnamed) = (Cow::Borrowed(""), 0, 0);
+            amounts.iter().for_each(|amounts| amounts.total.set(0.0));
+            self.each(|row| {
+                // Merged cells and pivot tables name a basis on its first row only.
+                match settings.at(row)? {
+                    label if label.is_empty() => unnamed += 1,
+                    label => setting = label,
+                }
+                rows += 1;
+                let bits = row.joined(&outcome)?;
+                add(
+                    &setting,
+                    &bits,
+                    amounts.as_ref().zip(column).map_or(Ok(1.0), |(amounts, at)| amounts.count(row, at))?,
+                )
+            })?;
+            tally.set((rows, unnamed));
+            last.replace(setting.into_owned());
             Ok(())
-        });
-        match (survey.style(self.options.outcomes)?, plain) {
-            (Style::Bits, Some(failed)) => failed,
-            (style, _) => self.read_long(&columns, style),
-        }
-    }
-
-    fn amount(&self) -> Result<Amount> {
-        let shots = self.column(SHOTS)?;
-        let probability = |column, scale| Amount::Probability { column, scale, shots };
-        let by_size = |column| match shots.is_some() && Numbers::new(self, None).are_probabilities(&[column])
-        {
-            true => probability(column, 1.0),
-            false => Amount::Count(column),
-        };
-        let counts = self.header.counts().map_err(|error| self.at_header(error))?;
-        Ok(match (counts, self.column(PROBABILITY)?, self.column(PERCENT)?, self.column(AMOUNT)?) {
-            (Some(column), ..) => by_size(column),
-            (_, Some(column), ..) if !self.header.cells[column].contains('%') => probability(column, 1.0),
-            (_, Some(column), ..) | (_, _, Some(column), _) => probability(column, 0.01),
-            (.., Some(column)) => by_size(column),
-            _ => shots.map_or(Amount::OneShot, Amount::Count),
-        })
-    }
-
-    fn each_outcome(
-        &self,
-        columns: &Columns,
-        mut visit: impl FnMut(&str, &str, &Row<'_, 'a>) -> Result<()>,
-    ) -> Result<()> {
-        let mut basis = Cow::Borrowed("");
-        self.each(|row| {
-            // Merged cells and pivot tables name a basis on its first row only.
-            match self.basis_of(row, &columns.basis)? {
-                label if label.is_empty() => {}
-                label if columns.recipes => {
-                    let letter = |digit: char| {
-                        digit.to_digit(10).map_or(Ok(digit), |recipe| recipe_letter(recipe.into()))
-                    };
-                    basis = label.chars().map(letter).collect::<Result<_>>()?;
-                }
-                label => basis = label,
-            }
-            visit(&basis, &row.joined(&columns.outcome)?, row)
-        })
-    }
-
-    fn read_long(&self, columns: &Columns, style: Style) -> Result<Measurements> {
-        let amounts = match columns.amount {
-            Amount::OneShot => vec![],
-            Amount::Count(column) => vec![column],
-            Amount::Probability { column, shots, .. } => [column].into_iter().chain(shots).collect(),
-        };
-        let (numbers, mut builder) = (Numbers::new(self, amounts.clone()), self.builder()?);
-        let (mut rows, mut unnamed, mut last) = (0, 0, String::new());
-        self.each_outcome(columns, |basis, outcome, row| {
-            let count = match columns.amount {
-                Amount::OneShot => 1.0,
-                Amount::Count(column) => numbers.at(row, column)?,
-                Amount::Probability { column, scale, shots } => {
-                    let cell = row.cell(column)?;
-                    let probability = parse_small(cell)? * if cell.ends_with('%') { 1.0 } else { scale };
-                    count_of(probability, shots.map_or(Ok(1.0), |shots| numbers.at(row, shots))?)?
-                }
-            };
-            rows += 1;
-            unnamed += usize::from(row.cells[columns.basis[0]].is_empty());
-            basis.clone_into(&mut last);
-            builder.add_count(basis, &style.bits(&self.letters(basis)?, outcome)?, count)
         })?;
-        style.report(&mut builder);
+        let ((rows, unnamed), last) = (tally.get(), last.take());
         if unnamed > 0 {
-            builder
-                .repairs
-                .push(format!("{unnamed} rows have no basis, and were given that of the row above"));
+            data.repairs.push(format!("{unnamed} rows have no basis, and were given that of the row above"));
         }
-        let used = [&columns.basis[..], &columns.outcome, &amounts].concat();
-        self.report(&mut builder, &used);
-        let mut measurements = builder.build()?;
-        if matches!(columns.amount, Amount::OneShot) {
-            self.check_one_shot_a_row(&measurements, rows, &used)?;
-            measurements.notes.push("there is no column of counts, so each row was read as one shot".into());
+        if column.is_none() {
+            self.check_one_shot_a_row(&data, rows, &[&settings.used[..], &outcome].concat())?;
+            data.notes.push("there is no column of counts, so each row was read as one shot".into());
         }
-        if !self.body.rest.ends_with(['\n', '\r']) && ends_early(&measurements, &last) {
-            measurements.repairs.push(format!(
+        if self.picked.is_none() && !self.body.rest.ends_with(['\n', '\r']) && ends_early(&data, &last) {
+            data.repairs.push(format!(
                 "the file may be cut off: it ends within a line, and its last setting, {last}, alone has fewer shots"
             ));
         }
-        Ok(measurements)
+        self.finish(data, &settings, amounts.as_ref(), &outcome)
     }
 
     /// Refuses to take rows for shots if they hardly repeat and an unknown column may be their counts.
     fn check_one_shot_a_row(&self, measurements: &Measurements, rows: usize, used: &[usize]) -> Result<()> {
-        let Data::Counts(counts) = &measurements.data else { return Ok(()) };
-        let may_be_counts =
-            |&at: &usize| !used.contains(&at) && !self.header.is(at, SERIAL) && is_number(self.first[at]);
-        match (0..self.header.cells.len().min(self.first.len())).find(may_be_counts) {
-            Some(at) if rows < 8 * counts.counts.len() || self.options.keep.is_some() => Err(self
-                .at_header(Error::input(format!(
-                    "no column is called count, and {} may be it",
-                    quoted(self.header.cells[at])
-                )))
-                .with_hint("call it count, or remove it if each row is one shot")),
-            _ => Ok(()),
+        let (Data::Counts(counts), header) = (&measurements.data, &self.header) else { return Ok(()) };
+        let may_be_counts = |&at: &usize| {
+            !used.contains(&at)
+                && !header.is(at, SERIAL)
+                && header.is_numeric(at)
+                && !header.headings[at].is_division()
+        };
+        let hardly_repeat = rows < 8 * counts.counts.len() || self.reading.keep.is_some();
+        match header
+            .open()
+            .find(may_be_counts)
+            .filter(|_| hardly_repeat && self.reading.phase() != Phase::Probe)
+        {
+            Some(at) => {
+                let (name, word) = (quoted(header.cells[at]), shell_word(header.cells[at]));
+                Err(self.at_header(Error::input(format!("no column is called count, and {name} may be it"))).with_hint(
+                    format!("say --column count={word}; or, if each row is one shot, --by {word} or --column ignore={word}"),
+                ))
+            }
+            None => Ok(()),
         }
     }
+
+    /// As pandas saves a column of dictionaries.
+    pub(super) fn nested_counts(&self) -> Result<Measurements> {
+        let (settings, column) = (Settings::of(self)?, self.header.nested().unwrap_or(0));
+        let data = self.count(|add| {
+            self.each(|row| {
+                let setting = settings.at(row)?;
+                add(&setting, "", 0.0)?;
+                counts_in(row.cell(column)?)?
+                    .iter()
+                    .try_for_each(|(outcome, count)| add(&setting, outcome, *count))
+            })
+        })?;
+        self.finish(data, &settings, None, &[column])
+    }
+
+    pub(super) fn wide_counts(&self) -> Result<Measurements> {
+        let (settings, outcomes) =
+            (Settings::of(self)?, self.header.outcomes(self.header.qubits(self.reading)));
+        let mut sorted: Vec<(&str, usize)> = outcomes.iter().map(|(at, name)| (name.as_str(), *at)).collect();
+        sorted.sort_unstable();
+        if let Some(pair) = sorted.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+            let [first, second] = [pair[0].1, pair[1].1].map(|at| quoted(self.header.cells[at]));
+            return Err(self
+                .at_header(Error::input(format!("the columns {first} and {second} are for one outcome")))
+                .with_hint("leave one out with --column ignore=HEADER"));
+        }
+        let columns: Vec<usize> = outcomes.iter().map(|(column, _)| *column).collect();
+        let amounts = Amounts::of(self, &columns, false)?;
+        let mut data = self.count(|add| {
+            amounts.total.set(0.0);
+            self.each(|row| {
+                let setting = settings.at(row)?;
+                outcomes.iter().try_for_each(|(column, outcome)| match row.cell(*column)? {
+                    "" => add(&setting, outcome, 0.0),
+                    _ => add(&setting, &outcome.to_ascii_uppercase(), amounts.count(row, *column)?),
+                })
+            })
+        })?;
+        if (columns.len() as f64) < 2f64.powi(data.register.whole().len() as i32) {
+            if let Some(column) = self.unknown(&settings.used, &columns) {
+                let (name, word) = (quoted(self.header.cells[column]), shell_word(self.header.cells[column]));
+                return Err(self
+                    .at_header(Error::input(format!(
+                        "some outcomes have no column, and the column {name} may be one of them"
+                    )))
+                    .with_hint(format!(
+                        "give every outcome its column, as --column 01=HEADER, or say --column ignore={word}"
+                    )));
+            }
+            data.notes
+                .push(format!("only {} outcomes have a column, so the others count as 0", columns.len()));
+        }
+        self.finish(data, &settings, Some(&amounts), &[])
+    }
+
+    /// A column of numbers that is neither the `setting`, nor among the `outcomes`, nor known as something else.
+    fn unknown(&self, setting: &[usize], outcomes: &[usize]) -> Option<usize> {
+        let header = &self.header;
+        let is_other = |at: &usize| {
+            header.says[*at] == Say::Own && !setting.contains(at) && outcomes.binary_search(at).is_err()
+        };
+        let is_among = |at: usize| outcomes.first() < Some(&at) && Some(&at) < outcomes.last();
+        let is_known = |at: usize| [SERIAL, SHOTS, TIME].iter().any(|names| header.is(at, names));
+        (0..header.cells.len())
+            .filter(is_other)
+            .find(|&at| is_among(at) || !is_known(at) && header.is_numeric(at))
+    }
+
+    pub(super) fn transposed_counts(&self) -> Result<Measurements> {
+        let name = |column: usize| self.header.headings[column].stem.as_str();
+        let outcome = self.column(OUTCOME)?.or(self.header.open().next()).unwrap_or(0);
+        if is_pauli(name(outcome)) {
+            return Err(self.wrong_kind("has a column for each basis but none of outcomes"));
+        }
+        let columns: Vec<usize> = self.header.open().filter(|&column| is_pauli(name(column))).collect();
+        let amounts = Amounts::of(self, &columns, false)?;
+        let data = self.count(|add| {
+            amounts.total.set(0.0);
+            self.each(|row| {
+                columns.iter().try_for_each(|&column| {
+                    let count =
+                        if row.cell(column)?.is_empty() { 0.0 } else { amounts.count(row, column)? };
+                    add(name(column), row.cell(outcome)?, count)
+                })
+            })
+        })?;
+        self.finish(data, &Settings::of(self)?, Some(&amounts), &[outcome])
+    }
+}
+
+fn counts_in(cell: &str) -> Result<Vec<(String, f64)>> {
+    let text = cell.replace("\"\"", "\"");
+    let object = Parser::new(&text)?.document().ok().filter(|object| object.is_map());
+    let counts = object.and_then(|object| {
+        object
+            .entries()
+            .iter()
+            .map(|(outcome, count)| Some((outcome.to_string(), count.number().ok()?)))
+            .collect()
+    });
+    counts.ok_or_else(|| Error::input(format!("{} is not counts such as {{'01': 30}}", quoted(cell))))
 }
 
 /// Whether all settings have the same shots, but for fewer in the `last`.

@@ -4,10 +4,11 @@ use std::cell::OnceCell;
 use std::ops::ControlFlow::{Break, Continue};
 
 use super::{Row, Table};
-use crate::error::{Error, Result, quoted};
+use crate::error::Result;
 use crate::io::Decimal;
+use crate::io::container::workbook;
 use crate::io::words::labels::is_made_of;
-use crate::io::words::number::{is_number, mark_of, parse, parse_small};
+use crate::io::words::number::{ambiguity, is_ambiguous, is_number, mark_of, parse, parse_small};
 
 /// Reads the numbers of some columns, which share one decimal mark.
 pub(super) struct Numbers<'t, 'a> {
@@ -23,14 +24,10 @@ impl<'t, 'a> Numbers<'t, 'a> {
 
     pub fn parse(&self, cell: &str) -> Result<f64> {
         parse(cell, || {
-            match *self.decimal.get_or_init(|| self.table.options.decimal.or_else(|| self.survey())) {
+            match *self.decimal.get_or_init(|| self.table.reading.decimal.or_else(|| self.survey())) {
                 Some(decimal) => Ok(decimal),
                 None if !is_number(cell) => Ok(Decimal::Point),
-                None => Err(Error::input(format!(
-                    "{} may have a decimal mark or a thousands separator",
-                    quoted(cell)
-                ))
-                .with_hint("name the decimal mark with --decimal point or --decimal comma")),
+                None => Err(ambiguity(cell)),
             }
         })
     }
@@ -41,6 +38,9 @@ impl<'t, 'a> Numbers<'t, 'a> {
 
     /// The mark that some cell proves, or else the one that the separator implies.
     fn survey(&self) -> Option<Decimal> {
+        if self.table.body.unit == workbook::ROW {
+            return self.survey_sheet();
+        }
         let (mut proven, mut seen, mut ungrouped, mut whole) = (None, None, false, false);
         // A fault in a row is reported by the pass that reads it.
         let _ = self.table.until(|row| {
@@ -67,6 +67,21 @@ impl<'t, 'a> Numbers<'t, 'a> {
         })
     }
 
+    /// In a workbook only text is in doubt, and only its own column can settle it.
+    fn survey_sheet(&self) -> Option<Decimal> {
+        let mut seen = vec![(false, None); self.columns.len()];
+        let _ = self.table.each(|row| {
+            for ((doubtful, proven), &column) in seen.iter_mut().zip(&self.columns) {
+                let cell = row.cells.get(column).unwrap_or(&"");
+                (*doubtful, *proven) = (*doubtful || is_ambiguous(cell), proven.or_else(|| mark_of(cell)));
+            }
+            Ok(())
+        });
+        let has_doubt = seen.iter().any(|column| column.0);
+        let proven = seen.iter().filter(|column| column.0 == has_doubt).find_map(|column| column.1);
+        proven.or((!has_doubt).then_some(Decimal::Point))
+    }
+
     /// Whether all of `columns` are at most 1 and not all whole, as only probabilities are.
     pub fn are_probabilities(&self, columns: &[usize]) -> bool {
         let (mut large, mut fraction) = (false, false);
@@ -80,17 +95,4 @@ impl<'t, 'a> Numbers<'t, 'a> {
         });
         fraction && !large
     }
-}
-
-/// `probability·shots`, as the whole number that it is but for rounding.
-pub(crate) fn count_of(probability: f64, shots: f64) -> Result<f64> {
-    if probability.abs() > 1.5 {
-        return Err(Error::input(format!("the probability {probability} is above 1"))
-            .with_hint("call the column count or percent if it holds those"));
-    }
-    if shots < 0.0 {
-        return Err(Error::input(format!("the number of shots {shots} is negative")));
-    }
-    let count = probability * shots;
-    Ok(if (count - count.round()).abs() < 1e-9 * count.abs() { count.round() } else { count })
 }

@@ -4,35 +4,43 @@ use std::collections::BTreeSet;
 
 use super::Table;
 use super::decimal::Numbers;
+use super::header::only;
+use super::settings::Settings;
 use crate::error::{Error, Result, quoted};
 use crate::io::words::labels::bare;
 use crate::io::words::names::{SHOTS, STDERR, VALUE};
 use crate::io::words::number::parse_small;
 use crate::io::words::sparse::SparsePauli;
 use crate::measurement::{Measurements, Uncertainty};
-use crate::pauli::QubitOrder;
 
 /// Between the prepared state and the observable in one of forest-benchmarking's settings.
 const ARROW: char = '→';
 
 impl Table<'_> {
     pub(super) fn is_forest(&self) -> bool {
-        self.first.iter().any(|cell| cell.contains(ARROW))
+        self.header.first.iter().any(|cell| cell.contains(ARROW))
     }
 
     pub(super) fn expectations(&self) -> Result<Measurements> {
-        let (pauli, value, stderr) =
-            (self.header.basis(&self.first), self.required(VALUE)?, self.column(STDERR)?);
+        let (settings, value) = (Settings::of(self)?, self.required(VALUE)?);
+        let errors = self
+            .header
+            .open()
+            .filter(|&at| self.header.headings[at].is_error_of(&self.header.headings[value]));
+        let stderr = self.column(STDERR)?.filter(|&at| self.header.is(at, STDERR)).or(only(errors));
         let shots =
             self.column(SHOTS)?.or(self.column(&["count", "counts", "n"])?).filter(|_| stderr.is_none());
-        let register = self.register(&pauli)?;
+        let (register, order) = (self.register(&self.header.basis)?, self.order()?);
         let mut builder = match &register {
-            Some(register) => self.options.builder(QubitOrder::LeftFirst).numbered(Some(register.clone())),
-            None => self.builder()?,
+            Some(register) if *register == self.reading.order(order).numbers(register.len()) => {
+                self.reading.builder(order, None)
+            }
+            Some(register) => self.reading.builder(order, Some(register.clone())),
+            None => self.reading.builder(order, self.numbers()?),
         };
         let numbers = Numbers::new(self, shots.into_iter().chain([value]));
         self.each(|row| {
-            let text = row.joined(&pauli)?;
+            let text = settings.at(row)?;
             let (label, coefficient) = match &register {
                 Some(register) => SparsePauli::parse(observable(&text))?.over(register),
                 None => signed(&bare(&text)),
@@ -43,24 +51,34 @@ impl Table<'_> {
                     "" if label.bytes().all(|letter| letter.eq_ignore_ascii_case(&b'I')) => {
                         Uncertainty::Unknown
                     }
-                    cell => {
-                        Uncertainty::Stderr(parse_small(cell.trim_start_matches('±'))? / coefficient.abs())
-                    }
+                    cell => Uncertainty::Stderr(
+                        self.plain(cell.trim_start_matches('±'), &[column, value])? / coefficient.abs(),
+                    ),
                 },
                 (None, Some(column)) => Uncertainty::Shots(numbers.at(row, column)?),
                 (None, None) => Uncertainty::Unknown,
             };
             builder.add_expectation(
                 &label,
-                parse_small(real_part(row.cell(value)?))? / coefficient,
+                self.plain(real_part(row.cell(value)?), &[value])? / coefficient,
                 uncertainty,
             )
         })?;
-        self.report(&mut builder, &[&pauli[..], &[value], stderr.as_slice(), shots.as_slice()].concat());
-        builder.build()
+        self.finish(
+            builder.build()?,
+            &settings,
+            None,
+            &[&[value], stderr.as_slice(), shots.as_slice()].concat(),
+        )
     }
 
-    /// The qubits named, ascending, if the strings are written as `X0 Z2`.
+    /// A small number, in the unit of the first of these columns that has one.
+    pub(super) fn plain(&self, cell: &str, columns: &[usize]) -> Result<f64> {
+        let mut factors = columns.iter().map(|&at| self.header.headings[at].factor());
+        Ok(parse_small(cell)? * factors.find(|&factor| factor != 1.0 && !cell.ends_with('%')).unwrap_or(1.0))
+    }
+
+    /// The qubits named, from the left, if the strings are written as `X0 Z2`.
     fn register(&self, pauli: &[usize]) -> Result<Option<Vec<usize>>> {
         let is_sparse =
             |cell: &&str| SparsePauli::parse(observable(cell)).is_ok_and(|string| !string.letters.is_empty());
@@ -89,7 +107,7 @@ impl Table<'_> {
             qubits.extend(SparsePauli::parse(observable(cell))?.letters.into_keys());
             SparsePauli::check_register(qubits.len())
         })?;
-        Ok(Some(qubits.into_iter().collect()))
+        self.by_qubit(qubits.into_iter().collect()).map(Some)
     }
 }
 

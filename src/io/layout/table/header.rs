@@ -1,220 +1,356 @@
-//! The names of columns, and what kind of table they make.
+//! The columns of a table, and which has which role.
 
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Result, listing, quoted};
+use crate::io::layout::Reading;
+use crate::io::words::heading::{Heading, Unit};
 use crate::io::words::labels::{bare, is_made_of, is_pauli, is_polarization};
 use crate::io::words::names::*;
 use crate::io::words::number::is_number;
 use crate::io::words::outcomes::prefixed_bits;
+use crate::io::words::settings::{has_pulses, is_setting};
 
-/// What a table holds.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Layout {
-    /// A row an outcome, or a row a shot.
-    Long,
-    /// A row a setting, with all its counts in one cell.
-    Nested,
-    /// A row a setting, a column an outcome.
-    Wide,
-    /// A row an outcome, a column a setting.
-    Transposed,
-    Expectations,
-    Projectors,
-    /// A row the first qubit's projector, a column the second's.
-    ProjectorGrid,
-    Settings,
-    Ket,
-    Matrix,
-    ReadoutRates,
-    Calibration,
-    /// The Bloch direction of each named basis.
-    Directions,
+/// What `--column` takes, beside outcomes such as `01`.
+#[rustfmt::skip]
+const ROLES: [(&str, Names); 20] = [
+    ("basis", BASIS), ("pauli", BASIS), ("projector", BASIS), ("outcome", OUTCOME), ("count", COUNT),
+    ("probability", PROBABILITY), ("value", VALUE), ("stderr", STDERR), ("shots", SHOTS), ("time", TIME),
+    ("background", BACKGROUND), ("efficiency", EFFICIENCY), ("hwp", HALF_WAVE), ("qwp", QUARTER_WAVE), ("ket", KET),
+    ("index", INDEX), ("row", ROW), ("col", COLUMN), ("re", REAL), ("im", IMAGINARY),
+];
+/// One of these holds what was measured.
+const AMOUNTS: [Names; 5] = [COUNT, PROBABILITY, PERCENT, AMOUNT, VALUE];
+
+fn role_of(names: Names) -> &'static str {
+    ROLES.iter().find(|known| known.1 == names).map_or(names[0], |known| known.0)
 }
 
-impl Layout {
-    /// Those of measurements and states.
-    pub const DATA: [Self; 9] = [
-        Self::Nested,
-        Self::Long,
-        Self::Wide,
-        Self::Transposed,
-        Self::Expectations,
-        Self::Projectors,
-        Self::ProjectorGrid,
-        Self::Ket,
-        Self::Matrix,
-    ];
+pub(crate) fn check_role(role: &str) -> Result<()> {
+    if role == "ignore" || is_made_of(role, b"01") || ROLES.iter().any(|known| known.0 == role) {
+        return Ok(());
+    }
+    let roles: Vec<&str> = ROLES.iter().map(|known| known.0).collect();
+    Err(Error::input(format!("--column has no role called {}", quoted(role)))
+        .with_hint(format!("the roles are {}, ignore, and outcomes such as 01", roles.join(", "))))
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Say {
+    /// Its name says what it is.
+    Own,
+    /// `--column` does.
+    Given,
+    /// `--column` gives its role to another.
+    Rival,
+    /// It is to be ignored, or tells the groups apart.
+    Passed,
 }
 
 pub(super) struct Header<'a> {
+    /// As the file has them.
     pub cells: Vec<&'a str>,
-    keys: Vec<String>,
+    /// The first row of data.
+    pub first: Vec<&'a str>,
+    pub headings: Vec<Heading>,
+    pub says: Vec<Say>,
+    /// The columns of the setting's label.
+    pub basis: Vec<usize>,
 }
 
 impl<'a> Header<'a> {
-    pub fn new(cells: Vec<&'a str>) -> Self {
-        Self { keys: cells.iter().map(|cell| key(cell)).collect(), cells }
+    /// `None` if a column that `--column` names is not among the cells. `units` are those of the last cells.
+    pub fn new(cells: Vec<&'a str>, units: &[Unit], first: Vec<&'a str>, reading: &Reading) -> Option<Self> {
+        let mut headings: Vec<Heading> = cells.iter().map(|cell| Heading::new(cell)).collect();
+        for (heading, &unit) in
+            headings.iter_mut().rev().zip(units.iter().rev()).filter(|pair| *pair.1 != Unit::None)
+        {
+            heading.unit = unit;
+        }
+        let mut header =
+            Self { says: vec![Say::Own; cells.len()], cells, first, headings, basis: Vec::new() };
+        for at in reading.by.iter().filter_map(|by| header.all_called(by)).flatten().collect::<Vec<_>>() {
+            header.says[at] = Say::Passed;
+        }
+        let mut given = Vec::new();
+        for (role, name) in &reading.column {
+            match (role.as_str(), header.called(name).or_else(|| header.at_place(name))) {
+                ("ignore", at) => at.into_iter().for_each(|at| header.says[at] = Say::Passed),
+                (role, at) => given.push((role, at?)),
+            }
+        }
+        given.iter().for_each(|&(role, _)| header.silence_rivals(role));
+        for (place, &(role, at)) in given.iter().enumerate() {
+            let same = |among: &[(&str, usize)]| among.iter().filter(|other| other.0 == role).count();
+            let name =
+                if same(&given) > 1 { format!("{role}{}", same(&given[..place])) } else { role.into() };
+            (header.headings[at].stem, header.headings[at].key, header.says[at]) =
+                (name.clone(), name, Say::Given);
+        }
+        header.basis = header.find_basis(reading);
+        Some(header)
     }
 
-    pub fn is(&self, column: usize, names: Names) -> bool {
-        names.contains(&self.keys[column].as_str())
-    }
-
-    fn position(&self, names: Names, taken: &[usize]) -> Option<usize> {
-        let column = |name| (0..self.keys.len()).find(|at| self.keys[*at] == name && !taken.contains(at));
-        names.iter().copied().find_map(column)
-    }
-
-    fn has(&self, names: Names) -> bool {
-        self.position(names, &[]).is_some()
-    }
-
-    /// The column with the first of these names, which must not stand twice.
-    pub fn find(&self, names: Names) -> Result<Option<usize>> {
-        let found = self.position(names, &[]);
-        match found.filter(|&at| self.keys[at + 1..].contains(&self.keys[at])) {
-            Some(at) => Err(Error::input(format!("two columns are called {}", quoted(self.cells[at])))
-                .with_hint("remove or rename the one that is not to be read")),
-            None => Ok(found),
+    fn silence_rivals(&mut self, role: &str) {
+        let own = ROLES.iter().find(|known| known.0 == role).map_or(COUNT, |known| known.1);
+        let is_amount = AMOUNTS.contains(&own);
+        let rivals = if is_amount { &AMOUNTS[..] } else { &[own] };
+        for (heading, say) in self.headings.iter().zip(&mut self.says).filter(|pair| *pair.1 == Say::Own) {
+            let has_name = |names: &Names| {
+                heading.likeness() == Some(names)
+                    || names
+                        .iter()
+                        .any(|name| heading.key == *name || number_of(&heading.key, name).is_some())
+            };
+            if rivals.iter().any(has_name) || is_amount && outcome_in(&heading.stem).is_some() {
+                *say = Say::Rival;
+            }
         }
     }
 
-    pub fn require(&self, names: Names) -> Result<usize> {
-        self.find(names)?.ok_or_else(|| Error::input(format!("there is no column called {}", names[0])))
+    /// The column with this header: as written, or else in any case and without its unit.
+    fn called(&self, name: &str) -> Option<usize> {
+        // In a row of data, a number is no header.
+        if is_number(name) && self.cells.iter().any(|cell| is_setting(cell)) {
+            return None;
+        }
+        let loose = || {
+            self.cells.iter().position(|cell| {
+                !key(name).is_empty() && [key(cell), Heading::new(cell).key].contains(&key(name))
+            })
+        };
+        self.cells.iter().position(|cell| *cell == name).or_else(loose)
     }
 
-    /// The column of counts, also if it is the only one with a name such as `raw counts`.
+    /// The column with this number from 1, if its header is a name.
+    fn at_place(&self, number: &str) -> Option<usize> {
+        let at = number.parse::<usize>().ok()?.checked_sub(1)?;
+        (at < self.cells.len() && !self.cells.iter().any(|cell| is_number(cell))).then_some(at)
+    }
+
+    /// The column of `--by`, or one for each name in its list.
+    pub fn all_called(&self, by: &str) -> Option<Vec<usize>> {
+        let one = |name: &str| self.called(name).or_else(|| self.at_place(name));
+        one(by).map(|at| vec![at]).or_else(|| by.split(',').map(one).collect())
+    }
+
+    /// The columns that may have a role.
+    pub fn open(&self) -> impl Iterator<Item = usize> + Clone + '_ {
+        (0..self.cells.len()).filter(|&at| matches!(self.says[at], Say::Own | Say::Given))
+    }
+
+    pub fn is(&self, column: usize, names: Names) -> bool {
+        self.headings[column].is(names)
+    }
+
+    pub fn is_numeric(&self, column: usize) -> bool {
+        self.first.get(column).is_some_and(|cell| is_number(cell))
+    }
+
+    fn position(&self, names: Names, taken: &[usize]) -> Option<usize> {
+        let column = |name| self.open().find(|at| self.headings[*at].key == name && !taken.contains(at));
+        names.iter().copied().find_map(column)
+    }
+
+    /// The columns of numbers whose several words describe these names.
+    pub fn resembling(&self, names: Names) -> impl Iterator<Item = usize> + Clone + '_ {
+        self.open().filter(move |&at| {
+            let heading = &self.headings[at];
+            self.says[at] == Say::Own
+                && self.is_numeric(at)
+                && heading.likeness() == Some(names)
+                && !ROLES.iter().any(|known| known.1 != names && heading.is(known.1))
+        })
+    }
+
+    pub fn has(&self, names: Names) -> bool {
+        !matches!(self.find(names), Ok(None))
+    }
+
+    /// The column with the first of these names, which must not stand twice, or else the only one like them.
+    pub fn find(&self, names: Names) -> Result<Option<usize>> {
+        let Some(at) = self.position(names, &[]) else { return Ok(only(self.resembling(names))) };
+        if self.open().any(|other| other != at && self.headings[other].key == self.headings[at].key) {
+            return Err(Error::input(format!("two columns are called {}", quoted(self.cells[at])))
+                .with_hint(format!(
+                    "choose one by its number from 1, as --column {}={}",
+                    role_of(names),
+                    at + 1
+                )));
+        }
+        Ok(Some(at))
+    }
+
+    pub fn require(&self, names: Names) -> Result<usize> {
+        self.find(names)?.ok_or_else(|| {
+            Error::input(format!("none of the columns {} is called {}", self.listed(), names[0]))
+                .with_hint(format!("name it with --column {}=HEADER", role_of(names)))
+        })
+    }
+
+    pub fn listed(&self) -> String {
+        listing(self.cells.iter().filter(|cell| !cell.is_empty()).map(|cell| quoted(cell)))
+    }
+
+    /// The column of counts, also if it is the only one with a name such as `Coinc. AB` or `rawcounts`.
     pub fn counts(&self) -> Result<Option<usize>> {
-        let mut like =
-            (0..self.keys.len()).filter(|&at| self.keys[at].contains("count") && !self.is(at, SHOTS));
-        Ok(self.find(COUNT)?.or(like.next().filter(|_| like.next().is_none())))
+        let coincidences = self.resembling(COUNT).filter(|&at| self.headings[at].is_coincidence());
+        let containing = self.open().filter(|&at| {
+            let heading = &self.headings[at];
+            heading.key.contains("count") && !heading.is(SHOTS) && !heading.is_correction()
+        });
+        Ok(self.find(COUNT)?.or(only(coincidences)).or(only(containing)))
     }
 
     /// The columns of this `name` with a number, by that number.
     fn numbered(&self, name: &str, taken: &[usize]) -> Vec<usize> {
-        let number = |(at, key): (usize, &String)| {
-            let affix = key.strip_prefix(name).or_else(|| key.strip_suffix(name))?;
-            let affix = affix.strip_prefix("qubit").or_else(|| affix.strip_prefix('q')).unwrap_or(affix);
-            let party = [["a", "alice"], ["b", "bob"], ["c", "charlie"]]
-                .iter()
-                .position(|party| party.contains(&affix));
-            Some((party.or_else(|| affix.parse().ok())?, at)).filter(|_| !taken.contains(&at))
-        };
-        let mut columns: Vec<(usize, usize)> = self.keys.iter().enumerate().filter_map(number).collect();
+        let number = |at: usize| Some((number_of(&self.headings[at].key, name)?, at));
+        let mut columns: Vec<(usize, usize)> =
+            self.open().filter(|at| !taken.contains(at)).filter_map(number).collect();
         columns.sort_unstable();
         columns.into_iter().map(|(_, at)| at).collect()
     }
 
+    /// The numbers in headers such as `basis_3` and `basis_7`, unless they only count from 0 or 1.
+    pub fn qubit_numbers(&self, columns: &[usize]) -> Option<Vec<usize>> {
+        let digits = |&at: &usize| {
+            self.headings[at].key.trim_matches(|mark: char| !mark.is_ascii_digit()).parse().ok()
+        };
+        let numbers: Vec<usize> = columns.iter().map(digits).collect::<Option<_>>()?;
+        let (least, most) = (*numbers.iter().min()?, *numbers.iter().max()?);
+        (numbers.len() > 1 && (least > 1 || most - least >= numbers.len())).then_some(numbers)
+    }
+
     /// The one column of a label, or its column for each qubit, such as `basis_0` and `basis_1`.
     pub fn label(&self, names: Names, taken: &[usize]) -> Vec<usize> {
-        let columns = |name| {
-            Some(
-                self.position(std::slice::from_ref(name), taken)
-                    .map_or_else(|| self.numbered(name, taken), |at| vec![at]),
-            )
-        };
-        names.iter().filter_map(columns).find(|columns| !columns.is_empty()).unwrap_or_default()
+        self.labels(names, taken).next().unwrap_or_default()
     }
 
-    /// The columns of the basis or projector: by name, or else those whose `first` cell is one.
-    pub fn basis(&self, first: &[&str]) -> Vec<usize> {
-        let named = self.label(BASIS, &[]);
-        if !named.is_empty() {
-            return named;
-        }
-        let is_label = |at: &usize| {
-            first.get(*at).is_some_and(|cell| is_pauli(&bare(cell)) || is_polarization(&bare(cell)))
+    fn labels(&self, names: Names, taken: &[usize]) -> impl Iterator<Item = Vec<usize>> {
+        let columns = move |name| {
+            self.position(std::slice::from_ref(name), taken)
+                .map_or_else(|| self.numbered(name, taken), |at| vec![at])
         };
-        let mut columns: Vec<usize> = (0..self.cells.len()).filter(is_label).collect();
-        // Only single letters join into one label.
-        if columns.iter().any(|&at| bare(first[at]).len() > 1) && columns.len() > 1 {
-            columns.clear();
-        }
-        columns
+        names.iter().map(columns).filter(|columns| !columns.is_empty())
     }
 
-    /// The columns of the outcome: by name, or else a bit for each qubit under `q0`, `q1` or `0`, `1`.
-    pub fn outcome(&self, basis: &[usize], first: &[&str]) -> Vec<usize> {
-        let named = self.label(OUTCOME, basis);
-        let qubits: usize = basis.iter().filter_map(|&at| first.get(at)).map(|cell| bare(cell).len()).sum();
-        if !named.is_empty() || qubits < 2 {
+    pub fn is_recipe(&self, column: usize) -> bool {
+        self.headings[column].key.contains("recipe")
+    }
+
+    /// The columns of the basis or projector: by name, or else those whose first cell is one.
+    fn find_basis(&self, reading: &Reading) -> Vec<usize> {
+        let may_be_label = |at: usize| {
+            let is_bits = self.is(at, &["projector", "projection"])
+                && self.first.get(at).is_some_and(|cell| is_made_of(cell, b"01"));
+            !self.is_numeric(at)
+                || self.is_recipe(at)
+                || is_bits
+                || self.says[at] == Say::Given
+                || reading.bases.is_some()
+        };
+        if let Some(named) = self.labels(BASIS, &[]).find(|columns| may_be_label(columns[0])) {
             return named;
         }
-        let is_bit = |at: &usize| first.get(*at).is_some_and(|cell| ["0", "1", "-1", "+1"].contains(cell));
-        let numbered = |prefix: &&'static str| self.numbered(prefix, basis);
-        let mut candidates = ["wire", "m", "b", ""].iter().map(numbered);
-        candidates
-            .find(|columns| {
-                columns.len() == qubits
-                    && columns.iter().all(is_bit)
-                    && !self.keys[columns[0]].starts_with("00")
-            })
-            .unwrap_or_default()
+        let is_label = |&at: &usize| {
+            self.says[at] == Say::Own
+                && self.first.get(at).is_some_and(|cell| {
+                    is_pauli(&bare(cell)) || is_polarization(&bare(cell)) || has_pulses(cell)
+                })
+        };
+        let columns: Vec<usize> = self.open().filter(is_label).collect();
+        // Only single letters or pulses join into one label.
+        let is_word = |&at: &usize| bare(self.first[at]).len() > 1 && !has_pulses(self.first[at]);
+        match columns.len() {
+            0 if self.label(HALF_WAVE, &[]).is_empty() => self.label(BASIS, &[]),
+            2.. if columns.iter().any(is_word) => Vec::new(),
+            _ => columns,
+        }
+    }
+
+    /// The label in the first row.
+    pub fn first_label(&self) -> String {
+        self.basis.iter().filter_map(|&at| self.first.get(at).copied()).collect::<Vec<_>>().join(" ")
+    }
+
+    /// The columns of the outcome: by name, or else a bit for each of so many `qubits` under `q0` or `0`.
+    pub fn outcome(&self, qubits: usize) -> Vec<usize> {
+        let letters: &[u8] = if is_polarization(&bare(&self.first_label())) {
+            b"0123456789+-.TR"
+        } else {
+            b"0123456789+-.HVDARLTE"
+        };
+        let is_plain =
+            |at: usize| self.headings[at].key.contains("outcome") || self.is(at, &OUTCOME[..PLAIN_OUTCOMES]);
+        let may_be = |at: usize| {
+            let cell = bare(self.first.get(at).unwrap_or(&""));
+            is_plain(at) || is_made_of(&cell, letters) || prefixed_bits(&cell).is_some() || cell.contains('{')
+        };
+        let named = self.labels(OUTCOME, &self.basis).find(|columns| may_be(columns[0]));
+        if let Some(named) = named.or_else(|| Some(vec![only(self.resembling(OUTCOME))?])) {
+            return named;
+        }
+        let is_bit =
+            |at: &usize| self.first.get(*at).is_some_and(|cell| ["0", "1", "-1", "+1"].contains(cell));
+        let candidates = ["wire", "m", "b", ""].iter().map(|prefix| self.numbered(prefix, &self.basis));
+        let mut candidates =
+            candidates.filter(|columns| qubits > 1 && columns.len() == qubits && columns.iter().all(is_bit));
+        candidates.find(|columns| !self.headings[columns[0]].key.starts_with("00")).unwrap_or_default()
     }
 
     /// The column that holds an object such as `{'00': 5}`.
-    pub fn nested(&self, first: &[&str]) -> Option<usize> {
-        first.iter().take(self.cells.len()).position(|cell| {
+    pub fn nested(&self) -> Option<usize> {
+        self.first.iter().take(self.cells.len()).position(|cell| {
             cell.contains('{')
                 && cell.split_once(':').is_some_and(|(key, _)| {
-                    key.trim_end_matches(['\'', '"', ')']).ends_with(|last: char| last.is_ascii_digit())
+                    key.trim_end_matches(['\'', '"', ')'])
+                        .ends_with(|last: char| last.is_ascii_digit() || "HVDARLT".contains(last))
                 })
         })
     }
 
-    /// The columns that are named for an outcome, each with that outcome.
-    pub fn outcomes(&self) -> Vec<(usize, String)> {
-        self.cells.iter().enumerate().filter_map(|(at, cell)| Some((at, outcome_in(cell)?))).collect()
-    }
-
-    /// What a table with this header and this `first` row holds. If bases have names, none is a projector.
-    pub fn layout(&self, first: &[&str], has_names: bool) -> Option<Layout> {
-        let basis = self.basis(first);
-        let label: String = basis.iter().filter_map(|&at| first.get(at)).map(|cell| bare(cell)).collect();
-        let is_projector = is_polarization(&label) && !has_names;
-        let named = |test: fn(&str) -> bool| self.cells.iter().filter(|cell| test(cell)).count();
-        let has_outcome = !self.outcome(&basis, first).is_empty();
-        let has_count = !matches!(self.counts(), Ok(None));
-        let is_data = basis.iter().any(|&at| is_pauli(self.cells[at]) || is_polarization(self.cells[at]));
-        Some(match () {
-            () if self.has(REAL) && self.has(ROW) && self.has(COLUMN) => Layout::Matrix,
-            () if self.has(REAL) && (self.has(INDEX) || self.has(IMAGINARY)) => Layout::Ket,
-            () if self.has(UP) || self.has(DOWN) => Layout::ReadoutRates,
-            () if self.has(PREPARED) && has_outcome && basis.is_empty() => Layout::Calibration,
-            () if basis.is_empty()
-                && named(is_pauli) > 0
-                && !self.cells.iter().any(|cell| is_number(cell)) =>
-            {
-                Layout::Transposed
-            }
-            () if !basis.is_empty()
-                && self.has(NAME)
-                && AXES.iter().all(|axis| self.has(axis))
-                && !has_outcome =>
-            {
-                Layout::Directions
-            }
-            () if basis.is_empty() || is_data => return None,
-            () if is_projector && named(is_polarization) > 2 => Layout::ProjectorGrid,
-            () if is_projector && (has_count || self.has(AMOUNT)) && !has_outcome => Layout::Projectors,
-            () if self.nested(first).is_some() && (has_count || has_outcome) => Layout::Nested,
-            () if has_outcome => Layout::Long,
-            () if self.outcomes().len() > 1 => Layout::Wide,
-            () if self.has(VALUE) => Layout::Expectations,
-            () if has_count => Layout::Projectors,
-            () if basis.len() == 1 && self.is(basis[0], BASIS) => Layout::Settings,
-            () => return None,
-        })
+    /// The columns that are named for an outcome of so many `qubits`, each with that outcome.
+    pub fn outcomes(&self, qubits: usize) -> Vec<(usize, String)> {
+        let named = self.open().filter(|at| !self.basis.contains(at));
+        let mut all: Vec<_> =
+            named.filter_map(|at| Some((at, outcome_in(&self.headings[at].stem)?))).collect();
+        // A lone t is a time. A log may also list singles and lower coincidences, such as H1 beside H1H2.
+        if !["t", "r"].iter().all(|port| all.iter().any(|(_, name)| *name == port.repeat(qubits.max(1)))) {
+            all.retain(|(_, name)| !is_made_of(name, b"TR"));
+        }
+        let is_whole = |(_, name): &(usize, String)| is_made_of(name, b"HVTR") && name.len() == qubits;
+        if all.iter().any(is_whole) {
+            all.retain(is_whole);
+        }
+        all
     }
 }
 
-/// The outcome in a column's name, such as `01`, `p01`, `count_01`, `|01⟩`, `0x1`, `+-` or `H1V2`.
+pub(super) fn only(mut columns: impl Iterator<Item = usize>) -> Option<usize> {
+    columns.next().filter(|_| columns.next().is_none())
+}
+
+/// The qubit in a key such as `basis0`, `q1basis` or `alicehwp`.
+fn number_of(key: &str, name: &str) -> Option<usize> {
+    const PARTIES: [&[&str]; 3] =
+        [&["a", "alice", "signal", "s"], &["b", "bob", "idler", "i"], &["c", "charlie"]];
+    let affix = key.strip_prefix(name).or_else(|| key.strip_suffix(name))?;
+    let affix = affix.strip_suffix("angle").unwrap_or(affix);
+    let affix = affix.strip_prefix("qubit").or_else(|| affix.strip_prefix('q')).unwrap_or(affix);
+    // Only a plate's name is followed by the initial of signal or idler.
+    let is_party =
+        |party: &&[&str]| party.contains(&affix) && (name.ends_with("wp") || !["s", "i"].contains(&affix));
+    PARTIES.iter().position(is_party).or_else(|| affix.parse().ok())
+}
+
+/// The outcome in a column's name, such as `01`, `p01`, `count_01`, `|01⟩`, `0x1`, `+-`, `TR` or `H1V2`.
 fn outcome_in(name: &str) -> Option<String> {
     let name = bare(name.strip_suffix(".0").unwrap_or(name)).replace('_', "").to_ascii_lowercase();
-    let prefixes = ["", "counts", "count", "outcome", "prob", "n", "p", "c"];
+    let prefixes = ["", "counts", "count", "coinc", "cc", "outcome", "prob", "n", "p", "c"];
     prefixes.iter().filter_map(|prefix| name.strip_prefix(prefix)).find_map(|rest| match rest {
         "plus" | "up" | "+1" => Some("+".into()),
         "minus" | "down" | "-1" => Some("-".into()),
-        _ if [&b"0123456789"[..], b"+-", b"HV"].iter().any(|letters| is_made_of(rest, letters)) => {
+        "transmitted" | "trans" => Some("t".into()),
+        "reflected" | "refl" => Some("r".into()),
+        _ if [&b"0123456789"[..], b"+-", b"HV", b"TR"].iter().any(|letters| is_made_of(rest, letters)) => {
             Some(rest.into())
         }
         _ if prefixed_bits(rest).is_some() => Some(rest.into()),
@@ -227,5 +363,6 @@ fn detectors(name: &str) -> Option<String> {
     let letters: String = name.chars().filter(|letter| !letter.is_ascii_digit()).collect();
     let numbered =
         |first| letters.chars().zip(first..).map(|(letter, at)| format!("{letter}{at}")).collect::<String>();
-    (is_made_of(&letters, b"HV") && (numbered(0usize) == name || numbered(1) == name)).then_some(letters)
+    let are_ports = is_made_of(&letters, b"HV") || is_made_of(&letters, b"TR");
+    (are_ports && (numbered(0usize) == name || numbered(1) == name)).then_some(letters)
 }

@@ -4,32 +4,42 @@ use std::collections::BTreeMap;
 
 use super::Table;
 use super::decimal::Numbers;
-use super::header::Layout;
+use super::kind::Layout;
 use crate::error::{Error, Result, quoted};
 use crate::io::words::labels::{bare, is_made_of};
-use crate::io::words::names::{AMOUNT, DOWN, OUTCOME, PREPARED, PROBABILITY, QUBIT, SHOTS, UP};
+use crate::io::words::names::{COUNT, DOWN, OUTCOME, PREPARED, QUBIT, STAYS_0, STAYS_1, UP};
 use crate::io::words::number::{parse_small, whole};
 use crate::io::words::outcomes::Style;
 use crate::measurement::Readout;
+use crate::register::Register;
 
 impl Table<'_> {
     pub(crate) fn readout(&self) -> Result<Readout> {
         match self.layout {
             Layout::ReadoutRates => self.rates(),
             Layout::Calibration => self.calibration(),
-            _ => Err(self.at_header(Error::input("the table does not hold readout errors"))),
+            _ => Err(self.at_header(
+                Error::input(format!("the columns {} are not those of readout errors", self.header.listed()))
+                    .with_hint(super::find::NAMING),
+            )),
         }
     }
 
     fn rates(&self) -> Result<Readout> {
-        let (qubit, up, down) = (self.required(QUBIT)?, self.required(UP)?, self.required(DOWN)?);
-        let mut readout = Readout::default();
+        let qubit = self.required(QUBIT)?;
+        // The chance of a wrong reading, or else of a right one.
+        let column =
+            |wrong, right| Ok(self.column(right)?.filter(|_| !self.header.has(wrong)).map(|at| (at, true)));
+        let find = |wrong, right| {
+            column(wrong, right)
+                .and_then(|found| found.map_or_else(|| Ok((self.required(wrong)?, false)), Ok))
+        };
+        let (columns, mut readout) = ([find(UP, STAYS_0)?, find(DOWN, STAYS_1)?], Readout::default());
         self.each(|row| {
-            readout.insert(
-                qubit_number(row.cell(qubit)?)?,
-                parse_small(row.cell(up)?)?,
-                parse_small(row.cell(down)?)?,
-            )
+            let [up, down] = columns.map(|(at, is_right)| {
+                self.plain(row.cell(at)?, &[at]).map(|chance| if is_right { 1.0 - chance } else { chance })
+            });
+            readout.insert(qubit_number(row.cell(qubit)?)?, up?, down?)
         })?;
         Ok(readout)
     }
@@ -38,11 +48,7 @@ impl Table<'_> {
     fn calibration(&self) -> Result<Readout> {
         let (prepared, outcome, qubit) =
             (self.required(PREPARED)?, self.required(OUTCOME)?, self.column(QUBIT)?);
-        let mut count = self.header.counts().map_err(|error| self.at_header(error))?;
-        for names in [PROBABILITY, AMOUNT, SHOTS] {
-            count = count.or(self.column(names)?);
-        }
-        let count = count.ok_or_else(|| self.at_header(Error::input("there is no column called count")))?;
+        let count = self.amount()?.map_or_else(|| self.required(COUNT), Ok)?;
         // A spreadsheet drops every leading zero or none.
         let (mut width, mut style) = (1, Style::Unpadded);
         self.each(|row| {
@@ -81,17 +87,18 @@ impl Table<'_> {
             Ok(())
         })?;
 
-        let mut readout = Readout::default();
-        readout.label_width = qubit.is_none().then_some(width);
-        for (qubit, tally) in tallies {
-            let rate = |bit: usize| match tally[bit][0] + tally[bit][1] {
-                0.0 => Err(Error::input(format!("qubit {qubit} is never prepared in {bit}"))
-                    .with_hint("calibrate with at least all zeros and all ones")),
-                shots => Ok(tally[bit][1 - bit] / shots),
-            };
-            readout.insert(qubit, rate(0)?, rate(1)?)?;
+        let (numbers, order) = (self.numbers()?.filter(|_| qubit.is_none()), self.stated_order()?);
+        match numbers {
+            Some(numbers) => Readout::of_tallies(
+                Register::new(width, self.order()?, Some(&numbers))?
+                    .numbers()
+                    .iter()
+                    .copied()
+                    .zip(tallies.into_values()),
+            ),
+            None if qubit.is_some() => Readout::of_tallies(tallies),
+            None => Ok(Readout::of_tallies(tallies)?.by_place(order)),
         }
-        Ok(readout)
     }
 }
 

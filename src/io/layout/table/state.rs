@@ -10,19 +10,23 @@ use crate::io::words::names::{COLUMN, IMAGINARY, INDEX, REAL, ROW, SERIAL};
 use crate::io::words::number::{parse_small, whole};
 use crate::limits;
 use crate::linalg::C64;
+use crate::register::Register;
 use crate::state::State;
 
 impl Table<'_> {
     pub(super) fn ket(&self) -> Result<Stored> {
         let amplitudes = self.entries(self.column(INDEX)?, None)?;
-        Ok(Stored::State(State::from_factor(&amplitudes, 0.0)?.with_qubit_order(self.order()?)))
+        Ok(Stored::State(State::from_factor(&amplitudes, 0.0)?.on(&self.register_of(&amplitudes)?)))
     }
 
     pub(super) fn matrix(&self) -> Result<Stored> {
-        Ok(Stored::Matrix(
-            self.entries(Some(self.required(ROW)?), Some(self.required(COLUMN)?))?,
-            self.order()?,
-        ))
+        let matrix = self.entries(Some(self.required(ROW)?), Some(self.required(COLUMN)?))?;
+        let register = self.register_of(&matrix)?;
+        Ok(Stored::Matrix(matrix, register))
+    }
+
+    fn register_of(&self, entries: &Array2<C64>) -> Result<Register> {
+        Register::new(entries.nrows().ilog2() as usize, self.order()?, self.numbers()?.as_deref())
     }
 
     /// The entries by their row, or in their order, and by their column if there is one.
@@ -30,7 +34,7 @@ impl Table<'_> {
         let (real, imaginary) = (self.required(REAL)?, self.column(IMAGINARY)?);
         let indices = [row_index.as_slice(), column_index.as_slice()].concat();
         let is_read = |at: &usize| *at == real || indices.contains(at) || self.header.is(*at, SERIAL);
-        if imaginary.is_none() && !(0..self.header.cells.len()).all(|at| is_read(&at)) {
+        if imaginary.is_none() && !self.header.open().all(|at| is_read(&at)) {
             // Another column may be the imaginary part or a phase.
             self.required(IMAGINARY)?;
         }
@@ -83,7 +87,8 @@ impl Table<'_> {
 
     /// The number of bits, if the indices are labels such as `011`.
     fn bit_labels(&self, columns: &[usize]) -> Result<Option<usize>> {
-        let width = columns.first().and_then(|&at| self.first.get(at)).map_or(0, |cell| bare(cell).len());
+        let width =
+            columns.first().and_then(|&at| self.header.first.get(at)).map_or(0, |cell| bare(cell).len());
         if width < 2 {
             return Ok(None);
         }

@@ -1,8 +1,9 @@
-"""rhofit as the fitter of qiskit-experiments' `StateTomography`."""
+"""qiskit-experiments' `StateTomography`: its data, and rhofit as its fitter."""
 
 from __future__ import annotations
 
 import time
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._errors import InputError
+from ._in_memory import InMemory, in_memory
 from ._measurements import Measurements
 from ._reconstruction import reconstruct
 
@@ -38,10 +40,7 @@ def fitter(
     if conditional_measurement_indices or "keep" in options:
         raise InputError("this fitter takes neither conditional_measurement_indices nor keep")
     qubits = measurement_qubits or range(measurement_data.shape[1])
-    effects = [
-        {index: _effects(measurement_basis, index, qubit) for index in set(indices)}
-        for qubit, indices in zip(qubits, measurement_data.T.tolist(), strict=True)
-    ]
+    effects = _all_effects(measurement_basis, qubits, measurement_data)
     try:
         letters, readout = zip(*map(_as_pauli, effects), strict=True)
     except _NotPauli:
@@ -49,6 +48,8 @@ def fitter(
     else:
         if np.max(readout) > 1e-12:
             options = {"readout": readout, **options}
+    if measurement_qubits:
+        options = {"device_qubits": measurement_qubits, **options}
 
     def data_of(outcomes: NDArray[Any]) -> Measurements:
         if letters:
@@ -73,6 +74,96 @@ def fitter(
     # Qiskit takes a component's trace for the probability of its condition.
     weights = outcome_data.sum(axis=(1, 2))[seen] / shot_data.sum()
     return [result.state.density_matrix() * w for result, w in zip(results, weights, strict=True)], metadata
+
+
+def of_experiment(data: Any) -> InMemory | Measurements:
+    """An `ExperimentData`, with the qubits, the basis and the calibration that it holds."""
+    records = [
+        {key: record[key] for key in ("counts", "shots", "metadata") if key in record}
+        for record in data.data()
+    ]
+    file = in_memory(records)
+    parts = [
+        part for part in [data.metadata, *data.metadata.get("component_metadata", [])] if "m_qubits" in part
+    ]
+    if len(parts) != 1:
+        return file
+    qubits = [int(qubit) for qubit in parts[0]["m_qubits"]]
+    calibration = [record for record in records if "state_label" in _own(record)]
+    if calibration:
+        rates = _rates(calibration, data.metadata["physical_qubits"])
+        return file._replace(device=qubits, readout={qubit: rates[qubit] for qubit in qubits})
+    basis = _basis_of(data.experiment)
+    if basis is None:
+        return file._replace(device=qubits)
+    settings = np.array([_own(record)["m_idx"] for record in records])
+    effects = _all_effects(basis, qubits, settings)
+    try:
+        letters, errors = zip(*map(_as_pauli, effects), strict=True)
+    except _NotPauli:
+        pass
+    else:
+        if all(letter == "ZXY"[index : index + 1] for own in letters for index, letter in own.items()):
+            readout = dict(zip(qubits, errors, strict=True)) if np.max(errors) > 1e-12 else None
+            return file._replace(device=qubits, readout=readout)
+
+    outcomes = np.zeros((len(records), 2 ** len(qubits)))
+    for row, record in zip(outcomes, records, strict=True):
+        for key, count in record["counts"].items():
+            bits = int(key.replace(" ", ""), 16 if key.startswith("0x") else 2)
+            row[sum((bits >> clbit & 1) << k for k, clbit in enumerate(_own(record)["clbits"]))] += count
+    is_sharp = all(
+        np.allclose([each[0, 0], np.linalg.norm(each[0, 1:])], 1) for own in effects for each in own.values()
+    )
+    if not is_sharp:
+        return Measurements(_as_projectors(effects, settings, outcomes), device_qubits=qubits)
+    words = [[_angles(own[index][0]) for own, index in zip(effects, row, strict=True)] for row in settings]
+    return in_memory(([" ".join(reversed(row)) for row in words], outcomes))._replace(
+        format="qiskit", device=qubits
+    )
+
+
+def _own(record: dict[str, Any]) -> dict[str, Any]:
+    """The metadata of a record's circuit, within any batch."""
+    metadata = record.get("metadata", {})
+    while len(metadata.get("composite_metadata", ())) == 1:
+        metadata = metadata["composite_metadata"][0]
+    return dict(metadata)
+
+
+def _basis_of(experiment: Any) -> Any:
+    """The basis that the analysis would use, or else the one that the circuits were made from."""
+    if hasattr(experiment, "component_experiment"):
+        return next(filter(None, map(_basis_of, experiment.component_experiment())), None)
+    options = getattr(getattr(experiment, "analysis", None), "options", None)
+    return getattr(options, "measurement_basis", None) or getattr(experiment, "_meas_circ_basis", None)
+
+
+def _rates(calibration: list[dict[str, Any]], qubits: Sequence[int]) -> dict[int, tuple[float, float]]:
+    """Each qubit's p1_given_0 and p0_given_1. The first of the `qubits` is the rightmost bit."""
+    tallies: defaultdict[int, Counter[str]] = defaultdict(Counter)
+    for record in calibration:
+        for key, count in record["counts"].items():
+            for qubit, prepared, read in zip(
+                qubits, _own(record)["state_label"][::-1], key[::-1], strict=True
+            ):
+                tallies[qubit][prepared + read] += count
+    return {q: (n["01"] / (n["00"] + n["01"]), n["10"] / (n["10"] + n["11"])) for q, n in tallies.items()}
+
+
+def _angles(effect: NDArray[np.float64]) -> str:
+    _, x, y, z = effect
+    return f"t{np.arctan2(np.hypot(x, y), z):.12f}p{np.arctan2(y, x) % (2 * np.pi):.12f}"
+
+
+def _all_effects(
+    basis: Any, qubits: Sequence[int], settings: NDArray[Any]
+) -> list[dict[int, NDArray[np.float64]]]:
+    """For each qubit, the effects of each of its settings."""
+    return [
+        {index: _effects(basis, index, qubit) for index in set(indices)}
+        for qubit, indices in zip(qubits, settings.T.tolist(), strict=True)
+    ]
 
 
 class _NotPauli(Exception):

@@ -1,6 +1,9 @@
 //! Sizes that are refused before anything is allocated.
 
+mod memory;
+
 use crate::error::{Error, Result};
+pub(crate) use memory::{address_room, check_address_room, check_memory, threads};
 
 /// The most qubits of a state.
 pub(crate) const MAX_QUBITS: usize = 30;
@@ -40,34 +43,4 @@ pub(crate) fn check_dense(qubits: usize) -> Result<()> {
         .with_hint("work with a low-rank factor, or with fewer qubits through --keep"));
     }
     Ok(())
-}
-
-/// Refuses `work` if its estimated `bytes` exceed the memory that is available.
-pub(crate) fn check_memory(work: &str, bytes: f64) -> Result<()> {
-    const ALWAYS_AVAILABLE: f64 = 32e6;
-    if bytes < ALWAYS_AVAILABLE {
-        return Ok(());
-    }
-    let available = available_memory();
-    if bytes > available {
-        return Err(Error::input(format!(
-            "{work} needs about {:.1} GB of memory, and {:.1} GB are available",
-            bytes / 1e9,
-            available / 1e9
-        )));
-    }
-    Ok(())
-}
-
-/// Free memory in bytes, within the limit of the container or batch job.
-fn available_memory() -> f64 {
-    let mut system = sysinfo::System::new();
-    system.refresh_memory();
-    let machine = system.available_memory();
-    let group = system.cgroup_limits().map(|limits| limits.total_memory.saturating_sub(limits.rss));
-    match group.map_or(machine, |group| group.min(machine)) {
-        // The platform does not say.
-        0 => f64::INFINITY,
-        bytes => bytes as f64,
-    }
 }

@@ -1,0 +1,290 @@
+//! A lab's own array of counts, with its settings from another array or from `--settings`.
+
+use std::borrow::Cow;
+
+use super::{account, is_named};
+use crate::error::{Error, Result, listing, quoted};
+use crate::io::container::array::{Array, Entries};
+use crate::io::container::rows::{Rows, end_row, push_cell};
+use crate::io::layout::groups::read_each;
+use crate::io::layout::reading::nothing_called;
+use crate::io::layout::table::Table;
+use crate::io::layout::{Reading, Stored, counter};
+use crate::io::words::heading::Heading;
+use crate::io::words::labels::{bare, is_pauli};
+use crate::io::words::names;
+use crate::io::words::number::count_of;
+use crate::io::words::settings::{is_setting, width_of};
+use crate::limits;
+use crate::measurement::Measurements;
+use crate::pauli::QubitOrder;
+
+/// The array of strings that are settings: the one named so, or else the only one.
+pub(super) fn labels<'s, 'a>(others: &[&'s Array<'a>]) -> Option<&'s Array<'a>> {
+    let mut texts: Vec<&Array> =
+        others.iter().copied().filter(|other| other.is_text && !other.axes().is_empty()).collect();
+    if let Some(named) = texts.iter().find(|other| is_named(other, names::BASIS)) {
+        return Some(named);
+    }
+    texts.retain(|other| other.entries().is_ok_and(|entries| is_setting(&entries.text(0))));
+    texts.pop().filter(|_| texts.is_empty())
+}
+
+fn texts(entries: &Entries) -> Vec<String> {
+    (0..entries.len()).map(|at| entries.text(at)).collect()
+}
+
+pub(super) fn read(array: &Array, others: &[&Array], reading: &Reading) -> Result<Stored> {
+    let axes = array.axes();
+    if axes.is_empty() || array.is_text {
+        return Err(array
+            .entries()
+            .err()
+            .unwrap_or_else(|| Error::input(format!("{array} is not an array of counts"))));
+    } else if axes.len() == 1 {
+        return columns(array, others, reading);
+    }
+    let named = labels(others).filter(|_| reading.settings.is_none());
+    let labels = named.map(|labels| labels.entries().map(|entries| texts(&entries))).transpose()?;
+    let shots = others
+        .iter()
+        .copied()
+        .find(|other| is_named(other, names::SHOTS) && other.axes().len() < 2 && !other.is_text);
+    let rest: Vec<&Array> = others
+        .iter()
+        .copied()
+        .filter(|other| ![named, shots].iter().flatten().any(|used| used.name == other.name))
+        .collect();
+    let fit = |axes: &[usize]| Grid::fit(axes, labels.as_deref(), reading).map_err(|error| error.at(array));
+    let shots = shots.map(Array::entries).transpose()?;
+    let measure = |grid: &Grid, entries: &Entries, first: usize, step: usize| {
+        let mut data = grid
+            .read(&|at| entries.real(first + at * step), shots.as_ref(), array, reading)
+            .map_err(|error| array.at(error))?;
+        account(&mut data, &rest, reading);
+        Ok(data)
+    };
+    let Some(by) = reading.splitting().filter(|_| !reading.is_by_other()) else {
+        let grid = fit(&axes)?;
+        return measure(&grid, &array.entries()?, 0, 1).map(Stored::Measurements);
+    };
+
+    // A series runs along the first axis, or else the last.
+    let values = match others.iter().find(|other| reading.is_by(other.leaf()) || other.name == by) {
+        Some(values) => Some(texts(&values.entries()?)),
+        None if by == "index" => None,
+        None => return Err(nothing_called(by, "array", listing(others) + ", and index numbers the groups")),
+    };
+    let (size, last) = (axes.iter().product::<usize>(), axes.len() - 1);
+    let along = |(axis, within): (usize, &[usize])| match &values {
+        Some(values) if values.len() != axes[axis] => Err(Error::input(format!(
+            "{} has {} values, which is not the first or the last axis of {array}",
+            quoted(by),
+            values.len()
+        ))),
+        _ => fit(within).map(|grid| (axis, grid)),
+    };
+    let (axis, grid) =
+        along((0, &axes[1..])).or_else(|error| along((last, &axes[..last])).map_err(|_| error))?;
+    let (count, entries) = (axes[axis], array.entries()?);
+    let groups: Vec<(String, usize)> = values
+        .unwrap_or_else(|| (0..count).map(|at| at.to_string()).collect())
+        .into_iter()
+        .zip(0..)
+        .collect();
+    let read = |&at: &usize| {
+        if axis == 0 {
+            measure(&grid, &entries, at * (size / count), 1)
+        } else {
+            measure(&grid, &entries, at, count)
+        }
+    };
+    Ok(read_each(reading, &groups, read))
+}
+
+/// How the entries of one experiment lie.
+struct Grid {
+    settings: Vec<String>,
+    /// The entries of each setting.
+    each: usize,
+    is_transposed: bool,
+    /// The bits of a shot, if the entries are those.
+    bits: Option<usize>,
+}
+
+impl Grid {
+    /// The settings may take several axes, such as one for each qubit.
+    fn fit(axes: &[usize], labels: Option<&[String]>, reading: &Reading) -> Result<Self> {
+        let (size, mut failure) = (axes.iter().product::<usize>(), None);
+        let leading = (1..=axes.len()).map(|taken| (axes[..taken].iter().product(), &axes[taken..], false));
+        for (count, within, is_transposed) in
+            leading.chain((axes.len() == 2).then(|| (axes[1], &axes[..1], true)))
+        {
+            let settings = match labels {
+                Some(labels) if labels.len() == count => Cow::from(labels),
+                Some(_) => continue,
+                None => match reading.settings_for(count) {
+                    Ok(settings) => settings.into(),
+                    Err(error) => {
+                        failure.get_or_insert(error);
+                        continue;
+                    }
+                },
+            };
+            let (qubits, each) = (width_of(&settings[0], reading), size / count.max(1));
+            let is_wide = reading.bits.is_some() || reading.by_bit().is_some();
+            let bits = match *within {
+                _ if each == 1
+                    || each.is_power_of_two()
+                        && (each.ilog2() as usize == qubits || is_wide && within.len() == 1) =>
+                {
+                    None
+                }
+                [_, bits] if bits == qubits || is_wide => Some(bits),
+                _ => continue,
+            };
+            return Ok(Self { settings: settings.into(), each, is_transposed, bits });
+        }
+        let hint = "it must be settings × outcomes, with the bases of --settings; --by takes a series along its first or last axis";
+        Err(match failure {
+            Some(unlabelled) if reading.settings.is_none() && axes.len() < 3 => unlabelled,
+            Some(_) if reading.settings.is_none() => {
+                Error::input("it does not say which bases were measured").with_hint(hint)
+            }
+            _ => Error::input("its shape does not suit the settings").with_hint(hint),
+        })
+    }
+
+    fn read(
+        &self,
+        entry: &dyn Fn(usize) -> Result<f64>,
+        shots: Option<&Entries>,
+        array: &Array,
+        reading: &Reading,
+    ) -> Result<Measurements> {
+        let count = self.settings.len();
+        limits::check_memory("the counts", 28.0 * (count * self.each / self.bits.unwrap_or(1)) as f64)?;
+        let entry = |setting: usize, at: usize| {
+            entry(if self.is_transposed { at * count + setting } else { setting * self.each + at })
+        };
+        let shots = |setting: usize| {
+            shots
+                .filter(|shots| [1, count].contains(&shots.len()))
+                .map(|shots| shots.real(setting % shots.len()))
+                .transpose()
+        };
+        if self.each == 1 {
+            let mut cells = vec![("basis".into(), self.settings.clone())];
+            cells.push((
+                role_of(array, &self.settings[0]),
+                (0..count).map(|at| Ok(entry(at, 0)?.to_string())).collect::<Result<_>>()?,
+            ));
+            let shots: Option<Vec<f64>> = (0..count).map(shots).collect::<Result<_>>()?;
+            cells.extend(shots.map(|shots| ("shots".into(), shots.iter().map(f64::to_string).collect())));
+            return table(&cells, reading)?.into_measurements();
+        }
+        let width = self.each.ilog2() as usize;
+        let add_setting = |add: &mut counter::Add, (setting, label): (usize, &String)| {
+            let numbers: Vec<f64> = (0..self.each).map(|at| entry(setting, at)).collect::<Result<_>>()?;
+            if let Some(bits) = self.bits {
+                return numbers.chunks(bits).try_for_each(|shot| {
+                    add(label, &shot.iter().map(|&bit| bit_of(bit)).collect::<Result<String>>()?, 1.0)
+                });
+            }
+            let shots = shots(setting)?.filter(|_| (numbers.iter().sum::<f64>() - 1.0).abs() < 0.02);
+            add(label, "", 0.0)?;
+            let mut seen = numbers.into_iter().enumerate().filter(|seen| seen.1 != 0.0);
+            seen.try_for_each(|(at, number)| {
+                add(
+                    label,
+                    &format!("{at:0width$b}"),
+                    shots.map_or(Ok(number), |shots| count_of(number, shots))?,
+                )
+            })
+        };
+        let rows = |add: &mut counter::Add| {
+            self.settings.iter().enumerate().try_for_each(|row| {
+                add_setting(add, row).map_err(|error| error.at(format!("setting {}", row.0)))
+            })
+        };
+        let mut data = counter::count(reading, QubitOrder::LeftFirst, None, rows)?;
+        let (first, last) = (&self.settings[0], &self.settings[count - 1]);
+        let axes = match self.bits {
+            Some(_) => "settings × shots × qubits",
+            None if self.is_transposed => "outcomes × settings",
+            None => "settings × outcomes",
+        };
+        data.notes.push(format!(
+            "{array} was read as {axes}, from {first} to {last}, the leftmost qubit first or highest"
+        ));
+        Ok(data)
+    }
+}
+
+pub(super) fn bit_of(entry: f64) -> Result<char> {
+    match entry {
+        0.0 => Ok('0'),
+        1.0 => Ok('1'),
+        _ => Err(Error::input(format!("the bit {entry} is not 0 or 1"))),
+    }
+}
+
+/// The header of an array's column: its own name, if that says what it is.
+fn role_of(array: &Array, label: &str) -> String {
+    let heading = Heading::new(array.leaf());
+    let is_telling = [names::COUNT, names::PROBABILITY, names::VALUE]
+        .iter()
+        .any(|names| heading.is(names) || heading.likeness() == Some(names));
+    if is_telling {
+        array.leaf()
+    } else if is_pauli(&bare(label)) {
+        "value"
+    } else {
+        "count"
+    }
+    .into()
+}
+
+/// Vectors of one length are the columns of a table.
+fn columns(array: &Array, others: &[&Array], reading: &Reading) -> Result<Stored> {
+    let rows = array.axes()[0];
+    let is_column = |other: &&Array| {
+        other.axes() == [rows]
+            || other.axes().is_empty() && (is_named(other, names::SHOTS) || is_named(other, names::TIME))
+    };
+    let (beside, rest): (Vec<&Array>, Vec<&Array>) = others.iter().copied().partition(is_column);
+    limits::check_memory("the table", 64.0 * rows as f64 * (beside.len() + 2) as f64)?;
+    let column = |other: &Array| {
+        Ok((other.leaf().to_owned(), texts(&other.entries()?).into_iter().cycle().take(rows).collect()))
+    };
+    let mut cells: Vec<(String, Vec<String>)> = beside.iter().copied().map(column).collect::<Result<_>>()?;
+    if beside.iter().all(|other| other.axes().is_empty())
+        || reading.settings.is_some() && !beside.iter().any(|other| is_named(other, names::OUTCOME))
+    {
+        cells.insert(0, ("basis".into(), reading.settings_for(rows).map_err(|error| error.at(array))?));
+    }
+    let label =
+        cells.iter().map(|column| &column.1[0]).find(|cell| is_setting(cell)).cloned().unwrap_or_default();
+    // No other array may take the role of the one that was chosen.
+    let is_rival = |name: &str| {
+        [names::COUNT, names::PROBABILITY, names::VALUE].iter().any(|names| Heading::new(name).is(names))
+    };
+    cells.retain(|column| !is_rival(&column.0));
+    cells.push((role_of(array, &label), column(array)?.1));
+    let mut stored = table(&cells, reading)?;
+    if let Stored::Measurements(data) = &mut stored {
+        account(data, &rest, reading);
+    }
+    Ok(stored)
+}
+
+fn table(columns: &[(String, Vec<String>)], reading: &Reading) -> Result<Stored> {
+    let mut text = String::new();
+    for row in 0..=columns[0].1.len() {
+        columns.iter().for_each(|(name, cells)| {
+            push_cell(&mut text, row.checked_sub(1).map_or(name, |row| &cells[row]))
+        });
+        end_row(&mut text);
+    }
+    Ok(Table::find(Rows::new(&text, "entry", 0), reading)?.read()?.0)
+}

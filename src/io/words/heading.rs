@@ -1,0 +1,279 @@
+//! A column's heading: its name, the words in it, and its unit.
+
+use std::f64::consts::PI;
+
+use super::names::{self, Names, key};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Unit {
+    #[default]
+    None,
+    Seconds(f64),
+    /// After a slash or `per`: a time's own unit, as in `t/ms`, or else what a count is divided by.
+    Over(f64),
+    Hertz(f64),
+    Radians(f64),
+    /// Percent, or thousands.
+    Factor(f64),
+    /// It looks like a unit, but is none of these.
+    Unknown,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Heading {
+    /// The name without its unit.
+    pub stem: String,
+    /// The same as [`key`] gives it.
+    pub key: String,
+    /// All words, in lower case.
+    words: Vec<String>,
+    pub unit: Unit,
+}
+
+#[rustfmt::skip]
+mod vocabulary {
+    use super::Names;
+
+    pub const ERROR: Names = &[
+        "uncertainty", "uncertainties", "error", "errors", "err", "std", "stderr", "stdev", "stddev", "sigma", "sem",
+        "sd", "deviation", "unc",
+    ];
+    pub const BACKGROUND: Names = &["background", "bg", "bkg", "accidental", "accidentals", "acc"];
+    pub const COINCIDENCE: Names = &["coincidence", "coincidences", "coinc", "coincs", "coin", "cc"];
+    pub const COUNT: Names = &["count", "counts", "rate", "cps", "events", "clicks"];
+    pub const TIME: Names = &["time", "duration", "exposure", "dwell", "integration", "acquisition", "tint"];
+    pub const VALUE: Names = &["expectation", "expval", "value", "mean", "average", "avg"];
+    pub const MEAN: Names = &["mean", "average", "averaged", "avg"];
+    /// Times other than an exposure, and rates other than of counts.
+    pub const OTHER: Names = &[
+        "delay", "window", "dead", "wait", "evolution", "storage", "rise", "pulse", "repetition", "rep", "sampling",
+        "pump", "laser", "dark",
+    ];
+    /// What only describes the rows, or follows from them.
+    pub const REMARK: Names = &[
+        "single", "singles", "comment", "comments", "note", "notes", "remark", "remarks", "date", "stamp", "timestamp",
+        "clock", "elapsed", "start", "end", "unix", "temperature", "temp", "humidity", "id", "index", "seed",
+        "expected", "ideal", "theory", "theoretical", "predicted", "simulated", "simulation", "total", "sum",
+        "parity", "hwp", "qwp", "file", "filename",
+    ];
+    /// What corrects the data or says how noisy they are, even if it is the same in every row.
+    pub const CORRECTION: Names = &[
+        "dark", "crosstalk", "window", "calibration", "confusion", "assignment", "variance", "endian", "endianness",
+    ];
+    /// What tells experiments apart, or good rows from bad.
+    pub const DIVISION: Names = &[
+        "state", "prep", "prepared", "preparation", "input", "sample", "experiment", "dataset", "herald", "heralded",
+        "ancilla", "flag", "valid", "good", "ok", "status", "postselect", "postselected", "keep", "discard", "delay",
+        "wait", "depth", "qubits", "pair", "param", "parameter", "sweep",
+    ];
+}
+use vocabulary::*;
+
+impl Heading {
+    pub fn new(name: &str) -> Self {
+        if name.bytes().all(|digit| digit.is_ascii_digit()) {
+            return Self { stem: name.into(), key: name.into(), ..Self::default() };
+        }
+        let (stem, unit) = split_unit(name);
+        let key = key(stem);
+        let unit = if names::PERCENT.contains(&key.as_str()) { Unit::Factor(0.01) } else { unit };
+        Self { stem: stem.into(), key, words: words(name), unit }
+    }
+
+    pub fn is(&self, names: Names) -> bool {
+        names.contains(&self.key.as_str())
+    }
+
+    pub fn says(&self, words: Names) -> bool {
+        self.words.iter().any(|word| words.contains(&word.as_str()))
+    }
+
+    /// The names of the column that a heading of several words describes, such as `Measurement time`.
+    pub fn likeness(&self) -> Option<Names> {
+        let likenesses: [(Names, Option<Names>); 11] = [
+            (REMARK, None),
+            (OTHER, None),
+            (ERROR, Some(names::STDERR)),
+            (BACKGROUND, Some(names::BACKGROUND)),
+            (&["outcome", "bitstring"], Some(names::OUTCOME)),
+            (&["shots", "repeats", "repetitions"], Some(names::SHOTS)),
+            (&["probability", "prob", "population"], Some(names::PROBABILITY)),
+            (TIME, Some(names::TIME)),
+            (COINCIDENCE, Some(names::COUNT)),
+            (COUNT, Some(names::COUNT)),
+            (VALUE, Some(names::VALUE)),
+        ];
+        likenesses.into_iter().find(|(words, _)| self.says(words))?.1
+    }
+
+    pub fn is_coincidence(&self) -> bool {
+        self.says(COINCIDENCE)
+    }
+
+    pub fn is_mean(&self) -> bool {
+        self.says(MEAN)
+    }
+
+    pub fn is_remark(&self) -> bool {
+        self.says(REMARK)
+    }
+
+    pub fn is_error(&self) -> bool {
+        self.says(ERROR) || self.says(&["variance"])
+    }
+
+    /// Whether it names the error of the column `of`, or an error of nothing else.
+    pub fn is_error_of(&self, of: &Self) -> bool {
+        let fillers: [Names; 5] = [
+            ERROR,
+            COUNT,
+            COINCIDENCE,
+            VALUE,
+            &["standard", "of", "the", "in", "stat", "statistical", "poisson", "1"],
+        ];
+        let is_known =
+            |word: &String| of.words.contains(word) || fillers.iter().any(|all| all.contains(&word.as_str()));
+        self.is(names::STDERR) || self.says(ERROR) && words(&self.stem).iter().all(is_known)
+    }
+
+    pub fn is_correction(&self) -> bool {
+        let corrects = self.says(CORRECTION) || self.says(BACKGROUND) || self.is_error();
+        corrects && !self.is_remark() || self.key.contains("bitorder")
+    }
+
+    pub fn is_division(&self) -> bool {
+        self.says(DIVISION)
+    }
+
+    /// What a time in this column is in seconds.
+    pub fn seconds(&self) -> f64 {
+        if let Unit::Seconds(seconds) | Unit::Over(seconds) = self.unit { seconds } else { 1.0 }
+    }
+
+    /// What an amount in this column is in events a second, if it is a rate.
+    pub fn hertz(&self) -> Option<f64> {
+        match self.unit {
+            Unit::Hertz(hertz) => Some(hertz),
+            Unit::Over(seconds) => Some(1.0 / seconds),
+            _ => self.says(&["rate", "cps"]).then_some(self.factor()),
+        }
+    }
+
+    pub fn factor(&self) -> f64 {
+        if let Unit::Factor(factor) = self.unit { factor } else { 1.0 }
+    }
+}
+
+impl Unit {
+    /// The unit that stands alone in `text`, if it is known.
+    pub fn named(text: &str) -> Option<Self> {
+        let text =
+            text.trim_matches(['(', ')', '[', ']', ' ']).replace(['µ', 'μ'], "u").replace(['−', '⁻'], "-");
+        let text =
+            text.replace("mHz", "?").to_lowercase().replace(" per ", "/").replace([' ', '^', '*', '·'], "");
+        if let Some(("" | "1" | "c" | "cts" | "count" | "counts" | "coinc" | "events" | "#", time)) =
+            text.split_once('/')
+        {
+            return seconds_in(time).map(|seconds| Self::Hertz(1.0 / seconds));
+        }
+        Some(match text.as_str() {
+            "" | "-" | "–" | "#" | "counts" | "cts" => Self::None,
+            "cps" | "hz" | "s-1" | "s-¹" => Self::Hertz(1.0),
+            "kcps" | "khz" | "kcounts/s" | "kc/s" => Self::Hertz(1e3),
+            "mcps" | "mhz" => Self::Hertz(1e6),
+            "cpm" => Self::Hertz(1.0 / 60.0),
+            "%" | "pct" | "percent" => Self::Factor(0.01),
+            "k" | "x1000" | "×1000" | "thousands" | "103" | "x103" | "×103" | "10³" | "×10³" => {
+                Self::Factor(1e3)
+            }
+            "°" | "deg" | "degree" | "degrees" => Self::Radians(PI / 180.0),
+            "rad" | "radian" | "radians" => Self::Radians(1.0),
+            "a.u." | "au" | "arb." | "arb.units" | "norm." | "normalized" | "normalised" | "db" => {
+                Self::Unknown
+            }
+            time => Self::Seconds(seconds_in(time)?),
+        })
+    }
+}
+
+fn seconds_in(unit: &str) -> Option<f64> {
+    Some(match unit {
+        "s" | "sec" | "secs" | "second" | "seconds" => 1.0,
+        "ms" | "msec" | "milliseconds" => 1e-3,
+        "us" | "usec" | "microseconds" => 1e-6,
+        "ns" | "nanoseconds" => 1e-9,
+        "ps" => 1e-12,
+        "min" | "mins" | "minute" | "minutes" => 60.0,
+        "h" | "hour" | "hours" => 3600.0,
+        _ => return None,
+    })
+}
+
+/// The name and the unit of `Time (ms)`, `time_ms`, `t / ms`, `counts per second` or `P(1|0) %`.
+fn split_unit(name: &str) -> (&str, Unit) {
+    let stem = |end: usize| name[..end].trim_end_matches([' ', '_']);
+    if let Some(open) = name.rfind(['(', '[']).filter(|&open| open > 0 && name.ends_with([')', ']'])) {
+        let inside = &name[open..];
+        // A period such as `/10 s` only says how long each count took.
+        let is_odd = inside.contains('/') && !inside.contains(|digit: char| digit.is_ascii_digit());
+        return match Unit::named(inside) {
+            Some(unit) => (stem(open), unit),
+            None if is_odd => (stem(open), Unit::Unknown),
+            None => (name, Unit::None),
+        };
+    }
+    if let Some(rest) = name.strip_suffix(['%', '°']) {
+        return (stem(rest.len()), Unit::named(&name[rest.len()..]).unwrap_or_default());
+    }
+    let Some(last) = name.rfind([' ', '_', '/']) else { return (name, Unit::None) };
+    let before = name[..=last].trim_end_matches([' ', '_']);
+    let over = ["/", " per", "_per"].iter().find_map(|mark| before.strip_suffix(mark));
+    match (Unit::named(&name[last + 1..]), over) {
+        (Some(Unit::Seconds(seconds)), Some(before)) => (stem(before.len()), Unit::Over(seconds)),
+        // A last word such as `H` or `k` is likelier a label.
+        (Some(Unit::None | Unit::Seconds(3600.0) | Unit::Factor(1e3)) | None, _) => (name, Unit::None),
+        (Some(unit), _) => (over.or(before.strip_suffix(" in")).unwrap_or(before).trim_end(), unit),
+    }
+}
+
+/// Split at punctuation, before a capital and around digits.
+fn words(name: &str) -> Vec<String> {
+    let (mut spaced, mut last) = (String::new(), ' ');
+    for letter in name.chars() {
+        if last.is_lowercase() && letter.is_uppercase() || last.is_numeric() != letter.is_numeric() {
+            spaced.push(' ');
+        }
+        spaced.push(if letter.is_alphanumeric() { letter } else { ' ' });
+        last = letter;
+    }
+    spaced.to_lowercase().split_whitespace().map(String::from).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn units_are_found_however_they_are_written() {
+        let headings = [
+            ("Time (ms)", "time", Unit::Seconds(1e-3)),
+            ("exposure [µs]", "exposure", Unit::Seconds(1e-6)),
+            ("t_int_us", "tint", Unit::Seconds(1e-6)),
+            ("t / min", "t", Unit::Over(60.0)),
+            ("duration in ns", "duration", Unit::Seconds(1e-9)),
+            ("counts per second", "counts", Unit::Over(1.0)),
+            ("Coinc. (counts/s)", "coinc", Unit::Hertz(1.0)),
+            ("rate_kHz", "rate", Unit::Hertz(1e3)),
+            ("P(1|0) [%]", "p1given0", Unit::Factor(0.01)),
+            ("P(1|0)", "p1given0", Unit::None),
+            ("counts (1/pulse area)", "counts", Unit::None),
+            ("counts (per/mW)", "counts", Unit::Unknown),
+            ("counts_H", "countsh", Unit::None),
+            ("C0 (A)", "c0", Unit::None),
+        ];
+        for (name, key, unit) in headings {
+            let heading = Heading::new(name);
+            assert_eq!((heading.key.as_str(), heading.unit), (key, unit), "{name}");
+        }
+    }
+}

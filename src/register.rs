@@ -1,0 +1,130 @@
+//! Which qubit stands at each place of a label. Data, states and files all carry this one type.
+
+use std::collections::HashSet;
+
+use crate::error::{Error, Result, listing};
+use crate::pauli::QubitOrder;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Register {
+    pub order: QubitOrder,
+    /// The qubits that are held, from the left.
+    numbers: Vec<usize>,
+    /// All that were measured, from the left, before any was left out.
+    whole: Vec<usize>,
+    /// Whether a file or the user gave the numbers. Otherwise they only count the places.
+    named: bool,
+}
+
+impl Register {
+    /// Numbered from 0, from one end.
+    pub fn plain(qubits: usize, order: QubitOrder) -> Self {
+        let numbers = order.numbers(qubits);
+        Self { order, whole: numbers.clone(), numbers, named: false }
+    }
+
+    /// With these `numbers` from the left, if there are any.
+    pub fn new(qubits: usize, order: QubitOrder, numbers: Option<&[usize]>) -> Result<Self> {
+        let Some(numbers) = numbers else { return Ok(Self::plain(qubits, order)) };
+        if numbers.len() != qubits || numbers.iter().collect::<HashSet<_>>().len() != qubits {
+            let numbers = listing(numbers);
+            return Err(Error::input(format!("the numbers {numbers} do not name {qubits} different qubits")));
+        }
+        Ok(Self { order, numbers: numbers.into(), whole: numbers.into(), named: true })
+    }
+
+    /// With its qubits, in ascending order, given the `device`'s numbers, if there are any.
+    pub fn on_device(self, device: Option<&[usize]>) -> Result<Self> {
+        let Some(device) = device else { return Ok(self) };
+        let mut renamed =
+            Self::new(self.len(), self.order, Some(device)).map_err(|error| error.at("--device-qubits"))?;
+        self.ascending().into_iter().zip(device).for_each(|(place, &number)| renamed.numbers[place] = number);
+        Ok(Self { whole: renamed.numbers.clone(), ..renamed })
+    }
+
+    pub fn len(&self) -> usize {
+        self.numbers.len()
+    }
+
+    pub fn numbers(&self) -> &[usize] {
+        &self.numbers
+    }
+
+    pub fn whole(&self) -> &[usize] {
+        &self.whole
+    }
+
+    pub fn is_named(&self) -> bool {
+        self.named
+    }
+
+    /// The numbers, if they say more than the order does.
+    pub fn stated(&self) -> Option<&[usize]> {
+        (self.named || self.whole != self.numbers).then_some(&self.numbers)
+    }
+
+    /// The places from the left, by ascending qubit number.
+    pub fn ascending(&self) -> Vec<usize> {
+        let mut places: Vec<usize> = (0..self.len()).collect();
+        places.sort_by_key(|&place| self.numbers[place]);
+        places
+    }
+
+    /// The ascending places of these qubits.
+    ///
+    /// Where no qubit has a number below their count, such numbers can only count them from 0.
+    pub fn places(&self, qubits: &[usize]) -> Result<Vec<usize>> {
+        if qubits.is_empty() {
+            return Err(Error::input("no qubit is named to keep"));
+        }
+        let counted = self.is_counted_by(qubits).then(|| self.order.numbers(self.len()));
+        let mut places = Vec::new();
+        for qubit in qubits {
+            let place = counted.as_ref().unwrap_or(&self.numbers).iter().position(|number| number == qubit);
+            let place = place.ok_or_else(|| {
+                Error::input(format!("there is no qubit {qubit} among these {}", self.len()))
+                    .with_hint(format!("their numbers are {}", listing(&self.numbers)))
+            })?;
+            if places.contains(&place) {
+                return Err(Error::input(format!("qubit {qubit} is named twice")));
+            }
+            places.push(place);
+        }
+        places.sort_unstable();
+        Ok(places)
+    }
+
+    fn is_counted_by(&self, qubits: &[usize]) -> bool {
+        qubits.iter().all(|&qubit| qubit < self.len()) && self.numbers.iter().all(|&own| own >= self.len())
+    }
+
+    /// Says so where [`Self::places`] does not take `qubits` as numbers.
+    pub fn counting_note(&self, qubits: &[usize]) -> Option<String> {
+        self.is_counted_by(qubits).then(|| {
+            let (own, asked) = (listing(&self.numbers), listing(qubits));
+            format!("the qubits are numbered {own}, so {asked} was taken to count them from 0")
+        })
+    }
+
+    /// The qubits at these ascending places.
+    pub fn part(&self, places: &[usize]) -> Self {
+        Self { numbers: places.iter().map(|&place| self.numbers[place]).collect(), ..self.clone() }
+    }
+
+    /// As if no other qubit had been measured.
+    pub fn alone(&self) -> Self {
+        Self { whole: self.numbers.clone(), named: self.stated().is_some(), ..self.clone() }
+    }
+
+    /// All that were measured.
+    pub fn entire(&self) -> Self {
+        Self { numbers: self.whole.clone(), ..self.clone() }
+    }
+
+    /// That of two data sets together, if they hold the same qubits.
+    pub fn shared_with(&self, other: &Self) -> Option<Self> {
+        let whole = if self.whole == other.whole { &self.whole } else { &self.numbers }.clone();
+        let named = self.named || other.named || self.whole != other.whole;
+        (self.numbers == other.numbers).then(|| Self { whole, named, ..self.clone() })
+    }
+}
