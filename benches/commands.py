@@ -1,6 +1,6 @@
 """Times whole rhofit commands beside the peers, and prints the tables of docs/performance.md.
 
-commands.py RHOFIT FOLDER [circuits|white|peers|strings|counts|reading]...
+commands.py RHOFIT FOLDER [circuits|white|peers|strings|counts|reading|series]...
 
 A child's peak memory is never below its parent's, so this script imports nothing large.
 """
@@ -219,9 +219,31 @@ def reading(bench: Bench) -> None:
     table.unlink()
 
 
+def series(bench: Bench) -> None:
+    header("Two-qubit groups", "Cost", "Time a group")
+    table, alone = bench.folder / "series.csv", []
+    for seed in range(1000):
+        alone.append(bench.folder / f"group{seed}.csv")
+        design = f"--qubits 2 --depolarizing 0.05 --settings all --shots 1000 --seed {seed}"
+        bench.call("simulate", *design.split(), "-o", alone[-1])
+    rows = [path.read_text().splitlines(keepends=True)[1:] for path in alone]
+    job: list[str | Path] = [bench.rhofit, "reconstruct", "--target", "bell"]
+    runs = [measure([*job, path]) for path in alone]
+    apart = Run(sum(run.seconds for run in runs), max(run.megabytes for run in runs), {})
+    row("1,000, a command each", cost(apart), f"{apart.seconds:.2f} ms")
+    for groups in (1000, 3000, 10_000):
+        with table.open("w") as file:
+            file.write("delay,basis,outcome,count\n")
+            file.writelines(f"{at},{line}" for at in range(groups) for line in rows[at % 1000])
+        run = measure([*job, table, "--by", "delay", "--table", bench.folder / "table.csv"])
+        row(f"{groups:,}, `--by`", cost(run), f"{1e3 * run.seconds / groups:.2f} ms")
+    for path in alone:
+        path.unlink()
+
+
 def main(rhofit: str, folder: str, *asked: str) -> None:
     Path(folder).mkdir(parents=True, exist_ok=True)
-    for table in (circuits, white, peers, strings, counts, reading):
+    for table in (circuits, white, peers, strings, counts, reading, series):
         if not asked or table.__name__ in asked:
             table(Bench(Path(rhofit), Path(folder)))
 

@@ -27,8 +27,25 @@ def test_cirq_results_give_the_state_in_cirqs_order():
     by_basis = {basis: result for basis, [result] in zip(bases, results, strict=True)}
     last = cirq.partial_trace(expected.reshape([2] * 6), [2])
     assert distance(rhofit.reconstruct(by_basis, keep=[2]).state, last) < 0.03
+    assert distance(rhofit.reconstruct(dict(zip(bases, results, strict=True))).state, expected) < 0.03
     with pytest.raises(rhofit.InputError, match="in which basis"):
         rhofit.reconstruct(cirq.Simulator().run(circuit + cirq.measure(*qubits)))
+
+
+def test_cirq_puts_negative_qubits_in_the_order_of_their_numbers():
+    qubits = cirq.LineQubit.range(-10, 0, 4)
+    circuit = cirq.Circuit(cirq.MatrixGate(cirq.testing.random_unitary(8, random_state=1))(*qubits))
+    turns = {"X": cirq.H, "Y": cirq.rx(np.pi / 2), "Z": cirq.I}
+
+    def run(basis):
+        setting = [turns[letter](qubit) for letter, qubit in zip(basis, qubits, strict=True)]
+        whole = circuit + cirq.Circuit(setting, cirq.measure_each(*qubits[::-1]))
+        return cirq.Simulator(seed=0).run(whole, repetitions=2000)
+
+    results = {basis: run(basis) for basis in labels("XYZ", 3)}
+    cirq.to_json(results, "run.json")
+    for data in (results, "run.json"):
+        assert rhofit.reconstruct(data, target=cirq.final_state_vector(circuit)).fidelity > 0.99
 
 
 def test_a_pennylane_shadow_gives_the_state():
@@ -58,6 +75,8 @@ def test_qutip_states_come_and_go():
     )
     with pytest.raises(rhofit.InputError, match="not a state"):
         rhofit.State(qutip.to_super(qutip.sigmax()))
+    with pytest.raises(rhofit.InputError, match="qubits"):
+        rhofit.State(qutip.coherent(4, 1))
 
 
 def test_the_extras_are_optional_and_named_when_missing():

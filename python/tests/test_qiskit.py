@@ -1,5 +1,6 @@
 """Against Qiskit, Aer and qiskit-experiments themselves."""
 
+import json
 import subprocess
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from qiskit_aer.noise import NoiseModel
 from qiskit_aer.primitives import SamplerV2
 from qiskit_experiments.library import MitigatedStateTomography, StateTomography
 from qiskit_experiments.library.tomography.basis import LocalMeasurementBasis
+from qiskit_ibm_runtime import RuntimeEncoder
 from reference import distance, labels
 
 import rhofit
@@ -130,3 +132,94 @@ def test_the_openqasm_of_a_plan_parses_and_measures_its_bases(circuit, order):
     counts = {basis: dict(outcomes) for basis, outcomes in zip(BASES, printed, strict=True)}
     expected = DensityMatrix(circuit if order == "right-first" else circuit.reverse_bits())
     assert distance(rhofit.reconstruct(counts).state, expected.data) < 0.03
+
+
+RATES = {0: (0.2, 0.2), 1: (0.01, 0.1), 2: (0.08, 0.02)}
+
+
+@pytest.fixture
+def pair():
+    pair = QuantumCircuit(2)
+    pair.u(1.1, 0.7, 0, 0)
+    pair.cx(0, 1)
+    pair.u(0.5, 1.9, 0.3, 1)
+    return pair
+
+
+@pytest.fixture
+def misreading():
+    noise = NoiseModel()
+    for qubit, (up, down) in RATES.items():
+        noise.add_readout_error([[1 - up, up], [down, 1 - down]], [qubit])
+    return AerSimulator(noise_model=noise, seed_simulator=2)
+
+
+def test_a_dict_of_rates_is_by_the_devices_qubits(pair, misreading):
+    data, states = fitted(StateTomography(pair, physical_qubits=[2, 1]), misreading, readout=RATES)
+    assert distance(states.iloc[0].value.data, DensityMatrix(pair).data) < 0.02
+    for readout in (RATES, [RATES[2], RATES[1]]):
+        result = rhofit.reconstruct(data, readout=readout, target=pair)
+        assert result.fidelity > 0.99 and result.qubit_numbers == [1, 2]
+    wide = QuantumCircuit(3).compose(pair, [1, 2])
+    job = misreading.run(rhofit.qiskit.circuits(wide, labels("XYZ", 2), qubits=[1, 2]), shots=20000)
+    Path("run.json").write_text(json.dumps(job.result().to_dict(), default=str))
+    for data in (job, "run.json"):
+        assert rhofit.reconstruct(data, readout=RATES, target=pair).fidelity > 0.99
+
+
+def test_experiment_data_bring_their_basis_and_calibration(pair, circuit, misreading):
+    turns = [QuantumCircuit(1).compose(gate) for gate in (RXGate(0.3), RXGate(1.7), RYGate(1.3))]
+    experiments = [
+        (StateTomography(pair, measurement_basis=LocalMeasurementBasis("own", turns)), AerSimulator()),
+        (MitigatedStateTomography(pair, physical_qubits=[1, 2]), misreading),
+        (
+            MitigatedStateTomography(QuantumCircuit(3).compose(pair, [2, 1]), measurement_indices=[2, 1]),
+            misreading,
+        ),
+    ]
+    for experiment, backend in experiments:
+        data = experiment.run(backend, analysis=None, shots=20000, seed_simulator=2)
+        for given in (data, rhofit.qiskit.measurements(data)):
+            assert rhofit.reconstruct(given, target=pair).fidelity > 0.99
+
+
+def test_a_mid_circuit_outcome_conditions_the_state(circuit):
+    heralded = QuantumCircuit(3, 1).compose(circuit)
+    heralded.measure(2, 0)
+    heralded.x(2)
+    halves = Statevector(circuit).data.reshape(2, 4)
+    experiment = StateTomography(heralded, measurement_indices=[0, 1], conditional_circuit_clbits=True)
+    data = experiment.run(AerSimulator(), analysis=None, shots=20000, seed_simulator=2)
+    with pytest.warns(rhofit.TomographyWarning, match="--by cond_clbits"):
+        rhofit.reconstruct(data)
+    result = (
+        SamplerV2(seed=2)
+        .run(rhofit.qiskit.circuits(heralded, labels("XYZ", 2), qubits=[0, 1]), shots=4000)
+        .result()
+    )
+    Path("run.json").write_text(json.dumps(result, cls=RuntimeEncoder))
+    for given, by in ((data, "cond_clbits"), ("run.json", "c")):
+        for fit, half in zip(rhofit.reconstruct(given, by=by), halves, strict=True):
+            assert fit.state.fidelity(half / np.linalg.norm(half)) > 0.98
+
+
+def test_a_saved_sampler_result_is_read_at_any_width(circuit):
+    wide = QuantumCircuit(11).compose(circuit, [0, 7, 9])
+    circuits = rhofit.qiskit.circuits(wide, [f"Z{a}Z{b}ZZZZZZ{c}" for a, b, c in BASES])
+    result = StatevectorSampler(seed=np.random.default_rng(0)).run(circuits, shots=500).result()
+    Path("run.json").write_text(json.dumps(result, cls=RuntimeEncoder))
+    assert rhofit.reconstruct("run.json", keep=[0, 7, 9], target=circuit).fidelity > 0.98
+
+
+def test_a_reset_within_an_instruction_gives_the_mixed_state(pair):
+    inner = QuantumCircuit(1)
+    inner.reset(0)
+    initialized, nested = pair.copy(), pair.copy()
+    initialized.initialize([0, 1], 0)
+    nested.append(inner.to_instruction(), [0])
+    left = partial_trace(Statevector(pair), [0]).data
+    assert distance(rhofit.State(initialized), np.kron(left, np.diag([0, 1]))) < 1e-9
+    assert distance(rhofit.State(nested), np.kron(left, np.diag([1, 0]))) < 1e-9
+    fresh = QuantumCircuit(14)
+    fresh.initialize([0.6, 0.8j], 0)
+    assert rhofit.State(fresh).expectation("I" * 13 + "Y") == pytest.approx(0.96)

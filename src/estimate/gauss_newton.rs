@@ -32,7 +32,10 @@ pub(super) fn estimate(model: &Model, rank: Option<usize>) -> Result<Estimate> {
     if let Some(white) =
         white.filter(|white| rank.is_none() && fit.terms.is_none() && fit.stop.converged() && suffices(white))
     {
-        return Ok(Estimate::new(white));
+        let note = "The data do not stand out from their own scatter, so white noise alone was chosen. \
+                    --rank full gives the state that is closest to them.";
+        let notes = if model.knows_noise() { Vec::new() } else { vec![note.into()] };
+        return Ok(Estimate { notes, ..Estimate::new(white) });
     }
     let estimate = match fit.terms {
         Some(_) => chooser.finished(fit)?,
@@ -101,6 +104,10 @@ fn finished(model: &Model, mut fit: Fit) -> Result<Fit> {
             };
             fit = model.refine(linalg::orthogonal_factor(&wider)?, Precision::EXACT, STAGE)?.after(&fit);
         }
+    }
+    // Rounding stalls a fit to nearly exact counts. No loss is below 0, so nothing that matters is left to gain.
+    if fit.stop == Stop::Stalled && model.knows_noise() && fit.value < 1e-4 * model.parameters(rank) {
+        fit.stop = Stop::Stationary;
     }
     // White noise as small as the tolerance is an error of the fit, if the data can be met without it.
     if fit.stop == Stop::Residual && (1e-12..10.0 * stopping.residual).contains(&white_noise_of(&fit.factor))

@@ -107,6 +107,24 @@ fn a_full_disk_is_status_1_and_the_findings_are_still_printed() {
     assert!(ended.status == Some(1) && ended.stdout.contains("Purity"), "{ended:?}");
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn a_cap_on_memory_gives_the_result_or_status_2() {
+    let lab = Lab::with_counts();
+    lab.write("wide.csv", &format!("basis,outcome,count\n{},{},5\n", "X".repeat(25), "0".repeat(25)));
+    lab.write("ket.csv", "index,re,im\n134217727,1,0\n");
+    let capped = |cap, line| lab.shell(&format!("ulimit -v {cap}; timeout -s KILL 60 \"$RHOFIT\" {line}"));
+    for line in ["reconstruct wide.csv", "analyze ket.csv"] {
+        let ended = capped(2_000_000, line);
+        assert!(ended.status == Some(2) && ended.stderr.contains("ulimit"), "{ended:?}");
+    }
+    for cap in [250_000, 400_000, 2_000_000] {
+        let ended = capped(cap, "reconstruct counts.csv");
+        let is_refused = cap < 2_000_000 && ended.status == Some(2) && ended.stderr.contains("memory");
+        assert!(is_refused || ended.status == Some(0) && ended.stdout.contains("Purity"), "{ended:?}");
+    }
+}
+
 #[test]
 fn completions_and_the_manual_name_every_option() {
     let lab = Lab::new();

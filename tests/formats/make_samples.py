@@ -5,9 +5,11 @@ vector. `kwiat` needs Quantum-Tomography, which runs under NumPy 2.1.
 """
 
 import gzip
+import io
 import itertools
 import json
 import sys
+import zipfile
 from functools import reduce
 from pathlib import Path
 
@@ -77,6 +79,18 @@ def qiskit():
         noise.add_readout_error(ReadoutError([[1 - up, up], [down, 1 - down]]), [qubit])
     mitigated = MitigatedStateTomography(prepared(3, 0))
     save("qiskit_mitigated.json", records(mitigated, AerSimulator(noise_model=noise), 20_000))
+
+
+def sampler():
+    from qiskit import QuantumCircuit
+    from qiskit.primitives import StatevectorSampler
+    from qiskit_ibm_runtime import RuntimeEncoder
+
+    circuit = QuantumCircuit(3, metadata={"basis": "ZZZ"})
+    prepare(circuit.rx, circuit.ry, circuit.rz, circuit.cx)
+    circuit.measure_all()
+    result = StatevectorSampler(seed=1).run([circuit], shots=20).result()
+    (HERE / "seeds" / "sampler.json").write_text(json.dumps(result, cls=RuntimeEncoder))
 
 
 def pennylane():
@@ -274,7 +288,56 @@ def openpyxl():
     book.save(HERE / "workbooks" / "two_runs.xlsx")
 
 
+def labs():
+    """Files as labs keep them, of a pair of qubits that dephases: samples, and seeds for damage."""
+    import pandas as pd
+    import scipy.io
+
+    rng, seeds = np.random.default_rng(1), HERE / "seeds"
+    turns = {"X": [[1, 1], [1, -1]], "Y": [[1, -1j], [1, 1j]], "Z": np.sqrt(2) * np.eye(2)}
+    bases, outcomes = [a + b for a in turns for b in turns], ["00", "01", "10", "11"]
+
+    def drawn(first, second, coherence):
+        rho = np.array([[1, 0, 0, coherence], [0] * 4, [0] * 4, [coherence, 0, 0, 1]]) * 0.48 + 0.01 * np.eye(
+            4
+        )
+        both = np.kron(first, second)
+        chances = np.diag(both @ rho @ both.conj().T).real
+        return rng.multinomial(2000, chances / chances.sum())
+
+    def retarder(degrees, delay):
+        c, s = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+        return np.array([[c, -s], [s, c]]) @ np.diag([1, np.exp(1j * delay)]) @ np.array([[c, s], [-s, c]])
+
+    delays = [0, 5, 10, 20, 40]
+    counts = np.array([[drawn(*map(turns.get, basis), np.exp(-t / 20)) for basis in bases] for t in delays])
+    index = pd.MultiIndex.from_product([delays, bases], names=["delay (us)", "basis"])
+    sweep = pd.DataFrame(counts.reshape(-1, 4), index, outcomes)
+    sweep.to_csv(DATA.parent / "sweep2.csv")
+    plates = {(h, q): retarder(h, np.pi) @ retarder(q, np.pi / 2) for h, q in [(0, 0), (22.5, 45), (22.5, 0)]}
+    rows = [[*a, *b, *drawn(plates[a], plates[b], 1)] for a in plates for b in plates]
+    names = ["HWP_A", "QWP_A", "HWP_B", "QWP_B", "TT", "TR", "RT", "RR"]
+    pd.DataFrame(rows, columns=names).to_csv(DATA.parent / "plates2.csv", index=False)
+    scipy.io.savemat(DATA.parent / "lab2.mat", {"raw": counts[0], "ideal": counts[0] / 2000, "power": 3.5})
+
+    nested = {"bases": np.array(bases, dtype=object), "raw": {"counts": counts.astype("u2")}, "delay": delays}
+    scipy.io.savemat(seeds / "nested.mat", {"run": nested, "note": "text"})
+    scipy.io.savemat(seeds / "packed.mat", {"bases": bases, "counts": counts[0]}, do_compression=True)
+    scipy.io.savemat(seeds / "state.mat", {"rho": np.array([[0.6, 0.2j], [-0.2j, 0.4]])})
+    np.savez(seeds / "columns.npz", bases=bases, counts=counts[:2], delay=delays[:2])
+    np.save(
+        seeds / "records.npy",
+        np.array([("Z", "0", 5)], [("basis", "U1"), ("outcome", "S1"), ("count", "i4")]),
+    )
+    # The fuzz target puts bare XML into an archive, whose checksums would stop all damage.
+    sweep[:10].reset_index().to_excel(packed := io.BytesIO(), index=False, engine="odf")
+    (seeds / "ods.xml").write_bytes(zipfile.ZipFile(packed).read("content.xml"))
+    records = [{"delay": t, "basis": b, "counts": row.to_dict()} for (t, b), row in sweep[:18].iterrows()]
+    (seeds / "sweep.json").write_text(json.dumps(records))
+
+
 if __name__ == "__main__":
-    makers = {maker.__name__: maker for maker in (qiskit, pennylane, cirq, braket, kwiat, h5py, openpyxl)}
+    all_makers = (qiskit, pennylane, cirq, braket, kwiat, h5py, openpyxl, sampler, labs)
+    makers = {maker.__name__: maker for maker in all_makers}
     for name in sys.argv[1:]:
         makers[name]()

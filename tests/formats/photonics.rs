@@ -102,3 +102,39 @@ fn text_files_are_parsed_and_never_run() {
     assert_refused("tomo_input = [[1, 0, 9, 1, 0]]\nconf['NQubits'] = 2", &["5 numbers", "NQubits"]);
     assert_refused("conf['NQubits'] = 2", &["data file"]);
 }
+
+/// One qubit of the Bloch vector (0.2, 0.4, 0.6), whose first port leaks 10% and whose second leaks 4%.
+#[test]
+fn crosstalk_follows_each_settings_first_record_and_a_dotted_conf() {
+    let pairs = [("H", "V", 0.6), ("D", "A", 0.2), ("R", "L", 0.4)];
+    let counts = |mean: f64| {
+        let (first, second) = (5e5 * (1.0 + mean), 5e5 * (1.0 - mean));
+        [0.9 * first + 0.04 * second, 0.1 * first + 0.96 * second]
+    };
+    let assert_state = |data: Measurements| {
+        let found = fit(&data);
+        for (pauli, wanted) in [("X", 0.2), ("Y", 0.4), ("Z", 0.6)] {
+            assert_near(found.state().expectation(pauli).unwrap(), wanted, 1e-3);
+        }
+    };
+    for detectors in [[0, 1], [1, 0]] {
+        let records = pairs.map(|(first, second, mean)| {
+            let record = |name, at: usize| {
+                let (count, detector) = (counts(mean)[at], detectors[at]);
+                format!(r#"{{"basis": ["{name}"], "counts": [{count}], "detectors_used": [{detector}]}}"#)
+            };
+            format!("{}, {}", record(first, 0), record(second, 1))
+        });
+        assert_state(read(format!(
+            r#"{{"n_qubits": 1, "n_detectors_per_qubit": 2, "crosstalk": [[[0.9, 0.04], [0.1, 0.96]]], "data": [{}],
+            "measurement_states": {{"H": [1, 0], "V": [0, 1], "D": [1, 1], "A": [1, -1], "R": [1, "1j"], "L": [1, "-1j"]}}}}"#,
+            records.join(", ")
+        )));
+    }
+    let rows = [("1,0", 0.6), ("0.70711,0.70711", 0.2), ("0.70711,0.70711i", 0.4)]
+        .map(|(ket, mean)| format!("[1,0,0,{},{},{ket}]", counts(mean)[0], counts(mean)[1]));
+    assert_state(read(format!(
+        "tomo_input=[{}];\nconf.NQubits=1;\nconf.NDetectors=2;\nconf.Crosstalk=[[0.9,0.04],[0.1,0.96]];",
+        rows.join(",")
+    )));
+}

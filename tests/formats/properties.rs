@@ -40,7 +40,7 @@ fn assert_round_trips(data: &Measurements) {
 }
 
 fn seeds() -> Vec<Vec<u8>> {
-    let files = ["data", "data/frameworks", "tests/formats/workbooks"]
+    let files = ["data", "data/frameworks", "tests/formats/workbooks", "tests/formats/seeds"]
         .into_iter()
         .flat_map(|folder| sample(folder).read_dir().unwrap());
     let mut paths: Vec<_> = files

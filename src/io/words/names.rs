@@ -3,6 +3,7 @@
 /// The names of one column, the most telling first, in lower case and without punctuation.
 pub(crate) type Names = &'static [&'static str];
 
+/// Those after [`PLAIN_BASES`] name other things too.
 pub const BASIS: Names = &[
     "basis", "bases", "pauli", "paulis", "paulistring", "paulibasis", "measurementbasis", "measbasis",
     "observable", "operator", "recipe", "recipes", "projector", "projection", "polarization", "polarisation",
@@ -10,6 +11,7 @@ pub const BASIS: Names = &[
     "string", "term", "op", "label", "measurement", "meas", "prerotation", "prerotations", "pulse", "pulses",
     "rotation", "rotations",
 ];
+pub const PLAIN_BASES: usize = 8;
 /// Those after [`PLAIN_OUTCOMES`] name other things too.
 pub const OUTCOME: Names = &[
     "outcome", "outcomes", "bitstring", "bitstrings", "bits", "bit", "measurementoutcome", "measured",
@@ -40,7 +42,7 @@ pub const SHOTS: Names = &[
 ];
 pub const TIME: Names = &[
     "integrationtime", "acquisitiontime", "exposuretime", "duration", "exposure", "time", "times", "seconds",
-    "t",
+    "tint", "t",
 ];
 pub const BACKGROUND: Names = &["background", "accidentals", "accidental", "accidentalcounts", "acc"];
 /// Columns that only number or date the rows.

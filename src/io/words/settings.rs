@@ -167,7 +167,8 @@ pub(crate) fn behind_plates(plates: [(f64, f64); 2], circular: Circular) -> Dire
 
 /// Whether a label has a pulse that no Pauli letter could be.
 pub(crate) fn has_pulses(label: &str) -> bool {
-    label.contains(|mark: char| mark.is_ascii_digit() || "pπ".contains(mark)) && pulses_in(label).is_some()
+    let is_telling = |mark: char| mark.is_ascii_digit() || "pπ".contains(mark);
+    (label.contains(is_telling) || label.contains("Id") && label != "Id") && pulses_in(label).is_some()
 }
 
 fn pulses_in(label: &str) -> Option<Vec<Direction>> {

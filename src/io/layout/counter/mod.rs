@@ -56,7 +56,9 @@ pub(super) fn count(
     let _ = rows(&mut |setting, outcome, _| {
         if setting != last {
             pulses |= reading.bases.is_none() && has_pulses(setting);
-            (last, letters) = (setting.into(), letters_of(&directions(setting, reading, pulses)?));
+            // A later pulse may explain a setting that is unknown so far.
+            (last, letters) =
+                (setting.into(), letters_of(&directions(setting, reading, pulses).unwrap_or_default()));
         }
         survey.see(wide.as_ref().map_or(&letters, |wide| &wide.letters), outcome);
         Ok(())

@@ -247,8 +247,14 @@ impl<'a> Header<'a> {
                 || self.says[at] == Say::Given
                 || reading.bases.is_some()
         };
-        if let Some(named) = self.labels(BASIS, &[]).find(|columns| may_be_label(columns[0])) {
-            return named;
+        // An operator may also be a person.
+        let named: Vec<_> = self.labels(BASIS, &[]).filter(|columns| may_be_label(columns[0])).collect();
+        let is_known = |columns: &&Vec<usize>| {
+            reading.bases.is_none() && self.first.get(columns[0]).is_some_and(|cell| is_setting(cell))
+        };
+        let is_slip = |columns: &&Vec<usize>| self.is(columns[0], &BASIS[..PLAIN_BASES]);
+        if let Some(named) = named.iter().find(|named| is_slip(named) || is_known(named)).or(named.first()) {
+            return named.clone();
         }
         let is_label = |&at: &usize| {
             self.says[at] == Say::Own
