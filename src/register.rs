@@ -35,7 +35,11 @@ impl Register {
 
     /// With its qubits, in ascending order, given the `device`'s numbers, if there are any.
     pub fn on_device(self, device: Option<&[usize]>) -> Result<Self> {
-        let Some(device) = device else { return Ok(self) };
+        // The file's own numbers, in its own order, change nothing.
+        let own = self.order.numbers(self.len()).into_iter().map(|place| self.numbers[place]);
+        let Some(device) = device.filter(|device| !self.named || !own.eq(device.iter().copied())) else {
+            return Ok(self);
+        };
         let mut renamed =
             Self::new(self.len(), self.order, Some(device)).map_err(|error| error.at("--device-qubits"))?;
         self.ascending().into_iter().zip(device).for_each(|(place, &number)| renamed.numbers[place] = number);

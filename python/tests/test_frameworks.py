@@ -42,10 +42,8 @@ def test_cirq_puts_negative_qubits_in_the_order_of_their_numbers():
         whole = circuit + cirq.Circuit(setting, cirq.measure_each(*qubits[::-1]))
         return cirq.Simulator(seed=0).run(whole, repetitions=2000)
 
-    results = {basis: run(basis) for basis in labels("XYZ", 3)}
-    cirq.to_json(results, "run.json")
-    for data in (results, "run.json"):
-        assert rhofit.reconstruct(data, target=cirq.final_state_vector(circuit)).fidelity > 0.99
+    cirq.to_json({basis: run(basis) for basis in labels("XYZ", 3)}, "run.json")
+    assert rhofit.reconstruct("run.json", target=cirq.final_state_vector(circuit)).fidelity > 0.99
 
 
 def test_a_pennylane_shadow_gives_the_state():

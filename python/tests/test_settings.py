@@ -61,6 +61,9 @@ def test_one_detector_behind_plates_gives_the_state():
     table = plates([(0, 0), (45, 0), (22.5, 45), (0, 45)]).drop(columns=["TR", "RT", "RR"])
     table.columns = ["hwp 1 (deg)", "qwp 1 (deg)", "hwp 2 (deg)", "qwp 2 (deg)", "Coincidences"]
     assert_state(saved(table))
+    for names in (["HWP", "QWP"] * 2, ["λ/2 signal", "λ/4 signal", "λ/2 idler", "λ/4 idler"]):
+        angles = table.iloc[:, :4].map("{}°".format).assign(n=table.iloc[:, 4])
+        assert_state(saved(angles.set_axis([*names, "counts"], axis=1)))
     table.columns = ["a", "b", "c", "d", "n4"]
     assert_state(saved(table), column={"hwp": ["a", "c"], "qwp": ["b", "d"], "count": "n4"})
 

@@ -1,6 +1,6 @@
 //! Collects rows of data into [`Measurements`].
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::{
     Counts, Data, Effect, Expectation, Expectations, Kind, Measurements, Projector, Projectors, Setting,
@@ -39,6 +39,11 @@ pub struct MeasurementsBuilder {
     pub(crate) device: Option<Vec<usize>>,
     /// The shots behind probabilities, and behind expectations without an error.
     pub(crate) shots: Option<f64>,
+    /// The same two as the file states them, which count only where they suit the data.
+    pub(crate) listed: Option<Vec<usize>>,
+    pub(crate) stated_shots: Option<f64>,
+    /// Under `shots` and `keep`: each setting with the labels that fall together in it.
+    merged: HashSet<(usize, String)>,
     /// Whether a count was too large to be a probability, and whether one was not whole.
     seen_large: bool,
     seen_fraction: bool,
@@ -118,7 +123,8 @@ impl MeasurementsBuilder {
             check_letters(label)?;
             let places = self.places(label, label.len())?;
             let letters = Pauli::from_letters(places.iter().map(|&place| label.as_bytes()[place]));
-            return Ok((label.len(), self.setting(Basis::Pauli(letters))));
+            let setting = self.setting(Basis::Pauli(letters));
+            return Ok((label.len(), self.merging(setting, label)));
         }
         let directions = directions_in(label, |_| None)?;
         Ok((directions.len(), self.setting_along(&directions, label, 0)?))
@@ -132,7 +138,15 @@ impl MeasurementsBuilder {
         copy: usize,
     ) -> Result<usize> {
         let kept = self.places(name, directions.len())?.iter().map(|&place| directions[place]).collect();
-        Ok(self.setting(Basis::copy_along(kept, name, copy)))
+        let setting = self.setting(Basis::copy_along(kept, name, copy));
+        Ok(self.merging(setting, name))
+    }
+
+    fn merging(&mut self, setting: usize, label: &str) -> usize {
+        if self.shots.or(self.stated_shots).is_some() && self.keep.is_some() {
+            self.merged.insert((setting, label.into()));
+        }
+        setting
     }
 
     fn setting(&mut self, basis: Basis) -> usize {
@@ -194,7 +208,10 @@ impl MeasurementsBuilder {
             Some(register) => register,
             None => {
                 limits::check_qubits(self.keep.as_ref().map_or(width, Vec::len))?;
-                let all = Register::new(width, self.order, self.numbers.as_deref())?
+                let listed = self.listed.as_ref().filter(|listed| listed.len() == width);
+                let listed =
+                    listed.map(|listed| self.order.numbers(width).iter().map(|&at| listed[at]).collect());
+                let all = Register::new(width, self.order, self.numbers.take().or(listed).as_deref())?
                     .on_device(self.device.as_deref())?;
                 let places = self.keep.as_ref().map_or(Ok((0..width).collect()), |keep| all.places(keep))?;
                 (all, places)
@@ -218,6 +235,19 @@ impl MeasurementsBuilder {
     pub fn build(mut self) -> Result<Measurements> {
         let (all, places) = self.register.take().ok_or_else(|| Error::input("there are no measurements"))?;
         let (width, qubits) = (all.len(), places.len());
+        let is_spread = self.expectations.iter().map(|row| match row.uncertainty {
+            Uncertainty::Stderr(stderr) => (row.value, stderr),
+            _ => (0.0, 0.0),
+        });
+        if is_spread_of_shots(is_spread) {
+            self.expectations.iter_mut().for_each(|row| row.uncertainty = Uncertainty::Unknown);
+            let cause = "the errors are the spread √(1 − value²) of single shots, and were not used; --shots gives those of the means";
+            self.ignored.extend(self.shots.or(self.stated_shots).is_none().then(|| cause.into()));
+        }
+        let may_be_probabilities = self.seen_fraction || self.settings.is_empty();
+        if let Some(shots) = self.stated_shots.filter(|_| self.shots.is_none() && may_be_probabilities) {
+            self.apply_shots(shots);
+        }
         if let Some(shots) = self.shots.filter(|&shots| !self.apply_shots(shots)) {
             self.ignored
                 .push(format!("--shots {shots} was not used: the data have their own counts or errors"));
@@ -255,7 +285,11 @@ impl MeasurementsBuilder {
     /// Turns probabilities into counts, and gives bare expectations their shots. False if that leaves the
     /// data with others.
     fn apply_shots(&mut self, shots: f64) -> bool {
-        let totals = || self.settings.iter().map(|setting| setting.counts.iter().sum::<f64>());
+        let mut labels = vec![0.0; self.settings.len()];
+        self.merged.iter().for_each(|merged| labels[merged.0] += 1.0);
+        let total =
+            |(setting, labels): (&Setting, &f64)| setting.counts.iter().sum::<f64>() / labels.max(1.0);
+        let totals = || self.settings.iter().zip(&labels).map(total);
         let all_near = |sum: f64| totals().all(|total| total == 0.0 || (total / sum - 1.0).abs() < 0.02);
         if !self.settings.is_empty() {
             let scale = match () {
@@ -277,6 +311,12 @@ impl MeasurementsBuilder {
         bare.for_each(|row| row.uncertainty = Uncertainty::Shots(shots));
         self.expectations.iter().all(|row| row.uncertainty == Uncertainty::Shots(shots))
     }
+}
+
+/// Whether the errors beside these values are the deviations of single readings of ±1.
+pub(crate) fn is_spread_of_shots(mut rows: impl Iterator<Item = (f64, f64)> + Clone) -> bool {
+    rows.clone().filter(|row| row.1 > 0.3).count() > 1
+        && rows.all(|(value, error)| (value * value + error * error - 1.0).abs() < 0.05)
 }
 
 /// A product as the whole number that it is but for rounding.

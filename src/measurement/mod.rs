@@ -16,7 +16,7 @@ use crate::register::Register;
 
 pub use bases::Bases;
 pub use builder::MeasurementsBuilder;
-pub(crate) use builder::{left_out_repair, snapped};
+pub(crate) use builder::{is_spread_of_shots, left_out_repair, snapped};
 pub(crate) use counts::{Counts, Setting, chosen_bases, draw_counts};
 pub use expectations::Uncertainty;
 pub(crate) use expectations::{Expectation, Expectations};

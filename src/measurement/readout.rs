@@ -22,6 +22,8 @@ pub struct Readout {
     label_width: Option<usize>,
     /// From which end those labels number their qubits, if they say. Otherwise it is as in the data.
     label_order: Option<QubitOrder>,
+    /// The device's numbers of their qubits 0, 1, …, if the file lists them.
+    label_qubits: Option<Vec<usize>>,
 }
 
 impl Readout {
@@ -62,6 +64,11 @@ impl Readout {
         Self { label_width: Some(self.rates.len()), label_order: order, ..self }
     }
 
+    /// With the qubits that its file lists, if those are as many as its labels have.
+    pub(crate) fn listing(self, qubits: Option<Vec<usize>>) -> Self {
+        Self { label_qubits: qubits.filter(|all| Some(all.len()) == self.label_width), ..self }
+    }
+
     /// Each qubit with its `p1_given_0` and `p0_given_1`.
     pub(crate) fn rates(&self) -> impl Iterator<Item = (usize, f64, f64)> {
         self.rates.iter().map(|(&qubit, &[up, down])| (qubit, up, down))
@@ -73,10 +80,14 @@ impl Readout {
     /// numbers wherever it covers other qubits than they do.
     pub(crate) fn confusion(&self, register: &Register) -> Result<Vec<Confusion>> {
         let whole = register.whole();
-        let numbers: Vec<usize> = match self.label_width {
-            Some(width) if width == whole.len() => whole.into(),
-            Some(width) => self.label_order.unwrap_or(register.order).numbers(width),
-            None => self.rates.keys().copied().collect(),
+        let counted = |width| self.label_order.unwrap_or(register.order).numbers(width);
+        let is_apt =
+            |listed: &&Vec<usize>| register.is_named() || listed.iter().all(|qubit| whole.contains(qubit));
+        let numbers: Vec<usize> = match (self.label_qubits.as_ref().filter(is_apt), self.label_width) {
+            (Some(listed), _) => counted(listed.len()).into_iter().map(|qubit| listed[qubit]).collect(),
+            (None, Some(width)) if width == whole.len() => whole.into(),
+            (None, Some(width)) => counted(width),
+            (None, None) => self.rates.keys().copied().collect(),
         };
         let known = || listing(numbers.iter().collect::<BTreeSet<_>>());
         let is_other = self.label_width.map_or(self.reaches_past(whole.len()), |width| width != whole.len());

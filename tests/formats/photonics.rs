@@ -103,13 +103,13 @@ fn text_files_are_parsed_and_never_run() {
     assert_refused("conf['NQubits'] = 2", &["data file"]);
 }
 
-/// One qubit of the Bloch vector (0.2, 0.4, 0.6), whose first port leaks 10% and whose second leaks 4%.
+/// One qubit of the Bloch vector (0.2, 0.4, 0.6), whose ports see 10% and 4% of the other.
 #[test]
 fn crosstalk_follows_each_settings_first_record_and_a_dotted_conf() {
     let pairs = [("H", "V", 0.6), ("D", "A", 0.2), ("R", "L", 0.4)];
     let counts = |mean: f64| {
         let (first, second) = (5e5 * (1.0 + mean), 5e5 * (1.0 - mean));
-        [0.9 * first + 0.04 * second, 0.1 * first + 0.96 * second]
+        [0.9 * first + 0.1 * second, 0.04 * first + 0.96 * second]
     };
     let assert_state = |data: Measurements| {
         let found = fit(&data);
@@ -126,7 +126,7 @@ fn crosstalk_follows_each_settings_first_record_and_a_dotted_conf() {
             format!("{}, {}", record(first, 0), record(second, 1))
         });
         assert_state(read(format!(
-            r#"{{"n_qubits": 1, "n_detectors_per_qubit": 2, "crosstalk": [[[0.9, 0.04], [0.1, 0.96]]], "data": [{}],
+            r#"{{"n_qubits": 1, "n_detectors_per_qubit": 2, "crosstalk": [[[0.9, 0.1], [0.04, 0.96]]], "data": [{}],
             "measurement_states": {{"H": [1, 0], "V": [0, 1], "D": [1, 1], "A": [1, -1], "R": [1, "1j"], "L": [1, "-1j"]}}}}"#,
             records.join(", ")
         )));
@@ -134,7 +134,7 @@ fn crosstalk_follows_each_settings_first_record_and_a_dotted_conf() {
     let rows = [("1,0", 0.6), ("0.70711,0.70711", 0.2), ("0.70711,0.70711i", 0.4)]
         .map(|(ket, mean)| format!("[1,0,0,{},{},{ket}]", counts(mean)[0], counts(mean)[1]));
     assert_state(read(format!(
-        "tomo_input=[{}];\nconf.NQubits=1;\nconf.NDetectors=2;\nconf.Crosstalk=[[0.9,0.04],[0.1,0.96]];",
+        "tomo_input=[{}];\nconf.NQubits=1;\nconf.NDetectors=2;\nconf.Crosstalk=[[0.9,0.1],[0.04,0.96]];",
         rows.join(",")
     )));
 }

@@ -9,10 +9,13 @@ use crate::limits;
 use crate::linalg::C64;
 
 pub(crate) struct Array<'a> {
-    /// With a slash after each group or structure that holds it. A bare array has none.
+    /// With a slash after each group or structure that holds it, or `@` after what it is an attribute of.
+    /// A bare array has none.
     pub name: String,
     pub shape: Vec<usize>,
     pub is_text: bool,
+    /// As an attribute states it.
+    pub unit: Option<String>,
     load: Box<dyn Fn() -> Result<Entries> + 'a>,
 }
 
@@ -47,7 +50,7 @@ impl<'a> Array<'a> {
         is_text: bool,
         load: impl Fn() -> Result<Entries> + 'a,
     ) -> Self {
-        Self { name, shape, is_text, load: Box::new(load) }
+        Self { name, shape, is_text, unit: None, load: Box::new(load) }
     }
 
     pub fn of(name: &str, entries: Entries) -> Self {
@@ -69,7 +72,16 @@ impl<'a> Array<'a> {
 
     /// The name without its groups.
     pub fn leaf(&self) -> &str {
-        self.name.rsplit('/').next().unwrap_or_default()
+        self.name.rsplit(['/', '@']).next().unwrap_or_default()
+    }
+
+    /// The same with its unit, as the header of a column.
+    pub fn title(&self) -> String {
+        self.unit.as_ref().map_or(self.leaf().into(), |unit| format!("{} ({unit})", self.leaf()))
+    }
+
+    pub fn is_attribute(&self) -> bool {
+        self.name.contains('@')
     }
 
     /// The axes longer than 1.

@@ -71,12 +71,28 @@ pub(crate) fn joined(shape: &[usize], mut cells: Vec<Leaves>) -> Leaves {
         Some((path.clone(), Ok(Entries::stacked(&outer, &parts.collect::<Option<Vec<_>>>()?)?)))
     };
     let is_even = cells.iter().all(|cell| cell.len() == cells[0].len());
-    cells[0].iter().enumerate().map(stack).collect::<Option<_>>().filter(|_| is_even).unwrap_or_else(|| {
+    let stacked = cells[0].iter().enumerate().map(stack).collect::<Option<_>>().filter(|_| is_even);
+    stacked.or_else(|| columns(&outer, &cells)).unwrap_or_else(|| {
         let numbered = |(at, cell): (usize, Leaves)| {
             cell.into_iter().map(move |leaf| (format!("/{at}{}", leaf.0), leaf.1))
         };
         (1..).zip(cells).flat_map(numbered).collect()
     })
+}
+
+/// The columns of a table of single numbers and words, named by its first row if that is all words.
+fn columns(shape: &[usize], cells: &[Leaves]) -> Option<Leaves> {
+    let (&[rows, _], single) = (shape, |cell: &Leaves| cell.len() == 1) else { return None };
+    let entries = cells.iter().map(|cell| cell.first().filter(|_| single(cell))?.1.as_ref().ok());
+    let entries: Vec<&Entries> =
+        entries.map(|one| one.filter(|one| one.len() == 1)).collect::<Option<_>>()?;
+    let has_header = rows > 0 && entries.chunks(rows).all(|column| column[0].is_text());
+    let named = |(at, column): (usize, &[&Entries])| {
+        let name = if has_header { column[0].text(0).replace('/', " per ") } else { at.to_string() };
+        let body = &column[usize::from(has_header)..];
+        Some((format!("/{name}"), Ok(Entries::stacked(&[body.len()], body)?)))
+    };
+    (1..).zip(entries.chunks(rows.max(1))).map(named).collect()
 }
 
 /// The rows of a matrix of characters that is stored by column.

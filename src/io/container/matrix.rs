@@ -1,8 +1,10 @@
 //! A bare matrix or vector of numbers, as text or as nested lists.
 
+use std::borrow::Cow;
+
 use super::array::{Array, Entries, Values};
 use super::literal::Node;
-use super::rows::{Rows, SEPARATORS};
+use super::rows::{Rows, SEPARATORS, SPACES};
 use crate::error::Result;
 use crate::io::Decimal;
 use crate::io::words::labels::bare;
@@ -12,7 +14,9 @@ use crate::linalg::C64;
 
 /// The matrix, if the text is nothing else. Row and column labels that count from 0 are left out.
 pub(crate) fn of_text(rows: Rows, decimal: Option<Decimal>) -> Result<Option<Array<'static>>> {
-    for separator in SEPARATORS {
+    for separator in
+        SEPARATORS.into_iter().filter(|&mark| mark == SPACES || rows.rest.as_bytes().contains(&mark))
+    {
         if let Some(entries) = separated(Rows { separator, ..rows }, decimal)? {
             return Ok(Some(Array::of("", entries)));
         }
@@ -37,35 +41,48 @@ fn separated(mut rows: Rows, decimal: Option<Decimal>) -> Result<Option<Entries>
                 continue;
             }
         }
-        let entries = &cells[usize::from(has_labels)..];
+        let entries = joined_parts(&cells[usize::from(has_labels)..]);
         if has_labels && !counts(cells[0], shape[0]) || shape[0] > 0 && entries.len() != shape[1] {
             return Ok(None);
         }
         if numbers.len() + entries.len() > numbers.capacity() {
             limits::check_memory("the matrix", 32.0 * numbers.len() as f64)?;
         }
-        for cell in entries {
+        for cell in &entries {
             let real = match decimal {
                 Some(decimal) => parse(cell, || Ok(decimal)),
                 None if is_plain => parse(cell, || Ok(Decimal::Point)),
                 None => parse_small(cell),
             };
             let Some(number) = real.ok().map(C64::from).or_else(|| complex(cell)) else { return Ok(None) };
-            doubtful = doubtful.or(Some(*cell).filter(|cell| !is_plain && is_ambiguous(cell)));
+            doubtful = doubtful.or_else(|| (!is_plain && is_ambiguous(cell)).then(|| cell.to_string()));
             is_large |= number.re > 2.0 && !cell.contains(['.', ',']);
             numbers.push(number);
         }
         shape = [shape[0] + 1, entries.len()];
     }
     if let Some(cell) = doubtful.filter(|_| is_large) {
-        return Err(ambiguity(cell));
+        return Err(ambiguity(&cell));
     }
     Ok(Entries::new(shape.into(), false, Values::Numbers(numbers)).ok())
 }
 
-/// Whether a label is this index, in digits or in bits.
+/// MATLAB shows a complex number as three words, `0.5 - 0.2i`.
+fn joined_parts<'c>(mut cells: &[&'c str]) -> Vec<Cow<'c, str>> {
+    let mut entries = Vec::new();
+    while let Some(&first) = cells.first() {
+        let taken =
+            if matches!(cells, [_, "+" | "-", last, ..] if last.ends_with(['i', 'j'])) { 3 } else { 1 };
+        entries.push(if taken == 1 { first.into() } else { cells[..taken].concat().into() });
+        cells = &cells[taken..];
+    }
+    entries
+}
+
+/// Whether a label is this index, in digits, in bits or in polarizations.
 fn counts(label: &str, index: usize) -> bool {
-    [10, 2].into_iter().any(|radix| usize::from_str_radix(&bare(label), radix) == Ok(index))
+    let digits = bare(label).replace('H', "0").replace('V', "1");
+    [10, 2].into_iter().any(|radix| usize::from_str_radix(&digits, radix) == Ok(index))
 }
 
 /// The array, if the node is lists of one shape around numbers, or one list of strings.

@@ -157,9 +157,15 @@ fn clean(cell: &str) -> &str {
     }
 }
 
+/// A spreadsheet's error in the first cell is none.
 pub(crate) fn is_comment(text: &str) -> bool {
     let text = text.trim_start_matches([' ', '\t', '\u{feff}']);
-    text.starts_with(['#', '%']) || text.starts_with("//") || text.starts_with("```")
+    let is_error = || {
+        ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"]
+            .iter()
+            .any(|error| text.starts_with(error))
+    };
+    text.starts_with(['#', '%']) && !is_error() || text.starts_with("//") || text.starts_with("```")
 }
 
 /// A line such as `---|---` under a header.

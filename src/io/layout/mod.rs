@@ -2,6 +2,7 @@
 
 pub(super) mod arrays;
 mod counter;
+mod facts;
 mod groups;
 pub(super) mod hdf5;
 pub(super) mod json;

@@ -4,6 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
 use std::ops::Deref;
 
+use super::facts::Facts;
 use crate::error::{Error, Result, quoted};
 use crate::io::words::names::key;
 use crate::io::words::outcomes::Style;
@@ -40,6 +41,8 @@ pub(crate) struct Reading<'a> {
     pub listed: Option<Listed>,
     /// The place of the current file, and the number of files.
     pub file: Cell<(usize, usize)>,
+    /// What the current file says beside its data.
+    pub facts: RefCell<Facts>,
     phase: Cell<Phase>,
     /// The styles of outcomes that some part has proven, and whether one has named its settings by pulses.
     pub styles: RefCell<Vec<Style>>,
@@ -62,13 +65,14 @@ impl Deref for Reading<'_> {
 
 impl<'a> Reading<'a> {
     pub fn new(options: &'a ReadOptions, wanted: Wanted) -> Self {
-        let (styles, pulses, in_doubt, condition, conditions, applied) = Default::default();
+        let (styles, pulses, in_doubt, condition, conditions, applied, facts) = Default::default();
         let (file, phase) = (Cell::new((0, 1)), Cell::new(Phase::Whole));
         Self {
             options,
             wanted,
             listed: None,
             file,
+            facts,
             phase,
             styles,
             pulses,
@@ -89,6 +93,8 @@ impl<'a> Reading<'a> {
         let mut builder =
             MeasurementsBuilder::for_register(self.order(stated), self.keep.as_deref()).numbered(numbers);
         (builder.device, builder.shots) = (self.device_qubits.clone(), self.shots.map(|shots| shots as f64));
+        let facts = self.facts.borrow();
+        (builder.listed, builder.stated_shots) = (facts.qubits.clone(), facts.shots);
         builder
     }
 

@@ -11,7 +11,7 @@ use crate::io::container::rows::Rows;
 use crate::io::container::workbook::{self, Workbook};
 use crate::io::container::{hdf5 as h5, mat, matrix, npy};
 use crate::io::layout::table::{Layout, Table};
-use crate::io::layout::{self, Reading, Stored, arrays, json, kwiat};
+use crate::io::layout::{self, Reading, Stored, Wanted, arrays, json, kwiat};
 
 pub(super) enum Container<'a> {
     Text(&'a str),
@@ -46,6 +46,7 @@ impl<'a> Container<'a> {
 
     pub fn read(self, name: &str, conf: Option<&kwiat::Conf>, reading: &Reading) -> Result<(Stored, Format)> {
         use Format::*;
+        reading.facts.take();
         let is_suited = match (&self, reading.format) {
             (_, None | Some(Qiskit)) => true,
             (Self::Text(_), Some(format)) => {
@@ -65,7 +66,10 @@ impl<'a> Container<'a> {
             Self::Own(file) => Ok((layout::hdf5::read(file, reading)?, Hdf5)),
             Self::Workbook(workbook) => {
                 reading.apply("--sheet");
-                let read = |rows| from_rows(rows, conf, reading);
+                let read = |rows| {
+                    reading.facts.take();
+                    from_rows(rows, conf, reading)
+                };
                 if reading.is_by("sheet") {
                     let groups = sheets(&workbook, Layout::is_data, reading).into_iter();
                     let group = |(name, rows): (&str, _)| {
@@ -121,6 +125,12 @@ pub(super) fn table_or_matrix<T>(
     matrix: impl Fn(&[Array]) -> Result<T>,
 ) -> Result<T> {
     match Table::find(rows, reading) {
+        // The labels around a density matrix may look like those of counts.
+        Ok(found)
+            if reading.wanted == Wanted::State && !matches!(found.layout, Layout::Ket | Layout::Matrix) =>
+        {
+            matrix::of_text(rows, reading.decimal)?.map_or_else(|| table(&found), |array| matrix(&[array]))
+        }
         Ok(found) => table(&found),
         Err(error) if !reading.column.is_empty() => Err(error),
         Err(error) => matrix::of_text(rows, reading.decimal)?.map_or(Err(error), |array| matrix(&[array])),

@@ -112,7 +112,7 @@ pub(super) fn settings(text: &str, options: &ReadOptions) -> Result<Listed> {
     }))
 }
 
-fn no_table<T>(arrays: &[Array]) -> Result<T> {
+fn no_table<T>(arrays: &[Array], _: &Reading) -> Result<T> {
     Err(Error::input(format!("the file is not a table, but holds {}", listing(arrays))))
 }
 
@@ -123,12 +123,13 @@ fn read<T>(
     wanted: fn(Layout) -> bool,
     hint: &str,
     table: impl Fn(&Table) -> Result<T>,
-    arrays: impl Fn(&[Array]) -> Result<T>,
+    arrays: impl Fn(&[Array], &Reading) -> Result<T>,
 ) -> Result<T> {
     let reading = Reading::new(options, Wanted::Either);
-    let rows = |rows: Rows| table_or_matrix(rows, &reading, &table, &arrays);
+    let arrays = |all: &[Array]| arrays(all, &reading);
+    let rows = |rows: Rows| table_or_matrix(rows, &reading, &table, arrays);
     let found = Container::of(input, &reading).and_then(|container| match container {
-        Container::Text(text) if json::is_json(text) => match json::side(text)? {
+        Container::Text(text) if json::is_json(text) => match json::side(text, &reading)? {
             Side::Table(text) => rows(Rows::new(&text, "record", if text.starts_with('"') { 0 } else { -2 })),
             Side::Arrays(all) => arrays(&all),
         },

@@ -3,6 +3,7 @@
 use std::f64::consts::PI;
 
 use super::names::{self, Names, key};
+use super::number::{is_number, parse_small};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) enum Unit {
@@ -11,6 +12,8 @@ pub(crate) enum Unit {
     Seconds(f64),
     /// After a slash or `per`: a time's own unit, as in `t/ms`, or else what a count is divided by.
     Over(f64),
+    /// Counts in so many seconds, as in `per 10 s`.
+    Period(f64),
     Hertz(f64),
     Radians(f64),
     /// Percent, or thousands.
@@ -28,6 +31,8 @@ pub(crate) struct Heading {
     /// All words, in lower case.
     words: Vec<String>,
     pub unit: Unit,
+    /// Whether the cells hold more than a number: a unit, or an error after ±.
+    pub is_spelled: bool,
 }
 
 #[rustfmt::skip]
@@ -58,7 +63,7 @@ mod vocabulary {
     ];
     /// What corrects the data or says how noisy they are, even if it is the same in every row.
     pub const CORRECTION: Names = &[
-        "dark", "crosstalk", "window", "calibration", "confusion", "assignment", "variance", "endian", "endianness",
+        "dark", "crosstalk", "window", "calibration", "confusion", "assignment", "variance",
     ];
     /// What tells experiments apart, or good rows from bad.
     pub const DIVISION: Names = &[
@@ -77,7 +82,7 @@ impl Heading {
         let (stem, unit) = split_unit(name);
         let key = key(stem);
         let unit = if names::PERCENT.contains(&key.as_str()) { Unit::Factor(0.01) } else { unit };
-        Self { stem: stem.into(), key, words: words(name), unit }
+        Self { stem: stem.into(), key, words: words(name), unit, is_spelled: false }
     }
 
     pub fn is(&self, names: Names) -> bool {
@@ -138,23 +143,60 @@ impl Heading {
 
     pub fn is_correction(&self) -> bool {
         let corrects = self.says(CORRECTION) || self.says(BACKGROUND) || self.is_error();
-        corrects && !self.is_remark() || self.key.contains("bitorder")
+        corrects && !self.is_remark() || self.is_bit_order()
+    }
+
+    /// `qubit_order` is read wherever it stands.
+    pub fn is_bit_order(&self) -> bool {
+        self.key.contains("bitorder") && self.stem != "qubit_order" || self.says(&["endian", "endianness"])
     }
 
     pub fn is_division(&self) -> bool {
         self.says(DIVISION)
     }
 
-    /// What a time in this column is in seconds.
-    pub fn seconds(&self) -> f64 {
-        if let Unit::Seconds(seconds) | Unit::Over(seconds) = self.unit { seconds } else { 1.0 }
+    /// Whether it names a spread of single readings, and not the error of their mean.
+    pub fn is_deviation(&self) -> bool {
+        self.says(&["std", "stdev", "stddev", "sd", "deviation"]) && !self.says(&["err", "error", "mean"])
+    }
+
+    /// A cell's number as text, and the factor from its own unit to the column's.
+    pub fn number_in<'c>(&self, cell: &'c str) -> (&'c str, f64) {
+        if !self.is_spelled {
+            return (cell, 1.0);
+        } else if let Some(seconds) = duration(cell) {
+            return ("1", seconds / self.unit.seconds());
+        }
+        let number = without_error(cell);
+        match (quantity(number), self.unit) {
+            (Some((number, Unit::Seconds(own))), Unit::Seconds(unit))
+            | (Some((number, Unit::Hertz(own))), Unit::Hertz(unit))
+            | (Some((number, Unit::Radians(own))), Unit::Radians(unit)) => (number, own / unit),
+            _ => (number, 1.0),
+        }
+    }
+
+    /// Learns how the cells are spelled from the `first`, and gives its number.
+    pub fn spelled_as<'c>(&mut self, first: &'c str) -> &'c str {
+        let is_time = self.is(names::TIME) || self.likeness() == Some(names::TIME);
+        let (number, unit) = match quantity(without_error(first)) {
+            // A clock is seldom in its first hour.
+            _ if is_time && duration(first).is_some_and(|seconds| (1e-9..3600.0).contains(&seconds)) => {
+                ("1", Unit::Seconds(1.0))
+            }
+            Some(both) => both,
+            None if is_number(without_error(first)) => (without_error(first), self.unit),
+            None => return first,
+        };
+        (self.unit, self.is_spelled) = (unit, number != first);
+        number
     }
 
     /// What an amount in this column is in events a second, if it is a rate.
     pub fn hertz(&self) -> Option<f64> {
         match self.unit {
             Unit::Hertz(hertz) => Some(hertz),
-            Unit::Over(seconds) => Some(1.0 / seconds),
+            Unit::Over(seconds) | Unit::Period(seconds) => Some(1.0 / seconds),
             _ => self.says(&["rate", "cps"]).then_some(self.factor()),
         }
     }
@@ -165,27 +207,43 @@ impl Heading {
 }
 
 impl Unit {
+    /// What a time in this unit is in seconds.
+    pub fn seconds(self) -> f64 {
+        if let Self::Seconds(seconds) | Self::Over(seconds) = self { seconds } else { 1.0 }
+    }
+
     /// The unit that stands alone in `text`, if it is known.
     pub fn named(text: &str) -> Option<Self> {
         let text =
             text.trim_matches(['(', ')', '[', ']', ' ']).replace(['µ', 'μ'], "u").replace(['−', '⁻'], "-");
+        let text = format!(" {text}").replace("mHz", "?").to_lowercase().replace(" per ", "/");
         let text =
-            text.replace("mHz", "?").to_lowercase().replace(" per ", "/").replace([' ', '^', '*', '·'], "");
-        if let Some(("" | "1" | "c" | "cts" | "count" | "counts" | "coinc" | "events" | "#", time)) =
-            text.split_once('/')
-        {
-            return seconds_in(time).map(|seconds| Self::Hertz(1.0 / seconds));
+            text.replace("10^", "1e").replace("10³", "1e3").replace("s^", "s").replace([' ', '*', '·'], "");
+        let factor = |text: &str| text.trim_start_matches(['x', '×']).strip_prefix("1e")?.parse().ok();
+        if let Some((events, time)) = text.split_once('/') {
+            let words = ["counts", "count", "cts", "coinc", "events", "c", "#"];
+            let scale = match words.iter().find_map(|word| events.strip_suffix(word)).unwrap_or(events) {
+                "" | "1" => 1.0,
+                "k" | "1000" => 1e3,
+                power => 10f64.powi(factor(power)?),
+            };
+            return match quantity(time) {
+                Some((number, Self::Seconds(unit))) if scale == 1.0 => {
+                    Some(parse_small(number).ok()? * unit).filter(|time| time.is_normal()).map(Self::Period)
+                }
+                _ => seconds_in(time).map(|seconds| Self::Hertz(scale / seconds)),
+            };
+        } else if let Some(power) = factor(&text) {
+            return Some(Self::Factor(10f64.powi(power)));
         }
         Some(match text.as_str() {
             "" | "-" | "–" | "#" | "counts" | "cts" => Self::None,
             "cps" | "hz" | "s-1" | "s-¹" => Self::Hertz(1.0),
-            "kcps" | "khz" | "kcounts/s" | "kc/s" => Self::Hertz(1e3),
+            "kcps" | "khz" => Self::Hertz(1e3),
             "mcps" | "mhz" => Self::Hertz(1e6),
             "cpm" => Self::Hertz(1.0 / 60.0),
             "%" | "pct" | "percent" => Self::Factor(0.01),
-            "k" | "x1000" | "×1000" | "thousands" | "103" | "x103" | "×103" | "10³" | "×10³" => {
-                Self::Factor(1e3)
-            }
+            "k" | "x1000" | "×1000" | "thousands" => Self::Factor(1e3),
             "°" | "deg" | "degree" | "degrees" => Self::Radians(PI / 180.0),
             "rad" | "radian" | "radians" => Self::Radians(1.0),
             "a.u." | "au" | "arb." | "arb.units" | "norm." | "normalized" | "normalised" | "db" => {
@@ -194,6 +252,34 @@ impl Unit {
             time => Self::Seconds(seconds_in(time)?),
         })
     }
+}
+
+/// A number with a unit of time, rate or angle, such as `10 s`, `0.8kHz` or `22.5°`.
+pub(crate) fn quantity(text: &str) -> Option<(&str, Unit)> {
+    let number = text.trim_end_matches(|mark: char| mark.is_alphabetic() || "° ".contains(mark));
+    let unit = (number.len() < text.len() && is_number(number)).then(|| &text[number.len()..])?;
+    let is_apt = |unit: &Unit| matches!(unit, Unit::Seconds(_) | Unit::Hertz(_) | Unit::Radians(_));
+    // H is likelier a polarization than hours.
+    Some((number, Unit::named(unit).filter(is_apt).filter(|_| unit.trim() != "H")?))
+}
+
+/// The seconds of `0:01:30`.
+fn duration(cell: &str) -> Option<f64> {
+    let parts: Vec<f64> = cell.split(':').map(|part| parse_small(part).ok()).collect::<Option<_>>()?;
+    (parts.len() == 3).then(|| parts.iter().fold(0.0, |sum, part| 60.0 * sum + part))
+}
+
+fn around_error(cell: &str) -> Option<(&str, &str)> {
+    cell.split_once('±').or_else(|| cell.split_once("+/-"))
+}
+
+fn without_error(cell: &str) -> &str {
+    around_error(cell).map_or(cell, |parts| parts.0.trim_end())
+}
+
+/// What follows the ± in a cell, if it has one.
+pub(crate) fn error_in(cell: &str) -> Option<&str> {
+    around_error(cell).map(|parts| parts.1.trim_start())
 }
 
 fn seconds_in(unit: &str) -> Option<f64> {
@@ -214,8 +300,7 @@ fn split_unit(name: &str) -> (&str, Unit) {
     let stem = |end: usize| name[..end].trim_end_matches([' ', '_']);
     if let Some(open) = name.rfind(['(', '[']).filter(|&open| open > 0 && name.ends_with([')', ']'])) {
         let inside = &name[open..];
-        // A period such as `/10 s` only says how long each count took.
-        let is_odd = inside.contains('/') && !inside.contains(|digit: char| digit.is_ascii_digit());
+        let is_odd = inside.contains(['/', '^']) || inside[1..].starts_with("per ");
         return match Unit::named(inside) {
             Some(unit) => (stem(open), unit),
             None if is_odd => (stem(open), Unit::Unknown),
@@ -224,6 +309,12 @@ fn split_unit(name: &str) -> (&str, Unit) {
     }
     if let Some(rest) = name.strip_suffix(['%', '°']) {
         return (stem(rest.len()), Unit::named(&name[rest.len()..]).unwrap_or_default());
+    }
+    let periods = ["/", " per ", "_per_"].iter().filter_map(|mark| name.rsplit_once(mark));
+    for (before, time) in periods {
+        if let Some(period @ Unit::Period(_)) = Unit::named(&format!("/{}", time.replace('_', ""))) {
+            return (stem(before.len()), period);
+        }
     }
     let Some(last) = name.rfind([' ', '_', '/']) else { return (name, Unit::None) };
     let before = name[..=last].trim_end_matches([' ', '_']);
@@ -266,7 +357,11 @@ mod tests {
             ("rate_kHz", "rate", Unit::Hertz(1e3)),
             ("P(1|0) [%]", "p1given0", Unit::Factor(0.01)),
             ("P(1|0)", "p1given0", Unit::None),
-            ("counts (1/pulse area)", "counts", Unit::None),
+            ("counts (1/pulse area)", "counts", Unit::Unknown),
+            ("Coincidences (10^3/s)", "coincidences", Unit::Hertz(1e3)),
+            ("counts (×10^4)", "counts", Unit::Factor(1e4)),
+            ("counts (per 500 ms)", "counts", Unit::Period(0.5)),
+            ("Counts/10s", "counts", Unit::Period(10.0)),
             ("counts (per/mW)", "counts", Unit::Unknown),
             ("counts_H", "countsh", Unit::None),
             ("C0 (A)", "c0", Unit::None),

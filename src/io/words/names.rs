@@ -58,6 +58,11 @@ pub const COLUMN: Names = &["col", "column", "j"];
 pub const REAL: Names = &["re", "real", "realpart", "amplitude"];
 pub const IMAGINARY: Names = &["im", "imag", "imaginary", "imaginarypart"];
 pub const QUBIT: Names = &["qubit", "qubitindex", "q"];
+/// A list of the measured qubits.
+pub const QUBITS: Names = &[
+    "physicalqubits", "devicequbits", "measuredqubits", "qubits", "qubitids", "qubitindices", "qubitlabels",
+    "qubitnames", "qubitlist", "qubitorder", "qubitpair", "ions", "wires",
+];
 pub const UP: Names = &["p1given0", "probmeas1prep0"];
 pub const DOWN: Names = &["p0given1", "probmeas0prep1"];
 pub const NAME: Names = &["name", "basis", "label"];
@@ -66,17 +71,17 @@ pub const PREPARED: Names = &["prepared", "preparedstate", "prep", "preparation"
 pub const EFFICIENCY: Names = &["efficiency", "relativeefficiency", "relativeintensity"];
 /// The angles of half-wave plates, quarter-wave plates and polarizers.
 pub const HALF_WAVE: Names = &[
-    "hwp", "hwpangle", "anglehwp", "thetahwp", "halfwaveplate", "halfwave", "half",
+    "hwp", "hwpangle", "anglehwp", "thetahwp", "halfwaveplate", "halfwave", "half", "λ2", "lambda2",
 ];
 pub const QUARTER_WAVE: Names = &[
-    "qwp", "qwpangle", "angleqwp", "thetaqwp", "quarterwaveplate", "quarterwave", "quarter",
+    "qwp", "qwpangle", "angleqwp", "thetaqwp", "quarterwaveplate", "quarterwave", "quarter", "λ4", "lambda4",
 ];
 pub const POLARIZER: Names = &["polarizer", "polariser", "pol", "polarizerangle", "lp"];
 /// The two amplitudes of each qubit's ket.
 pub const KET: Names = &["ket"];
 pub const AMPLITUDES: [Names; 2] = [&["alpha"], &["beta"]];
-pub const STAYS_0: Names = &["p0given0", "probmeas0prep0"];
-pub const STAYS_1: Names = &["p1given1", "probmeas1prep1"];
+pub const STAYS_0: Names = &["p0given0", "probmeas0prep0", "f0", "fidelity0", "fg"];
+pub const STAYS_1: Names = &["p1given1", "probmeas1prep1", "f1", "fidelity1", "fe"];
 
 /// A name in lower case, without punctuation or a unit in brackets. `P(1|0)` is `p1given0`.
 pub(crate) fn key(name: &str) -> String {

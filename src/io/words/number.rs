@@ -101,6 +101,12 @@ impl fmt::Display for Exact {
 
 /// A number such as `0.5`, `1+0i`, `(0.5-0.5j)` or `-i0.7`, with a decimal point.
 pub(crate) fn complex(cell: &str) -> Option<C64> {
+    // Spaces only stand around a sign, and do not join two numbers.
+    let mut words = cell.split_whitespace().zip(cell.split_whitespace().skip(1));
+    if words.any(|(a, b)| a.ends_with(|last: char| last.is_ascii_digit()) && b.starts_with(char::is_numeric))
+    {
+        return None;
+    }
     let text =
         cell.replace([' ', '(', ')', '*'], "").replace(is_minus, "-").replace("+-", "-").replace("im", "i");
     let text = match text.replace(['I', 'j'], "i").split_once('i') {

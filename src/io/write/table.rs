@@ -40,7 +40,10 @@ fn comments(out: &mut dyn Write, register: &Register) -> io::Result<()> {
     if register.order != QubitOrder::default() {
         writeln!(out, "# qubit_order: {}", order_name(register.order))?;
     }
-    if let Some(numbers) = register.stated() {
+    // A comment is in the way of other programs, so numbers that only count the qubits go without.
+    if let Some(numbers) =
+        register.stated().filter(|numbers| *numbers != register.order.numbers(numbers.len()))
+    {
         writeln!(
             out,
             "# qubit_numbers: {}",

@@ -3,9 +3,9 @@
 use std::rc::Rc;
 
 use hdf5::types::{IntSize, TypeDescriptor as Type, VarLenAscii, VarLenUnicode};
-use hdf5::{File, Group, LinkType, ObjectReference1, ReferencedObject};
+use hdf5::{File, Group, LinkType, Location, ObjectReference1, ReferencedObject};
 
-use super::datasets::{Column, DOUBLE, record, text_attribute};
+use super::datasets::{Column, DOUBLE, numbers_attribute, record, text_attribute, texts_attribute};
 use super::{damaged, ffi};
 use crate::error::{Error, Result};
 use crate::io::container::array::{Array, Entries, Packing, Values, unpadded};
@@ -25,6 +25,7 @@ pub(crate) fn all(file: &File) -> Result<(Vec<Array<'static>>, bool)> {
             continue;
         }
         seen.push(token);
+        arrays.extend(attributes(&group, &path));
         let (mut names, first) = (Vec::new(), waiting.len());
         let visit = |name: &str, info: hdf5::LinkInfo| {
             // MATLAB keeps the content of cells and objects under #refs# and #subsystem#.
@@ -51,13 +52,39 @@ pub(crate) fn all(file: &File) -> Result<(Vec<Array<'static>>, bool)> {
                     None if matches!(column.kind, Type::Reference(_)) => {
                         Ok(mat::named(&full, leaves(file, &column, 0)?).collect())
                     }
-                    _ => Ok(fields(&full, column, class.is_some())),
+                    _ => {
+                        let named = ["units", "unit", "Units", "Unit"].iter();
+                        let unit =
+                            named.filter_map(|name| text_attribute(&column.dataset, name).ok()?).next();
+                        let further = attributes(&column.dataset, &full);
+                        let mut all = fields(&full, column, class.is_some());
+                        all.iter_mut().for_each(|array| array.unit.clone_from(&unit));
+                        all.extend(further);
+                        Ok(all)
+                    }
                 }
             });
             arrays.extend(found.unwrap_or_else(|error| vec![Array::unreadable(&full, error)]));
         }
     }
     Ok((arrays, is_matlab))
+}
+
+/// The attributes of a group or dataset that are numbers or text, but for those that libraries add.
+fn attributes(owner: &Location, path: &str) -> Vec<Array<'static>> {
+    let is_own = |name: &&String| {
+        !["_", "MATLAB_", "Python.", "unit", "Unit"].iter().any(|prefix| name.starts_with(prefix))
+            && name.contains(char::is_lowercase)
+    };
+    let array = |name: &String| {
+        let texts = || Some(Values::Texts(texts_attribute(owner, name).ok()??));
+        let numbers = numbers_attribute(owner, name).ok().flatten();
+        let values =
+            numbers.map(|all| Values::Numbers(all.into_iter().map(Into::into).collect())).or_else(texts)?;
+        let entries = Entries::new(owner.attr(name).ok()?.shape(), false, values).ok()?;
+        Some(Array::of(&format!("{path}@{name}"), entries))
+    };
+    owner.attr_names().unwrap_or_default().iter().filter(is_own).take(64).filter_map(array).collect()
 }
 
 /// The dataset, or each field of its records. MATLAB stores the axes in reverse.

@@ -236,6 +236,7 @@ fn only<T>(mut values: Vec<T>) -> hdf5::Result<T> {
 
 pub(crate) fn text_attribute(file: &Location, name: &str) -> Result<Option<String>> {
     let bytes = attribute(file, name, |attribute| match attribute.dtype()?.to_descriptor()? {
+        _ if attribute.size() != 1 => Err("it must be one value".into()),
         Type::FixedAscii(_) | Type::FixedUnicode(_) => ffi::read_fixed_attribute(&attribute),
         Type::VarLenAscii => Ok(only(attribute.read_raw::<VarLenAscii>()?)?.as_bytes().to_vec()),
         _ => Ok(only(attribute.read_raw::<VarLenUnicode>()?)?.as_bytes().to_vec()),
@@ -247,6 +248,23 @@ pub(crate) fn number_attribute(file: &File, name: &str) -> Result<Option<f64>> {
     attribute(file, name, |attribute| only(attribute.read_raw()?))
 }
 
-pub(crate) fn numbers_attribute(file: &File, name: &str) -> Result<Option<Vec<f64>>> {
+/// The same, of any number of strings.
+pub(crate) fn texts_attribute(file: &Location, name: &str) -> Result<Option<Vec<String>>> {
+    let lossy = |bytes: &[u8]| String::from_utf8_lossy(bytes).trim_end_matches(['\0', ' ']).to_owned();
+    attribute(file, name, |attribute| match attribute.dtype()?.to_descriptor()? {
+        Type::VarLenAscii => {
+            Ok(attribute.read_raw::<VarLenAscii>()?.iter().map(|one| lossy(one.as_bytes())).collect())
+        }
+        Type::VarLenUnicode => {
+            Ok(attribute.read_raw::<VarLenUnicode>()?.iter().map(|one| lossy(one.as_bytes())).collect())
+        }
+        Type::FixedAscii(size @ 1..) | Type::FixedUnicode(size @ 1..) => {
+            Ok(ffi::read_fixed_attribute(&attribute)?.chunks(size).map(lossy).collect())
+        }
+        _ => Err("it is not text".into()),
+    })
+}
+
+pub(crate) fn numbers_attribute(file: &Location, name: &str) -> Result<Option<Vec<f64>>> {
     attribute(file, name, |attribute| attribute.read_raw())
 }

@@ -57,14 +57,12 @@ pub(crate) fn has_attribute(file: &Location, name: &str) -> hdf5::Result<bool> {
     Ok(h5check(sync(|| unsafe { h5a::H5Aexists(file.id(), name.as_ptr()) }))? > 0)
 }
 
-/// The bytes of an attribute that is one fixed-length string.
+/// The bytes of an attribute of fixed-length strings.
 pub(crate) fn read_fixed_attribute(attribute: &Attribute) -> hdf5::Result<Vec<u8>> {
     let kind = attribute.dtype()?;
-    if attribute.size() != 1 || kind.size() > 1 << 16 {
-        return Err("an attribute is not one short string".into());
-    }
-    let mut bytes = vec![0u8; kind.size()];
-    // SAFETY: the attribute has one entry of the type's size, as the buffer has.
+    let size = attribute.size().checked_mul(kind.size()).filter(|size| (1..1 << 20).contains(size));
+    let mut bytes = vec![0u8; size.ok_or("an attribute is empty or too long")?];
+    // SAFETY: the buffer holds all entries of the attribute, in its own type.
     h5check(sync(|| unsafe { h5a::H5Aread(attribute.id(), kind.id(), bytes.as_mut_ptr().cast()) }))?;
     Ok(bytes)
 }

@@ -43,6 +43,11 @@ pub(super) fn sheets(place: &Place, archive: &Archive, blank: &Sheet) -> Result<
                     Cell::Text(text.clone())
                 }
                 (_, DataRef::Bool(flag)) => Cell::Text(flag.to_string()),
+                (_, DataRef::DateTime(time)) if (0.0..1.0).contains(&time.as_f64()) => {
+                    let seconds = (time.as_f64() * 864e5).round() / 1e3;
+                    let minutes = (seconds / 60.0) as u32;
+                    Cell::Text(format!("{}:{:02}:{:06.3}", minutes / 60, minutes % 60, seconds % 60.0))
+                }
                 (_, DataRef::DateTime(date)) => Cell::Text(format!("(date {})", date.as_f64())),
                 (_, DataRef::Error(error)) => Cell::Text(format!("({error})")),
             };

@@ -3,14 +3,27 @@
 use super::is_named;
 use crate::error::{Error, Result, listing};
 use crate::io::container::array::Array;
+use crate::io::layout::Reading;
+use crate::io::layout::facts::qubit_list;
 use crate::limits;
 use crate::measurement::Readout;
 
-pub(crate) fn readout(arrays: &[Array]) -> Result<Readout> {
+pub(crate) fn readout(arrays: &[Array], reading: &Reading) -> Result<Readout> {
+    super::learn(&arrays.iter().collect::<Vec<_>>(), reading);
+    let listed = reading.facts.borrow().qubits.clone();
     let is_shaped = |array: &&Array| {
         matches!(array.axes()[..], [_, 2, 2]) || super::state::is_shaped(array) && array.axes().len() == 2
     };
     let mut found: Vec<&Array> = arrays.iter().filter(is_shaped).collect();
+    // A matrix for each qubit, under a name such as q3.
+    let qubit = |array: &&Array| {
+        let named = array.name.split('/').find_map(|part| qubit_list(part.rsplit('_').next()?));
+        named.filter(|qubits| qubits.len() == 1 && array.axes() == [2, 2]).map(|qubits| qubits[0])
+    };
+    if let Some(qubits) = found.iter().map(qubit).collect::<Option<Vec<_>>>().filter(|all| all.len() > 1) {
+        let each: Vec<_> = found.into_iter().map(tallies_of).collect::<Result<_>>()?;
+        return Readout::of_tallies(qubits.into_iter().zip(each.concat()));
+    }
     if found.len() > 1 {
         found.retain(|array| {
             is_named(
@@ -25,7 +38,18 @@ pub(crate) fn readout(arrays: &[Array]) -> Result<Readout> {
                 "give one matrix with a row and a column for each outcome, or one of 2 × 2 for each qubit",
             ));
     };
-    let (axes, size) = (array.axes(), array.shape[array.shape.len() - 1].max(2));
+    let tallies = tallies_of(array)?;
+    match listed.clone().filter(|all| all.len() == tallies.len()) {
+        _ if array.axes().len() == 2 => {
+            Ok(Readout::of_tallies((0..).zip(tallies))?.by_place(None).listing(listed))
+        }
+        Some(qubits) => Readout::of_tallies(qubits.into_iter().zip(tallies)),
+        None => Readout::of_tallies((0..).zip(tallies)),
+    }
+}
+
+fn tallies_of(array: &Array) -> Result<Vec<[[f64; 2]; 2]>> {
+    let size = array.axes().last().copied().unwrap_or(2);
     limits::check_dense(size.ilog2() as usize)?;
     let entries = array.entries()?;
     let numbers: Vec<f64> = (0..entries.len())
@@ -37,8 +61,7 @@ pub(crate) fn readout(arrays: &[Array]) -> Result<Readout> {
         .map(|matrix| tallies(matrix, size))
         .collect::<Result<_>>()
         .map_err(|error| array.at(error))?;
-    let readout = Readout::of_tallies(tallies.into_iter().flatten().enumerate())?;
-    Ok(if axes.len() == 2 { readout.by_place(None) } else { readout })
+    Ok(tallies.concat())
 }
 
 /// Each qubit's readings by what was prepared, from the left. The prepared states run along the axis whose

@@ -6,6 +6,7 @@ use super::{account, is_named};
 use crate::error::{Error, Result, listing, quoted};
 use crate::io::container::array::{Array, Entries};
 use crate::io::container::rows::{Rows, end_row, push_cell};
+use crate::io::layout::facts::is_shots_of_each;
 use crate::io::layout::groups::read_each;
 use crate::io::layout::reading::nothing_called;
 use crate::io::layout::table::Table;
@@ -16,7 +17,7 @@ use crate::io::words::names;
 use crate::io::words::number::count_of;
 use crate::io::words::settings::{is_setting, width_of};
 use crate::limits;
-use crate::measurement::Measurements;
+use crate::measurement::{Measurements, snapped};
 use crate::pauli::QubitOrder;
 
 /// The array of strings that are settings: the one named so, or else the only one.
@@ -46,21 +47,41 @@ pub(super) fn read(array: &Array, others: &[&Array], reading: &Reading) -> Resul
     }
     let named = labels(others).filter(|_| reading.settings.is_none());
     let labels = named.map(|labels| labels.entries().map(|entries| texts(&entries))).transpose()?;
-    let shots = others
-        .iter()
-        .copied()
-        .find(|other| is_named(other, names::SHOTS) && other.axes().len() < 2 && !other.is_text);
+    let each = |names| {
+        let is_like =
+            |other: &Array| is_named(other, names) || Heading::new(other.leaf()).likeness() == Some(names);
+        let is_total =
+            |other: &Array| other.axes().is_empty() && other.leaf().to_lowercase().contains("total");
+        let is_apt =
+            |other: &&Array| other.axes().len() < 2 && !other.is_text && !reading.passes_over(other.leaf());
+        others.iter().copied().filter(is_apt).find(|other| is_like(other) && !is_total(other))
+    };
+    let (shots, heading) = (each(names::SHOTS), Heading::new(&array.title()));
+    let time = each(names::TIME).filter(|_| heading.hertz().is_some());
     let rest: Vec<&Array> = others
         .iter()
         .copied()
-        .filter(|other| ![named, shots].iter().flatten().any(|used| used.name == other.name))
+        .filter(|other| ![named, shots, time].iter().flatten().any(|used| used.name == other.name))
         .collect();
     let fit = |axes: &[usize]| Grid::fit(axes, labels.as_deref(), reading).map_err(|error| error.at(array));
-    let shots = shots.map(Array::entries).transpose()?;
+    let seconds = time.map_or(1.0, |time| Heading::new(&time.title()).unit.seconds());
+    let (shots, time) = (shots.map(Array::entries).transpose()?, time.map(Array::entries).transpose()?);
     let measure = |grid: &Grid, entries: &Entries, first: usize, step: usize| {
-        let mut data = grid
-            .read(&|at| entries.real(first + at * step), shots.as_ref(), array, reading)
-            .map_err(|error| array.at(error))?;
+        let time = |setting| Ok(grid.of_setting(time.as_ref(), setting)?.map(|time| time * seconds));
+        let events = |setting, at| {
+            let amount = entries.real(first + at * step)?;
+            Ok(match heading.hertz() {
+                _ if grid.bits.is_some() => amount,
+                Some(hertz) => snapped(amount * hertz * time(setting)?.unwrap_or(1.0)),
+                None => amount * heading.factor(),
+            })
+        };
+        let mut data = grid.read(&events, shots.as_ref(), array, reading).map_err(|error| array.at(error))?;
+        if heading.hertz().is_some() && time(0)?.is_none() {
+            data.ignored.push(format!(
+                "{array} holds rates, but there is no time for each setting; they were read as counts in 1 s"
+            ));
+        }
         account(&mut data, &rest, reading);
         Ok(data)
     };
@@ -155,9 +176,16 @@ impl Grid {
         })
     }
 
+    /// A setting's entry in an array that has one for each, or one for all.
+    fn of_setting(&self, entries: Option<&Entries>, setting: usize) -> Result<Option<f64>> {
+        let entries = entries.filter(|entries| [1, self.settings.len()].contains(&entries.len()));
+        entries.map(|entries| entries.real(setting % entries.len())).transpose()
+    }
+
+    /// `entry` takes a setting and a place in the array.
     fn read(
         &self,
-        entry: &dyn Fn(usize) -> Result<f64>,
+        entry: &dyn Fn(usize, usize) -> Result<f64>,
         shots: Option<&Entries>,
         array: &Array,
         reading: &Reading,
@@ -165,18 +193,13 @@ impl Grid {
         let count = self.settings.len();
         limits::check_memory("the counts", 28.0 * (count * self.each / self.bits.unwrap_or(1)) as f64)?;
         let entry = |setting: usize, at: usize| {
-            entry(if self.is_transposed { at * count + setting } else { setting * self.each + at })
+            entry(setting, if self.is_transposed { at * count + setting } else { setting * self.each + at })
         };
-        let shots = |setting: usize| {
-            shots
-                .filter(|shots| [1, count].contains(&shots.len()))
-                .map(|shots| shots.real(setting % shots.len()))
-                .transpose()
-        };
+        let shots = |setting| self.of_setting(shots, setting);
         if self.each == 1 {
             let mut cells = vec![("basis".into(), self.settings.clone())];
             cells.push((
-                role_of(array, &self.settings[0]),
+                role_of(array, &self.settings[0], true),
                 (0..count).map(|at| Ok(entry(at, 0)?.to_string())).collect::<Result<_>>()?,
             ));
             let shots: Option<Vec<f64>> = (0..count).map(shots).collect::<Result<_>>()?;
@@ -229,33 +252,37 @@ pub(super) fn bit_of(entry: f64) -> Result<char> {
     }
 }
 
-/// The header of an array's column: its own name, if that says what it is.
-fn role_of(array: &Array, label: &str) -> String {
+/// The header of an array's column: its own name, if that says what it is, and its unit unless that `is_applied`.
+fn role_of(array: &Array, label: &str, is_applied: bool) -> String {
     let heading = Heading::new(array.leaf());
-    let is_telling = [names::COUNT, names::PROBABILITY, names::VALUE]
-        .iter()
-        .any(|names| heading.is(names) || heading.likeness() == Some(names));
-    if is_telling {
-        array.leaf()
-    } else if is_pauli(&bare(label)) {
-        "value"
-    } else {
-        "count"
+    let role = [names::COUNT, names::PROBABILITY, names::VALUE]
+        .into_iter()
+        .find(|names| heading.is(names) || heading.likeness() == Some(names));
+    let plain = role.map_or(if is_pauli(&bare(label)) { "value" } else { "count" }, |names| names[0]);
+    match (&array.unit, role) {
+        _ if is_applied => plain.into(),
+        (_, Some(_)) => array.title(),
+        (Some(unit), None) => format!("{plain} ({unit})"),
+        (None, None) => plain.into(),
     }
-    .into()
 }
 
 /// Vectors of one length are the columns of a table.
 fn columns(array: &Array, others: &[&Array], reading: &Reading) -> Result<Stored> {
     let rows = array.axes()[0];
-    let is_column = |other: &&Array| {
-        other.axes() == [rows]
-            || other.axes().is_empty() && (is_named(other, names::SHOTS) || is_named(other, names::TIME))
+    let is_constant = |other: &Array| {
+        let (heading, is_given) = (Heading::new(other.leaf()), |given: &(_, String)| given.1 == other.leaf());
+        let is_exposure = heading.is(names::TIME) && !other.is_text;
+        is_exposure
+            || is_shots_of_each(&heading)
+            || heading.is(names::BACKGROUND)
+            || reading.column.iter().any(is_given)
     };
+    let is_column = |other: &&Array| other.axes() == [rows] || other.axes().is_empty() && is_constant(other);
     let (beside, rest): (Vec<&Array>, Vec<&Array>) = others.iter().copied().partition(is_column);
     limits::check_memory("the table", 64.0 * rows as f64 * (beside.len() + 2) as f64)?;
     let column = |other: &Array| {
-        Ok((other.leaf().to_owned(), texts(&other.entries()?).into_iter().cycle().take(rows).collect()))
+        Ok((other.title(), texts(&other.entries()?).into_iter().cycle().take(rows).collect()))
     };
     let mut cells: Vec<(String, Vec<String>)> = beside.iter().copied().map(column).collect::<Result<_>>()?;
     if beside.iter().all(|other| other.axes().is_empty())
@@ -270,7 +297,7 @@ fn columns(array: &Array, others: &[&Array], reading: &Reading) -> Result<Stored
         [names::COUNT, names::PROBABILITY, names::VALUE].iter().any(|names| Heading::new(name).is(names))
     };
     cells.retain(|column| !is_rival(&column.0));
-    cells.push((role_of(array, &label), column(array)?.1));
+    cells.push((role_of(array, &label, false), column(array)?.1));
     let mut stored = table(&cells, reading)?;
     if let Stored::Measurements(data) = &mut stored {
         account(data, &rest, reading);

@@ -37,9 +37,14 @@ pub(crate) fn read(
         }
     }
     let chosen = choose(arrays, reading)?;
+    learn(&beside(arrays, chosen[0]), reading);
     if reading.is_by("array") {
         let groups: Vec<_> = chosen.into_iter().map(|array| (array.name.clone(), array)).collect();
-        let read = |array: &&Array| counts::read(array, &beside(arrays, array), reading)?.into_measurements();
+        let read = |array: &&Array| {
+            reading.facts.take();
+            learn(&beside(arrays, array), reading);
+            counts::read(array, &beside(arrays, array), reading)?.into_measurements()
+        };
         return Ok((read_each(reading, &groups, read), format));
     }
     let array = chosen[0];
@@ -47,9 +52,11 @@ pub(crate) fn read(
     let has_column = array.axes().len() == 1 && others.iter().any(|other| other.axes() == array.axes());
     let has_labels = reading.settings.is_some() || counts::labels(&others).is_some() || has_column;
     if reading.wanted == Wanted::State
-        || !has_labels && state::is_shaped(array) && (others.is_empty() || reading.wanted == Wanted::Either)
+        || !has_labels
+            && state::is_shaped(array)
+            && (others.iter().all(|other| other.is_attribute()) || reading.wanted == Wanted::Either)
     {
-        return Ok((state::read(array, reading)?, format));
+        return Ok((state::read(array, &others, reading)?, format));
     }
     if !has_labels && array.shape.len() == 2 {
         let entries = array.entries()?;
@@ -81,16 +88,36 @@ fn is_named(array: &Array, names: Names) -> bool {
 /// The other arrays in its group, and in the groups around that.
 fn beside<'s, 'a>(arrays: &'s [Array<'a>], array: &Array) -> Vec<&'s Array<'a>> {
     let is_around = |other: &&Array| {
-        other.name != array.name
-            && array.name.starts_with(&other.name[..other.name.len() - other.leaf().len()])
+        let owner = &other.name[..other.name.len() - other.leaf().len()];
+        let is_within = match owner.strip_suffix('@') {
+            Some(dataset) if !dataset.is_empty() && !dataset.ends_with('/') => dataset == array.name,
+            group => array.name.starts_with(group.unwrap_or(owner)),
+        };
+        other.name != array.name && is_within
     };
     arrays.iter().filter(is_around).collect()
+}
+
+/// Takes the facts that small arrays state.
+fn learn(arrays: &[&Array], reading: &Reading) {
+    for array in arrays.iter().filter(|array| is_named(array, names::QUBITS) || array.axes().is_empty()) {
+        let is_small = array.axes().len() < 2 && array.axes().iter().all(|&length| length <= 4096);
+        let Some(entries) = is_small.then(|| array.entries().ok()).flatten() else { continue };
+        let texts: Vec<String> = (0..entries.len()).map(|at| entries.text(at)).collect();
+        reading.facts.borrow_mut().learn(&array.title(), &texts.join(" "));
+    }
 }
 
 /// The array that is asked for or evident, or for `--by array` all that could be.
 fn choose<'s, 'a>(arrays: &'s [Array<'a>], reading: &Reading) -> Result<Vec<&'s Array<'a>>> {
     const STATES: Names = &["rho", "state", "psi", "ket", "target", "densitymatrix"];
-    let among = |test: &dyn Fn(&Array) -> bool| arrays.iter().filter(|array| test(array)).collect::<Vec<_>>();
+    let is_apt = |array: &&Array| {
+        reading.array.is_some()
+            || !array.is_attribute() && !arrays.iter().take(256).any(|real| state::are_parts(real, array))
+    };
+    let apt: Vec<&Array> = arrays.iter().filter(is_apt).collect();
+    let among =
+        |test: &dyn Fn(&Array) -> bool| apt.iter().copied().filter(|array| test(array)).collect::<Vec<_>>();
     let is_table = |array: &Array| !array.is_text && !array.axes().is_empty() && !reading.is_by(array.leaf());
     let is_like = |array: &Array, names| {
         is_table(array) && (is_named(array, names) || Heading::new(array.leaf()).likeness() == Some(names))
@@ -105,7 +132,7 @@ fn choose<'s, 'a>(arrays: &'s [Array<'a>], reading: &Reading) -> Result<Vec<&'s 
                 among(&|array| array.leaf() == name),
             ]
         }
-        _ if arrays.len() == 1 => vec![among(&|_| true)],
+        _ if apt.len() == 1 => vec![among(&|_| true)],
         (None, Wanted::State) => {
             vec![among(&|array| state::is_shaped(array) && is_named(array, STATES)), among(&state::is_shaped)]
         }
@@ -134,10 +161,10 @@ fn choose<'s, 'a>(arrays: &'s [Array<'a>], reading: &Reading) -> Result<Vec<&'s 
             "name it with --array, or fit each with --by array",
         ),
     };
-    let cause = if arrays.is_empty() {
+    let cause = if apt.is_empty() {
         "the file holds no arrays".into()
     } else {
-        format!("{cause}; there are {}", listing(arrays))
+        format!("{cause}; there are {}", listing(&apt))
     };
     Err(Error::input(cause).with_hint(hint))
 }
@@ -150,6 +177,7 @@ fn unused<'s>(array: &'s Array) -> Unused<'s> {
 fn account(data: &mut Measurements, others: &[&Array], reading: &Reading) {
     let others: Vec<_> = others
         .iter()
+        .filter(|other| !is_named(other, names::QUBITS) || !data.register.is_named())
         .filter(|other| !reading.passes_over(other.leaf()) && !reading.passes_over(&other.name))
         .collect();
     if !others.is_empty() && !reading.is_by("array") {

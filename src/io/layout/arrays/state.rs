@@ -6,6 +6,7 @@ use crate::error::{Error, Result};
 use crate::io::container::array::Array;
 use crate::io::layout::{Reading, Stored, Wanted};
 use crate::limits;
+use crate::linalg::C64;
 use crate::pauli::QubitOrder;
 use crate::register::Register;
 use crate::state::{State, qubits_of};
@@ -24,7 +25,20 @@ pub(super) fn is_shaped(array: &Array) -> bool {
     shape_of(array).is_some_and(|(rows, _)| rows.is_power_of_two())
 }
 
-pub(super) fn read(array: &Array, reading: &Reading) -> Result<Stored> {
+/// Whether two arrays are named as the real and the imaginary part of one.
+pub(super) fn are_parts(real: &Array, imaginary: &Array) -> bool {
+    let pairs = [("real", "imag"), ("real", "imaginary"), ("re", "im")];
+    real.shape == imaginary.shape && {
+        let (real, imaginary) = (real.name.to_lowercase(), imaginary.name.to_lowercase());
+        let swapped = |(re, im): &(&str, &str)| {
+            real.match_indices(re)
+                .any(|(at, _)| [&real[..at], im, &real[at + re.len()..]].concat() == imaginary)
+        };
+        pairs.iter().any(swapped)
+    }
+}
+
+pub(super) fn read(array: &Array, others: &[&Array], reading: &Reading) -> Result<Stored> {
     if reading.wanted == Wanted::Measurements {
         return Err(Stored::not_measurements());
     }
@@ -39,9 +53,12 @@ pub(super) fn read(array: &Array, reading: &Reading) -> Result<Stored> {
     }
     limits::check_memory("the state", 64.0 * (rows * columns) as f64)?;
     let entries = array.entries()?;
-    let matrix =
-        Array2::from_shape_fn((rows, columns), |(row, column)| entries.number(row * columns + column));
-    drop(entries);
+    let imaginary =
+        others.iter().find(|other| are_parts(array, other)).map(|other| other.entries()).transpose()?;
+    let entry =
+        |at| entries.number(at) + imaginary.as_ref().map_or(C64::ZERO, |part| C64::I * part.number(at));
+    let matrix = Array2::from_shape_fn((rows, columns), |(row, column)| entry(row * columns + column));
+    drop((entries, imaginary));
     Ok(match columns {
         1 => Stored::State(State::from_factor(&matrix, 0.0)?),
         _ => Stored::Matrix(matrix, Register::plain(qubits, QubitOrder::default())),

@@ -2,8 +2,10 @@
 //!
 //! A shot has one bit for each of `measuredQubits`, in that order.
 
+use super::CONTENT;
 use super::collect::Found;
-use super::counts::bits_of;
+use super::counts::{bits_of, holds_objects};
+use super::labels::is_label;
 use crate::error::{Result, quoted};
 use crate::io::Format;
 use crate::io::container::literal::Node;
@@ -13,7 +15,15 @@ fn measured<'n>(result: &'n Node<'n>) -> Option<&'n Node<'n>> {
 }
 
 pub(super) fn is_result(node: &Node) -> bool {
-    measured(node).is_some() || node.get("braketSchemaHeader").is_some()
+    let has_labels =
+        |node: &Node| node.entries().iter().any(|entry| entry.1.is_nested() && is_label(&entry.0));
+    let holds_several = || {
+        has_labels(node)
+            || node
+                .find(CONTENT, |inner| has_labels(inner) || inner.list().is_ok_and(holds_objects))
+                .is_some()
+    };
+    measured(node).is_some() && !holds_several() || node.get("braketSchemaHeader").is_some()
 }
 
 impl<'n> Found<'_, 'n> {

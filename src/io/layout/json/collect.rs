@@ -2,11 +2,12 @@
 
 use super::counts::{Count, holds_objects};
 use super::labels::{basis_in, is_label, is_word, label_of, spelled};
-use super::series::Part;
-use super::{CONTENT, File, braket, qiskit, sampler, unwrapped};
+use super::series::{Part, written};
+use super::{CONTENT, File, braket, described, qiskit, sampler, shots_in, unwrapped};
 use crate::error::{Error, Result, listing, quoted, shell_word};
 use crate::io::Format;
 use crate::io::container::literal::{Entry, Node, Value};
+use crate::io::layout::facts::qubit_list;
 use crate::io::words::labels::{bare, circular_note, is_made_of, is_polarization};
 use crate::io::words::names::{self, key};
 use crate::io::words::settings::projector;
@@ -85,15 +86,21 @@ impl<'f, 'n> Found<'f, 'n> {
 
     /// Takes the qubits that an object lists.
     pub fn name_qubits(&mut self, node: &Node) -> Result<()> {
-        for name in ["qubit_numbers", "physical_qubits", "device_qubits", "qubits"] {
-            let Some(listed) = node.get(name).and_then(|list| list.each(Node::index).ok()) else { continue };
+        let is_list = |(name, list): &&Entry| {
+            list.is_list() && (name == "qubit_numbers" || names::QUBITS.contains(&key(name).as_str()))
+        };
+        let lists =
+            described(node).flat_map(Node::entries).filter(is_list).filter(|_| !braket::is_result(node));
+        let lists =
+            lists.filter_map(|(name, list)| Some((name, qubit_list(&format!("[{}]", written(list)))?)));
+        let rank = |name: &str| names::QUBITS.iter().position(|known| *known == key(name));
+        if let Some((name, listed)) = lists.min_by_key(|list| rank(list.0)) {
             let known = if name == "qubit_numbers" { &mut self.numbers } else { &mut self.device };
             if *known.get_or_insert_with(|| listed.clone()) != listed {
                 return Err(node
                     .error("the result is of other qubits than those before it")
-                    .with_hint(format!("fit each with --by {name}")));
+                    .with_hint(format!("fit each with --by {}", shell_word(name))));
             }
-            break;
         }
         Ok(())
     }
@@ -122,7 +129,8 @@ impl<'f, 'n> Found<'f, 'n> {
         {
             return Err(node.error(format!("the record of {} stands under {}", quoted(own), quoted(outer))));
         }
-        let shots = node.find(names::SHOTS, Node::is_number).map(Node::number).transpose()?;
+        let shots = shots_in(node, own.is_some() || outer.label.is_some());
+        let shots = shots.map(Node::number).transpose()?;
         let known = Known { label: own.as_deref().or(outer.label), shots: shots.or(outer.shots) };
         match (&node.value, known.label) {
             (Value::Map(_), _) if node.get("cirq_type").is_some() => self.cirq(node, known.label),
@@ -210,13 +218,16 @@ impl<'f, 'n> Found<'f, 'n> {
         let reading = self.file.reading;
         let is_read = |name: &str| {
             name.contains("qubit")
+                || names::QUBITS.contains(&key(name).as_str())
                 || name == "metadata"
                 || names::SHOTS.contains(&key(name).as_str())
                 || reading.passes_over(name)
         };
         let entries: Vec<_> = entries.filter(|entry| !is_read(&entry.0)).collect();
+        // Probabilities follow from the counts beside them.
         for (name, _) in entries
             .iter()
+            .filter(|entry| !names::PROBABILITY.contains(&key(&entry.0).as_str()))
             .filter(|entry| entry.1.entries().iter().any(|(name, _)| name.len() > 1 && is_label(name)))
         {
             let (word, name) = (shell_word(name), quoted(name));

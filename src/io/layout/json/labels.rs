@@ -26,7 +26,7 @@ pub(super) fn spelled(label: &str) -> Cow<'_, str> {
 }
 
 pub(super) fn is_label(name: &str) -> bool {
-    is_setting(name) && (!is_word(name) || name.contains(|digit: char| digit.is_ascii_digit()))
+    is_setting(name) && (!is_word(name) || name.contains(|mark: char| mark.is_ascii_digit() || mark == ' '))
 }
 
 /// Whether a key is a word such as `backend`, and not a label with or without a slip in it.

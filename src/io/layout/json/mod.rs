@@ -32,7 +32,7 @@ use series::Part;
 const CONTENT: Names = &[
     "counts", "measurementcounts", "histogram", "expectations", "expectationvalues", "results", "result", "data",
     "measurements", "records", "outcomes", "memory", "samples", "bitstrings", "bits", "shots", "probabilities",
-    "measurementprobabilities", "probs", "quasidist", "values", "settings", "pubresults",
+    "measurementprobabilities", "probs", "quasidist", "values", "settings", "pubresults", "populations",
 ];
 
 /// Whether the text starts as JSON does, and not as a title such as `[Run 7]`.
@@ -61,6 +61,7 @@ pub(crate) fn read(
     conf: Option<&kwiat::Conf>,
 ) -> Result<(Stored, Format)> {
     let root = parse(text)?;
+    learn(&root, reading);
     if reading.format == Some(Format::Kwiat) || root.get("measurement_states").is_some() {
         return Ok((Stored::Measurements(kwiat::from_json(&root, conf, reading)?), Format::Kwiat));
     }
@@ -69,6 +70,7 @@ pub(crate) fn read(
     }
     let order = root
         .get("qubit_order")
+        .filter(|node| !node.is_list())
         .map(|node| order_named(node.text().unwrap_or_default()).map_err(|error| node.at(error)));
     let file = File {
         name,
@@ -97,11 +99,43 @@ pub(crate) fn read(
 /// The arrays of a bare matrix, of a shadow, or of any object if one of them `is_asked` for.
 fn arrays_of(root: &Node, is_asked: bool) -> Option<Vec<Array<'static>>> {
     if is_asked || root.get("bits").zip(root.get("recipes")).is_some() {
-        let all: Vec<_> =
-            root.entries().iter().filter_map(|(name, node)| matrix::of_lists(name, node)).collect();
-        return Some(all).filter(|all| !all.is_empty());
+        return Some(arrays_within("", root)).filter(|all| !all.is_empty());
     }
     matrix::of_lists("", root).filter(|array| !array.is_text).map(|array| vec![array])
+}
+
+fn arrays_within(path: &str, node: &Node) -> Vec<Array<'static>> {
+    let within = |(name, node): &Entry| match node.is_map() {
+        true => arrays_within(&format!("{path}{name}/"), node),
+        false => matrix::of_lists(&format!("{path}{name}"), node).into_iter().collect(),
+    };
+    node.entries().iter().flat_map(within).collect()
+}
+
+/// An object, and those within it that describe its experiment.
+fn described<'n>(node: &'n Node<'n>) -> impl Iterator<Item = &'n Node<'n>> {
+    const AROUND: Names = &["metadata", "meta", "info", "config", "parameters", "params", "experiment"];
+    let within =
+        node.entries().iter().filter(|(name, entry)| entry.is_map() && AROUND.contains(&name.as_ref()));
+    std::iter::once(node).chain(within.map(|entry| &entry.1))
+}
+
+/// Takes the facts that the outermost object states. A long one is a list of groups, and has none.
+fn learn(root: &Node, reading: &Reading) {
+    for (name, value) in described(root).flat_map(Node::entries).take(1000) {
+        let text = series::written(value);
+        reading.facts.borrow_mut().learn(name, &if value.is_list() { format!("[{text}]") } else { text });
+    }
+}
+
+/// The shots that an object states for each setting within it. A total is one only if it `is_one` setting.
+fn shots_in<'n>(node: &'n Node<'n>, is_one: bool) -> Option<&'n Node<'n>> {
+    let is_total = |shots: &Node| {
+        let own = node.entries().iter().find(|entry| std::ptr::eq(&entry.1, shots));
+        own.is_some_and(|(name, _)| name.to_lowercase().contains("total"))
+    };
+    node.find(names::SHOTS, |shots| !shots.is_nested() && shots.is_number())
+        .filter(|shots| is_one || !is_total(shots))
 }
 
 /// A file that goes with the data.
@@ -112,8 +146,9 @@ pub(crate) enum Side {
 }
 
 /// A list of settings or a readout calibration.
-pub(crate) fn side(text: &str) -> Result<Side> {
+pub(crate) fn side(text: &str, reading: &Reading) -> Result<Side> {
     let whole = parse(text)?;
+    learn(&whole, reading);
     let root = content(&whole);
     if let Some(side) =
         arrays_of(root, false).map(Side::Arrays).or_else(|| flat::table(root, &whole).map(Side::Table))
@@ -136,7 +171,11 @@ pub(crate) fn side(text: &str) -> Result<Side> {
             flat::comments(order, &whole)? + &flat::of_calibrations(&calibrations)?
         }
         Value::List(bases) if bases.iter().all(|basis| basis.text().is_some()) => flat::of_bases(bases),
-        Value::Map(_) => return Err(root.error(format!("the keys {} are not those of a table", root.keys()))),
+        Value::Map(_) => {
+            let all = Some(arrays_within("", root)).filter(|all| !all.is_empty()).map(Side::Arrays);
+            return all
+                .ok_or_else(|| root.error(format!("the keys {} are not those of a table", root.keys())));
+        }
         _ => return Err(root.expected("a list of records")),
     }))
 }

@@ -32,11 +32,8 @@ impl<'n> Part<'n> {
     fn inner(&self) -> impl Fn(&'n Node<'n>, Option<String>) -> Self + use<'n> {
         let own = self.node.find(names::BASIS, |node| label_of(node).is_some()).and_then(label_of);
         let outer = own.map(String::from).or_else(|| self.label.clone());
-        let shots = self
-            .node
-            .find(names::SHOTS, Node::is_number)
-            .and_then(|shots| shots.number().ok())
-            .or(self.shots);
+        let shots =
+            super::shots_in(self.node, outer.is_some()).and_then(|shots| shots.number().ok()).or(self.shots);
         move |node, label| Self { node: unwrapped(node), label: label.or_else(|| outer.clone()), shots }
     }
 
@@ -134,14 +131,14 @@ fn tags<'n>(node: &'n Node<'n>) -> impl Iterator<Item = (&'n str, &'n Node<'n>)>
 }
 
 /// A value as the name of a group.
-fn written(node: &Node) -> String {
+pub(super) fn written(node: &Node) -> String {
     match &unwrapped(node).value {
         Value::Null | Value::Map(_) => "null".into(),
         Value::Bool(flag) => flag.to_string(),
         Value::Number(number) => Exact(*number).to_string(),
         Value::Complex(number) => number.to_string(),
         Value::Text(text) => text.to_string(),
-        Value::List(items) => items.iter().take(64).map(written).collect::<Vec<_>>().join(" "),
+        Value::List(items) => items.iter().take(4096).map(written).collect::<Vec<_>>().join(" "),
     }
 }
 

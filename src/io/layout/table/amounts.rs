@@ -6,7 +6,7 @@ use super::decimal::Numbers;
 use super::header::{Say, only};
 use super::{Row, Table};
 use crate::error::{Error, Result, quoted};
-use crate::io::words::heading::{Heading, Unit};
+use crate::io::words::heading::{Heading, Unit, error_in};
 use crate::io::words::names::{BACKGROUND, EFFICIENCY, PERCENT, PROBABILITY, SHOTS, STDERR, TIME};
 use crate::io::words::number::{count_of, parse_small};
 use crate::measurement::{Measurements, snapped};
@@ -47,13 +47,15 @@ impl<'t, 'a> Amounts<'t, 'a> {
         };
         if let Some(at) = time.filter(|&at| header.says[at] == Say::Own && table.rises(at)) {
             let name = quoted(header.cells[at]);
-            time = time.filter(|_| header.is(at, TIME));
-            ignored.push(match time {
+            let is_clock = table.first_cell(at).contains(':');
+            time = time.filter(|_| header.is(at, TIME) && !is_clock);
+            ignored.extend((!is_clock).then(|| match time {
                 Some(_) => format!("the times in {name} rise from row to row, and were read as exposures; if it is a clock, say --column ignore=HEADER"),
                 None => format!("the times in {name} rise from row to row, and were not used; if they are exposures, say --column time=HEADER"),
-            });
+            }));
         }
-        let shots = other(SHOTS)?;
+        let shots =
+            other(SHOTS)?.or(other(&["n", "runs", "nruns"]).ok().flatten().filter(|_| heading.is_mean()));
         let are_probabilities = !is_rate
             && (heading.is(PROBABILITY)
                 || heading.is(PERCENT)
@@ -68,16 +70,22 @@ impl<'t, 'a> Amounts<'t, 'a> {
         let [background, efficiency] =
             [BACKGROUND, EFFICIENCY].map(|names| if are_projectors { other(names) } else { Ok(None) });
         let (background, efficiency) = (background?.filter(|_| !is_net), efficiency?);
-        let stated = ["time", "Time", "exposure"].iter().find_map(|name| seconds(table.stated(name)?));
+        let stated = match heading.unit {
+            Unit::Period(seconds) => Some(seconds),
+            _ => table.reading.facts.borrow().seconds,
+        };
 
         let used = [columns, shots.as_slice(), time.as_slice(), background.as_slice(), efficiency.as_slice()]
             .concat();
         let (numbers, period, total) =
             (Numbers::new(table, used.clone()), stated.unwrap_or(1.0), Cell::new(0.0));
         let (stderr, scales) = (None, vec![1.0]);
-        notes.extend(is_rate.then(|| {
-            format!("{} was read as a rate, and multiplied by its time", quoted(header.cells[first]))
-        }));
+        let by = time.map(|at| quoted(header.cells[at])).or(stated.map(|seconds| format!("{seconds} s")));
+        notes.extend(
+            by.filter(|_| is_rate).map(|by| {
+                format!("{} was read as a rate, and multiplied by {by}", quoted(header.cells[first]))
+            }),
+        );
         let mut amounts = Self {
             table,
             numbers,
@@ -99,7 +107,8 @@ impl<'t, 'a> Amounts<'t, 'a> {
             .open()
             .filter(|&at| columns.len() == 1 && at != first && header.headings[at].is_error_of(heading));
         let given = header.open().find(|&at| header.says[at] == Say::Given && header.is(at, STDERR));
-        if let Some(stderr) = given.or(only(errors)) {
+        let own = error_in(table.first_cell(first)).filter(|_| columns.len() == 1).map(|_| first);
+        if let Some(stderr) = given.or(own).or(only(errors)) {
             amounts.weigh(stderr, are_projectors);
         }
         let name = quoted(header.cells[first]);
@@ -110,13 +119,16 @@ impl<'t, 'a> Amounts<'t, 'a> {
             None if heading.is_mean() && shots.is_none() => {
                 Some("holds means, but not their errors or repeats; they were read as totals")
             }
+            Some(at) if heading.is_mean() && shots.is_none() && header.headings[at].is_deviation() => Some(
+                "holds means and deviations, but no repeats; the deviations were read as errors of the means",
+            ),
             None if heading.unit == Unit::Unknown => {
                 Some("has a unit that is not understood; it was read as counts")
             }
             _ => None,
         };
         amounts.ignored.extend(doubt.map(|doubt| {
-            format!("the column {name} {doubt}, so intervals and the test of fit may be wrong; add a column time or stderr")
+            format!("the column {name} {doubt}, so intervals and the test of fit may be wrong; add a column time, repeats or stderr")
         }));
         Ok(amounts)
     }
@@ -130,10 +142,7 @@ impl<'t, 'a> Amounts<'t, 'a> {
             scales.extend(self.own_scale(row)?);
             Ok(())
         });
-        if read.is_err()
-            || scales.is_empty()
-            || self.heading(stderr).unit == Unit::Factor(0.01) && !self.are_probabilities
-        {
+        if read.is_err() || scales.is_empty() {
             self.stderr = None;
             return;
         }
@@ -178,9 +187,16 @@ impl<'t, 'a> Amounts<'t, 'a> {
     /// The events for each unit of this row's amount, if its error tells.
     fn own_scale(&self, row: &Row) -> Result<Option<f64>> {
         let Some(stderr) = self.stderr else { return Ok(None) };
-        let cell = row.cell(stderr)?.trim_start_matches(['±', ' ']);
-        let (events, error) =
-            (self.events(row, self.first)?, self.converted(row, stderr, cell, parse_small(cell)?)?);
+        let (heading, cell) = (self.heading(stderr), row.cell(stderr)?);
+        let (cell, factor) = heading.number_in(error_in(cell).unwrap_or(cell));
+        let (events, number) = (self.events(row, self.first)?, factor * parse_small(cell)?);
+        let repeats = self.shots.filter(|_| self.heading(self.first).is_mean() && heading.is_deviation());
+        let error = match () {
+            () if self.are_probabilities => self.converted(row, stderr, cell, number)?,
+            () if cell.ends_with('%') => events * number,
+            () if heading.unit == Unit::Factor(0.01) => events * number / 100.0,
+            () => self.converted(row, stderr, cell, number)? / self.optional(row, repeats)?.sqrt(),
+        };
         let variance = if self.are_probabilities { events * (1.0 - events) } else { events };
         let is_moot = self.are_probabilities && self.shots.is_some();
         Ok(Some(if is_moot { 1.0 } else { variance / (error * error) })
@@ -199,8 +215,9 @@ impl<'t, 'a> Amounts<'t, 'a> {
     }
 
     fn seconds(&self, row: &Row) -> Result<f64> {
-        self.time
-            .map_or(Ok(self.period), |time| Ok(self.numbers.at(row, time)? * self.heading(time).seconds()))
+        self.time.map_or(Ok(self.period), |time| {
+            Ok(self.numbers.at(row, time)? * self.heading(time).unit.seconds())
+        })
     }
 
     /// A `number` in the unit of its column, or else in that of the amounts, as events.
@@ -227,7 +244,7 @@ impl<'t, 'a> Amounts<'t, 'a> {
 
     fn events(&self, row: &Row, column: usize) -> Result<f64> {
         let cell = row.cell(column)?;
-        let number = if self.are_probabilities { parse_small(cell) } else { self.numbers.parse(cell) };
+        let number = if self.are_probabilities { row.small(column) } else { self.numbers.at(row, column) };
         self.converted(row, column, cell, number?)
     }
 
@@ -266,11 +283,4 @@ impl<'t, 'a> Amounts<'t, 'a> {
         }
         self.stderr.is_some()
     }
-}
-
-/// A time with its unit, such as `10 s` or `500ms`.
-fn seconds(text: &str) -> Option<f64> {
-    let (number, unit) = text.split_at(text.find(char::is_alphabetic)?);
-    let Unit::Seconds(unit) = Unit::named(unit)? else { return None };
-    Some(parse_small(number.trim()).ok()? * unit).filter(|seconds| *seconds > 0.0)
 }

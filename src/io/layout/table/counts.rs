@@ -5,6 +5,7 @@ use std::cell::{Cell, RefCell};
 
 use super::Table;
 use super::amounts::Amounts;
+use super::decimal::Numbers;
 use super::header::Say;
 use super::settings::Settings;
 use crate::error::{Error, Result, quoted, shell_word};
@@ -13,7 +14,7 @@ use crate::io::layout::Phase;
 use crate::io::layout::counter::{self, Add};
 use crate::io::words::labels::is_pauli;
 use crate::io::words::names::{AMOUNT, OUTCOME, PERCENT, PROBABILITY, SERIAL, SHOTS, TIME};
-use crate::measurement::{Data, Measurements};
+use crate::measurement::{Data, Measurements, snapped};
 use crate::pauli::Pauli;
 
 impl Table<'_> {
@@ -32,7 +33,7 @@ impl Table<'_> {
 
     pub(super) fn long_counts(&self) -> Result<Measurements> {
         let (settings, column) = (Settings::of(self)?, self.amount()?);
-        let outcome = self.by_qubit(self.header.outcome(self.header.qubits(self.reading)))?;
+        let outcome = self.bit_columns()?;
         let amounts = column.map(|column| Amounts::of(self, &[column], false)).transpose()?;
         let (tally, last) = (Cell::new((0, 0)), RefCell::new(String::new()));
         let mut data = self.count(|add| {
@@ -125,6 +126,9 @@ impl Table<'_> {
         }
         let columns: Vec<usize> = outcomes.iter().map(|(column, _)| *column).collect();
         let amounts = Amounts::of(self, &columns, false)?;
+        if let [(column, outcome)] = &outcomes[..] {
+            return self.one_outcome(&settings, &amounts, *column, outcome);
+        }
         let mut data = self.count(|add| {
             amounts.total.set(0.0);
             self.each(|row| {
@@ -150,6 +154,38 @@ impl Table<'_> {
                 .push(format!("only {} outcomes have a column, so the others count as 0", columns.len()));
         }
         self.finish(data, &settings, Some(&amounts), &[])
+    }
+
+    /// One qubit, whose other outcome takes the rest of the shots or of the probability.
+    fn one_outcome(
+        &self,
+        settings: &Settings,
+        amounts: &Amounts,
+        column: usize,
+        outcome: &str,
+    ) -> Result<Measurements> {
+        let (shots, name) = (self.column(SHOTS)?, quoted(self.header.cells[column]));
+        let (numbers, other) =
+            (Numbers::new(self, shots), if ["0", "+", "h", "t"].contains(&outcome) { "1" } else { "0" });
+        let mut data = self.count(|add| {
+            self.each(|row| {
+                let (setting, seen) = (settings.at(row)?, amounts.count(row, column)?);
+                let whole = shots.map_or(Ok(1.0), |at| numbers.at(row, at))?;
+                if seen > 1.2 * whole {
+                    return Err(Error::input(format!(
+                        "{name} is the only outcome, and has {seen} of {whole}"
+                    ))
+                    .with_hint(
+                        "name the other outcome or the shots, as --column 0=HEADER or --column shots=HEADER",
+                    ));
+                }
+                add(&setting, if other == "1" { "0" } else { "1" }, seen)?;
+                add(&setting, other, snapped(whole - seen))
+            })
+        })?;
+        amounts.total.set(0.0);
+        data.notes.push(format!("the outcome {other} was read as all that {name} leaves"));
+        self.finish(data, settings, Some(amounts), shots.as_slice())
     }
 
     /// A column of numbers that is neither the `setting`, nor among the `outcomes`, nor known as something else.

@@ -33,7 +33,8 @@ impl<'t, 'a> Numbers<'t, 'a> {
     }
 
     pub fn at(&self, row: &Row, column: usize) -> Result<f64> {
-        self.parse(row.cell(column)?)
+        let (number, factor) = row.header.headings[column].number_in(row.cell(column)?);
+        Ok(factor * self.parse(number)?)
     }
 
     /// The mark that some cell proves, or else the one that the separator implies.
@@ -44,10 +45,11 @@ impl<'t, 'a> Numbers<'t, 'a> {
         let (mut proven, mut seen, mut ungrouped, mut whole) = (None, None, false, false);
         // A fault in a row is reported by the pass that reads it.
         let _ = self.table.until(|row| {
-            for cell in self.columns.iter().filter_map(|&column| row.cells.get(column)) {
+            let number = |&at: &usize| Some(row.header.headings[at].number_in(row.cells.get(at)?).0);
+            for cell in self.columns.iter().filter_map(number) {
                 if is_made_of(cell, b"0123456789") {
                     ungrouped |= cell.len() > 3;
-                    whole |= *cell != "0";
+                    whole |= cell != "0";
                 } else if let Some(mark) = mark_of(cell) {
                     proven = Some(mark);
                     return Ok(Break(()));

@@ -7,11 +7,12 @@ use super::decimal::Numbers;
 use super::header::only;
 use super::settings::Settings;
 use crate::error::{Error, Result, quoted};
+use crate::io::words::heading::error_in;
 use crate::io::words::labels::bare;
 use crate::io::words::names::{SHOTS, STDERR, VALUE};
 use crate::io::words::number::parse_small;
 use crate::io::words::sparse::SparsePauli;
-use crate::measurement::{Measurements, Uncertainty};
+use crate::measurement::{Measurements, Uncertainty, is_spread_of_shots};
 
 /// Between the prepared state and the observable in one of forest-benchmarking's settings.
 const ARROW: char = '→';
@@ -28,8 +29,10 @@ impl Table<'_> {
             .open()
             .filter(|&at| self.header.headings[at].is_error_of(&self.header.headings[value]));
         let stderr = self.column(STDERR)?.filter(|&at| self.header.is(at, STDERR)).or(only(errors));
-        let shots =
-            self.column(SHOTS)?.or(self.column(&["count", "counts", "n"])?).filter(|_| stderr.is_none());
+        let stderr = stderr.or(error_in(self.first_cell(value)).map(|_| value));
+        let shots = self.column(SHOTS)?.or(self.column(&["count", "counts", "n"])?);
+        let stderr = stderr.filter(|&stderr| shots.is_none() || !self.is_spread(value, stderr));
+        let shots = shots.filter(|_| stderr.is_none());
         let (register, order) = (self.register(&self.header.basis)?, self.order()?);
         let mut builder = match &register {
             Some(register) if *register == self.reading.order(order).numbers(register.len()) => {
@@ -52,7 +55,7 @@ impl Table<'_> {
                         Uncertainty::Unknown
                     }
                     cell => Uncertainty::Stderr(
-                        self.plain(cell.trim_start_matches('±'), &[column, value])? / coefficient.abs(),
+                        self.plain(error_in(cell).unwrap_or(cell), &[column, value])? / coefficient.abs(),
                     ),
                 },
                 (None, Some(column)) => Uncertainty::Shots(numbers.at(row, column)?),
@@ -60,7 +63,8 @@ impl Table<'_> {
             };
             builder.add_expectation(
                 &label,
-                self.plain(real_part(row.cell(value)?), &[value])? / coefficient,
+                self.plain(real_part(self.header.headings[value].number_in(row.cell(value)?).0), &[value])?
+                    / coefficient,
                 uncertainty,
             )
         })?;
@@ -70,6 +74,19 @@ impl Table<'_> {
             None,
             &[&[value], stderr.as_slice(), shots.as_slice()].concat(),
         )
+    }
+
+    /// Whether the errors are those of single shots, and not of their means.
+    fn is_spread(&self, value: usize, stderr: usize) -> bool {
+        let mut rows = Vec::new();
+        let read = self.each(|row| {
+            rows.push((
+                self.plain(row.cell(value)?, &[value])?,
+                self.plain(row.cell(stderr)?, &[stderr, value])?,
+            ));
+            Ok(())
+        });
+        read.is_ok() && is_spread_of_shots(rows.into_iter())
     }
 
     /// A small number, in the unit of the first of these columns that has one.

@@ -12,7 +12,7 @@ use crate::io::words::number::{is_number, parse_small};
 use crate::io::words::settings::is_setting;
 
 pub(super) const NAMING: &str = "say which column is which with --column ROLE=HEADER: basis, outcome and count; \
-    pauli and value; or projector and count";
+    pauli and value; or count, with projector or with hwp and qwp";
 /// How far down a header is looked for, in lines that are not empty and in bytes.
 const PREAMBLE: (usize, usize) = (500, 1 << 20);
 

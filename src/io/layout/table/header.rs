@@ -58,13 +58,19 @@ pub(super) struct Header<'a> {
 
 impl<'a> Header<'a> {
     /// `None` if a column that `--column` names is not among the cells. `units` are those of the last cells.
-    pub fn new(cells: Vec<&'a str>, units: &[Unit], first: Vec<&'a str>, reading: &Reading) -> Option<Self> {
+    pub fn new(
+        cells: Vec<&'a str>,
+        units: &[Unit],
+        mut first: Vec<&'a str>,
+        reading: &Reading,
+    ) -> Option<Self> {
         let mut headings: Vec<Heading> = cells.iter().map(|cell| Heading::new(cell)).collect();
         for (heading, &unit) in
             headings.iter_mut().rev().zip(units.iter().rev()).filter(|pair| *pair.1 != Unit::None)
         {
             heading.unit = unit;
         }
+        headings.iter_mut().zip(&mut first).for_each(|(heading, cell)| *cell = heading.spelled_as(cell));
         let mut header =
             Self { says: vec![Say::Own; cells.len()], cells, first, headings, basis: Vec::new() };
         for at in reading.by.iter().filter_map(|by| header.all_called(by)).flatten().collect::<Vec<_>>() {
@@ -201,7 +207,7 @@ impl<'a> Header<'a> {
     }
 
     /// The columns of this `name` with a number, by that number.
-    fn numbered(&self, name: &str, taken: &[usize]) -> Vec<usize> {
+    pub fn numbered(&self, name: &str, taken: &[usize]) -> Vec<usize> {
         let number = |at: usize| Some((number_of(&self.headings[at].key, name)?, at));
         let mut columns: Vec<(usize, usize)> =
             self.open().filter(|at| !taken.contains(at)).filter_map(number).collect();
@@ -354,6 +360,9 @@ fn outcome_in(name: &str) -> Option<String> {
     prefixes.iter().filter_map(|prefix| name.strip_prefix(prefix)).find_map(|rest| match rest {
         "plus" | "up" | "+1" => Some("+".into()),
         "minus" | "down" | "-1" => Some("-".into()),
+        "excited" | "excitation" | "excitationprobability" | "excitedpopulation" => Some("1".into()),
+        "ground" => Some("0".into()),
+        _ if is_made_of(rest, b"GE") && name.len() > 1 => Some(rest.replace('g', "0").replace('e', "1")),
         "transmitted" | "trans" => Some("t".into()),
         "reflected" | "refl" => Some("r".into()),
         _ if [&b"0123456789"[..], b"+-", b"HV", b"TR"].iter().any(|letters| is_made_of(rest, letters)) => {

@@ -66,7 +66,8 @@ impl Header<'_> {
         let has_ports = outcomes.len() as f64 == 2f64.powi(qubits as i32) && outcomes.iter().all(is_port);
         let is_data =
             self.basis.iter().any(|&at| is_pauli(self.cells[at]) || is_polarization(self.cells[at]));
-        let has_rates = [UP, DOWN, STAYS_0, STAYS_1].iter().any(|names| self.has(names));
+        let has_rates =
+            self.has(UP) || self.has(DOWN) || source.is_none() && (self.has(STAYS_0) || self.has(STAYS_1));
         Some(match () {
             () if self.has(REAL) && self.has(ROW) && self.has(COLUMN) => Layout::Matrix,
             () if self.has(REAL) && (self.has(INDEX) && !has_count || self.has(IMAGINARY)) => Layout::Ket,
@@ -97,6 +98,7 @@ impl Header<'_> {
                 Layout::Wide
             }
             () if !is_optical && self.has(VALUE) => Layout::Expectations,
+            () if !is_optical && qubits == 1 && outcomes.len() == 1 => Layout::Wide,
             () if has_count => Layout::Projectors,
             () if self.basis.len() == 1 && self.is(self.basis[0], BASIS) => Layout::Settings,
             () => return None,

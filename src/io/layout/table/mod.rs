@@ -8,6 +8,7 @@ mod expectations;
 mod find;
 mod header;
 mod kind;
+mod preamble;
 mod projectors;
 mod readout;
 mod rows;
@@ -21,13 +22,11 @@ use std::rc::Rc;
 use super::groups::read_each;
 use super::reading::nothing_called;
 use super::{Reading, Stored};
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Result};
 use crate::io::Format;
 use crate::io::container::rows::Rows;
-use crate::io::words::labels::order_named;
 use crate::io::words::names::Names;
 use crate::measurement::Measurements;
-use crate::pauli::QubitOrder;
 use find::Found;
 use header::Header;
 pub(crate) use header::check_role;
@@ -97,6 +96,7 @@ impl<'a> Table<'a> {
                 Error::input(format!("the table holds {what}")).with_hint(format!("give it with {option}")),
             ))
         };
+        self.learn();
         let data = match self.layout {
             Layout::Long => self.long_counts(),
             Layout::Nested => self.nested_counts(),
@@ -134,32 +134,5 @@ impl<'a> Table<'a> {
 
     fn required(&self, names: Names) -> Result<usize> {
         self.header.require(names).map_err(|error| self.at_header(error))
-    }
-
-    /// What a comment such as `# qubit_order: right-first` above the rows says.
-    fn stated(&self, name: &str) -> Option<&'a str> {
-        let value = |line: &'a str| line.split_once(name)?.1.trim_start().strip_prefix([':', '=']);
-        let value = self.preamble.split(['\n', '\r']).find_map(value)?;
-        Some(value.trim_matches([' ', '\t', ',', ';', '"']))
-    }
-
-    fn stated_order(&self) -> Result<Option<QubitOrder>> {
-        self.stated("qubit_order").map(order_named).transpose()
-    }
-
-    fn order(&self) -> Result<QubitOrder> {
-        Ok(self.stated_order()?.unwrap_or_default())
-    }
-
-    /// The qubits from the left, where a comment or the headers of their columns name them.
-    fn numbers(&self) -> Result<Option<Vec<usize>>> {
-        let Some(list) = self.stated("qubit_numbers") else {
-            return Ok(self.header.qubit_numbers(&self.by_qubit(self.header.basis.clone())?));
-        };
-        let numbers: Option<_> =
-            list.split([' ', ',']).filter(|word| !word.is_empty()).map(|word| word.parse().ok()).collect();
-        numbers
-            .map(Some)
-            .ok_or_else(|| Error::input(format!("the qubit numbers {} are not whole numbers", quoted(list))))
     }
 }

@@ -97,7 +97,12 @@ impl Table<'_> {
                     .zip(tallies.into_values()),
             ),
             None if qubit.is_some() => Readout::of_tallies(tallies),
-            None => Ok(Readout::of_tallies(tallies)?.by_place(order)),
+            None => {
+                self.learn();
+                Ok(Readout::of_tallies(tallies)?
+                    .by_place(order)
+                    .listing(self.reading.facts.borrow().qubits.clone()))
+            }
         }
     }
 }

@@ -11,7 +11,7 @@ use crate::io::container::rows::{Rows, SPACES};
 use crate::io::layout::Grouping;
 use crate::io::words::labels::{bare, is_made_of};
 use crate::io::words::names::key;
-use crate::io::words::number::is_number;
+use crate::io::words::number::{is_number, parse_small};
 
 /// Where a row begins: the length of the text that is left, and the line.
 pub(super) type Start = (usize, isize);
@@ -30,6 +30,12 @@ impl<'a> Row<'_, 'a> {
             Error::input(format!("the row ends before its column {}", column + 1))
                 .with_hint("the file may be cut off")
         })
+    }
+
+    /// A number that is never in the thousands, in the unit of its column.
+    pub fn small(&self, column: usize) -> Result<f64> {
+        let (number, factor) = self.header.headings[column].number_in(self.cell(column)?);
+        Ok(factor * parse_small(number.trim_end_matches('°'))?)
     }
 
     /// The cells of these columns as one label.
@@ -56,6 +62,17 @@ impl<'a> Table<'a> {
     /// Visits every row, and puts its line into any error.
     pub(super) fn each(&self, mut visit: impl FnMut(&Row<'_, 'a>) -> Result<()>) -> Result<()> {
         self.until(|row| visit(row).map(ControlFlow::Continue))
+    }
+
+    /// A cell of the first row that is read, as the file has it.
+    pub(super) fn first_cell(&self, column: usize) -> &'a str {
+        let mut first = "";
+        // A fault in a row is reported by the pass that reads it.
+        let _ = self.until(|row| {
+            first = row.cell(column)?;
+            Ok(ControlFlow::Break(()))
+        });
+        first
     }
 
     /// Visits rows until told to stop.

@@ -13,7 +13,7 @@ use crate::io::layout::Reading;
 use crate::io::words::heading::Unit;
 use crate::io::words::labels::{is_pauli, recipe_letter};
 use crate::io::words::names::{AMPLITUDES, HALF_WAVE, KET, POLARIZER, QUARTER_WAVE};
-use crate::io::words::number::{complex, parse_small};
+use crate::io::words::number::{complex, is_number, parse_small};
 use crate::io::words::settings::{behind_plates, direction_of, is_setting, spelled};
 use crate::pauli::QubitOrder;
 
@@ -43,7 +43,15 @@ impl Source {
             return Some(Self::Label);
         }
         let numeric = |names| {
-            Some(header.label(names, &[])).filter(|all| all.first().is_some_and(|&at| header.is_numeric(at)))
+            let mut all = header.label(names, &[]);
+            // Each qubit's plate may have the same header, under a title of its own.
+            if let [one] = all[..] {
+                all =
+                    header.open().filter(|&at| header.headings[at].key == header.headings[one].key).collect();
+            }
+            // A faulty angle is refused in its row.
+            let is_empty = header.first.iter().all(|cell| !is_number(cell));
+            Some(all).filter(|all| !all.is_empty() && !is_empty)
         };
         let (half, quarter) = (numeric(HALF_WAVE), numeric(QUARTER_WAVE).unwrap_or_default());
         let are_polarizers = half.is_none();
@@ -71,7 +79,7 @@ impl Plates {
         let angle = |column: usize| {
             let unit =
                 if let Unit::Radians(unit) = row.header.headings[column].unit { unit } else { self.unit };
-            Ok(unit * parse_small(row.cell(column)?.trim_end_matches('°'))?)
+            Ok(unit * row.small(column)?)
         };
         let direction = |(qubit, &column): (usize, &usize)| {
             // A polarizer at θ passes what a half-wave plate at θ/2 turns into H.
@@ -90,7 +98,7 @@ impl Plates {
         let mut largest: f64 = 0.0;
         table.each(|row| {
             for &column in self.half.iter().chain(&self.quarter) {
-                largest = largest.max(parse_small(row.cell(column)?.trim_end_matches('°'))?.abs());
+                largest = largest.max(row.small(column)?.abs());
             }
             Ok(())
         })?;

@@ -10,7 +10,6 @@ use super::{Layout, Table};
 use crate::error::{Result, listing, quoted};
 use crate::io::layout::Phase;
 use crate::io::layout::mixture::Unused;
-use crate::io::words::heading::Heading;
 use crate::io::words::names::{BACKGROUND, COUNT, PERCENT, PROBABILITY, SERIAL, SHOTS, TIME, VALUE};
 use crate::io::words::number::parse_small;
 use crate::measurement::Measurements;
@@ -77,6 +76,7 @@ impl Table<'_> {
         };
         let examined: Vec<usize> =
             unused.into_iter().filter(|at| !numbers_rows(at) && !self.is_forest()).take(COLUMNS).collect();
+        let has_singles = header.headings.iter().any(|heading| heading.says(&["single", "singles"]));
         let is_shots = self.layout == Layout::Long && amounts.is_none();
         for (&at, course) in examined.iter().zip(self.courses(&examined, settings)) {
             let (heading, unused) = (&header.headings[at], self.unused(at, true));
@@ -88,24 +88,14 @@ impl Table<'_> {
             }
             let doubt = match header.says[at] {
                 Say::Given => Some(unused.warning("--column gave it a role that these data have no use for")),
-                _ if self.is_detector(at) => None,
+                _ if self.is_detector(at) || heading.says(&["window"]) && !has_singles => None,
                 _ => unused.doubt(course.varies, knows_noise),
             };
             data.ignored.extend(doubt.or_else(|| {
                 self.may_weigh(at, &course, knows_noise).then(|| unused.warning("its numbers vary"))
             }));
         }
-        let comments =
-            self.preamble.lines().filter(|line| line.contains([':', '=']) && !line.contains("qubit_order"));
-        let is_order = |line: &&str| {
-            Heading::new(line).says(&["endian", "endianness"]) || line.to_lowercase().contains("bit order")
-        };
-        data.ignored.extend(comments.filter(is_order).take(1).map(|line| {
-            format!(
-                "the line {} was not used; --reverse-letters and --format qiskit say how bits are ordered",
-                quoted(line)
-            )
-        }));
+        data.ignored.extend(self.doubts_above(has_singles).into_iter().take(8));
         match self.skipped.borrow()[..] {
             [] => {}
             [line] => {
@@ -193,7 +183,7 @@ impl Table<'_> {
     pub(super) fn rises(&self, column: usize) -> bool {
         let (mut last, mut rows) = (f64::NEG_INFINITY, 0);
         let read = self.until(|row| {
-            let next = parse_small(row.cell(column)?)?;
+            let next = row.small(column)?;
             rows = if next > std::mem::replace(&mut last, next) { rows + 1 } else { 0 };
             Ok(if rows == 0 { std::ops::ControlFlow::Break(()) } else { std::ops::ControlFlow::Continue(()) })
         });
