@@ -177,3 +177,63 @@ def test_bare_numbers_between_spaces_stay_apart():
 def test_a_spreadsheets_error_is_not_a_comment():
     lines = long().assign(power=5)[["count", "basis", "outcome", "power"]].to_csv(index=False).splitlines()
     assert "#DIV/0!" in refusal(saved("\n".join([*lines[:5], "#DIV/0!,XY,00,5", *lines[6:]])))
+
+
+def test_outcomes_come_in_the_order_of_their_labels():
+    order, names = [3, 1, 0, 2], ["11", "01", "00", "10"]
+    rows = dict(zip(BASES, matrix()[:, order].tolist(), strict=True))
+    assert_state(saved({"bases": BASES, "counts": matrix()[:, order], "outcomes": names}, "run.npz"))
+    assert_state(
+        with_attributes({"bases": BASES, "P": matrix()[:, order]}, P={"columns": ["ee", "ge", "gg", "eg"]})
+    )
+    assert_state(saved({"outcome_labels": names, "counts": rows}))
+    assert_state(saved([{"basis": basis, "outcomes": names, "counts": row} for basis, row in rows.items()]))
+    assert_state(
+        saved({basis: dict(zip(["ee", "ge", "gg", "eg"], row, strict=True)) for basis, row in rows.items()})
+    )
+
+
+def test_a_records_metadata_name_its_basis_and_order():
+    jobs = [{"metadata": {"basis": basis}, "result": {"counts": seen}} for basis, seen in counts().items()]
+    assert_state(saved(jobs[::-1]))
+    failed = {"basis": "XX", "status": "failed", "counts": None}
+    assert warned(saved([*jobs, failed]), target=RHO)[0].fidelity > 0.999
+    described = {"metadata": {"qubit_order": "right-first", "qubits": [3, 7]}, "counts": counts()}
+    assert assert_state(saved(described)).qubit_numbers == [7, 3]
+    assert_state(saved({"raw": counts(np.eye(4) / 4), "mitigated": counts()}), array="mitigated")
+    keyed = {
+        name: dict(zip(PROJECTORS, values.tolist(), strict=True))
+        for name, values in [("coincidences", SEEN), ("times", TIMES)]
+    }
+    assert_state(saved(keyed))
+    contrary = saved({"bases": BASES[::-1], "counts": matrix()}, "run.npz")
+    assert "other bases" in warned(contrary, settings="XYZ")[1]["input_ignored"]
+
+
+def test_a_background_is_in_its_own_unit():
+    totals = np.round(1e5 * rates()) + 3000
+
+    def table(name, **columns):
+        return saved(pd.DataFrame({"projector": PROJECTORS, name: totals, **columns}))
+
+    assert_state(table("Coincidences (10 s)", **{"Accidentals (Hz)": 300}))
+    assert_state(table("Coincidences in 10 s", **{"Accidentals per s": 300}))
+    assert_state(table("Coincidences", **{"Accidentals (%)": 3e5 / totals}))
+    assert_state(table("Coincidences (x1000)", Accidentals=3e6))
+    assert "no time" in warned(table("Coincidences", **{"Accidentals (Hz)": 300}))[1]["input_ignored"]
+    net = "# accidentals already subtracted\n" + table("Coincidences", Accidentals=300).read_text()
+    assert "subtracted already" in warned(saved(net))[1]["input_ignored"]
+
+
+def test_runs_and_theory_stand_beside_the_data():
+    runs = pd.DataFrame({"State": PROJECTORS, **{f"Run {at}": np.round(SHOTS * rates()) for at in "123"}})
+    pooled = assert_state(saved(runs), column={"count": ["Run 1", "Run 2", "Run 3"]})
+    assert pooled.input.shots == 3 * runs["Run 1"].sum()
+    paulis = labels("IXYZ", 2)[1:]
+    values = {"Expectation (theory)": 0, "Expectation (exp)": [expectation(RHO, pauli) for pauli in paulis]}
+    result = assert_state(saved(pd.DataFrame({"Pauli": paulis, **values, "Std": 0.03, "Runs": 9})))
+    assert result.residuals[0].stderr == pytest.approx(0.01)
+    assert assert_state(
+        saved(SHARES.assign(**{"Shots (k)": 2}).reset_index(names="basis"))
+    ).input.shots == pytest.approx(18000, rel=1e-5)
+    assert_state(saved(pd.DataFrame(counts()).assign(power=1.5).reset_index(names="outcome")))

@@ -4,6 +4,7 @@ import csv
 import json
 import subprocess
 
+import h5py
 import numpy as np
 import pandas as pd
 import pytest
@@ -22,7 +23,7 @@ from lab import (
     saved,
     warned,
 )
-from reference import distance, expectation, probabilities
+from reference import distance, expectation, labels, probabilities
 
 import rhofit
 
@@ -80,6 +81,15 @@ JSON = {
     "nested": ("t", [{"t": t, "counts": counts(rho)} for t, rho in STATES.items()]),
     "beside": ("t", {"t": list(STATES), "data": [counts(rho) for rho in STATES.values()]}),
     "within": ("t", {b: [{"t": t, "counts": counts(rho)[b]} for t, rho in STATES.items()] for b in BASES}),
+    "wrapped": ("t", {"runs": [{"t": t, "counts": counts(rho)} for t, rho in STATES.items()]}),
+    "params": (
+        "t",
+        [
+            {"params": {"t": t}, "basis": b, "counts": c}
+            for t, rho in STATES.items()
+            for b, c in counts(rho).items()
+        ],
+    ),
     "keys": ("key", {t: counts(rho) for t, rho in STATES.items()}),
 }
 
@@ -200,3 +210,42 @@ def test_several_keys_make_one_series():
         for (t, rho), flag in zip(STATES.items(), "ab", strict=True)
     ]
     assert_series(records, "t,flag", ["0.5, a", "-2, b"])
+
+
+def test_a_row_may_be_a_whole_experiment():
+    paulis = labels("IXYZ", 2)[1:]
+    values = [{"delay": t, **{f"<{p}>": expectation(rho, p) for p in paulis}} for t, rho in STATES.items()]
+    seen = [
+        {"delay": t, **dict(zip(PROJECTORS, np.round(SHOTS * rates(rho)), strict=True))}
+        for t, rho in STATES.items()
+    ]
+    for rows in (values, seen):
+        assert "--by delay" in refusal(saved(pd.DataFrame(rows)))
+        assert_series("run", "delay")
+        assert_state(saved(pd.DataFrame(rows[:1]).drop(columns="delay")))
+
+
+def test_an_array_for_each_setting_may_lie_in_groups():
+    named = {
+        f"{name}/{basis}/P": row / SHOTS
+        for name, rho in zip("ab", STATES.values(), strict=True)
+        for basis, row in zip(BASES, matrix(rho), strict=True)
+    }
+    path = saved(named | {"shots": 500}, "run.h5")
+    assert "--by array" in refusal(path)
+    assert_series(path, "array", ["a/*/P", "b/*/P"])
+    assert assert_state(path, array="a/").input.shots == pytest.approx(4500, rel=1e-5)
+    with h5py.File(path, "w") as file:
+        for at, (basis, row) in enumerate(zip(BASES, matrix(), strict=True)):
+            file[f"setting_{at}/counts"] = row / SHOTS
+            file[f"setting_{at}"].attrs.update(basis=basis, shots=1000 * (at + 1))
+    assert assert_state(path).input.shots == pytest.approx(45000, rel=1e-5)
+
+
+def test_equal_totals_tell_the_axis_and_files_of_other_states_warn():
+    each = np.array([matrix(rho.reshape(2, 2, 2, 2).trace(axis1=1, axis2=3)) for rho in STATES.values()])
+    fits = rhofit.reconstruct(saved({"counts": each.T, "t": [0, 1]}, "run.mat"), by="t", settings="XYZ")
+    assert fits[1].bloch_vectors[0][1] == pytest.approx(expectation(OTHER, "YI"), abs=1e-3)
+    paths = [saved(long(rho), name) for name, rho in STATES.items()]
+    assert "--by file" in warned(paths)[1]["input_ignored"]
+    assert_state(paths, (RHO + OTHER) / 2, column={"ignore": "file"})

@@ -75,7 +75,12 @@ impl<'a> Array<'a> {
         self.name.rsplit(['/', '@']).next().unwrap_or_default()
     }
 
-    /// The same with its unit, as the header of a column.
+    /// The group or dataset that has it.
+    pub fn owner(&self) -> &str {
+        self.name[..self.name.len() - self.leaf().len()].trim_end_matches(['/', '@'])
+    }
+
+    /// Its own name with its unit, as the header of a column.
     pub fn title(&self) -> String {
         self.unit.as_ref().map_or(self.leaf().into(), |unit| format!("{} ({unit})", self.leaf()))
     }

@@ -1,6 +1,7 @@
 //! What a file says beside its data: in a line above a table, a key, a small array or an attribute.
 
 use crate::io::words::heading::{Heading, Unit, quantity};
+use crate::io::words::labels::{bare, is_made_of, levels};
 use crate::io::words::names::{QUBITS, SHOTS, TIME};
 use crate::io::words::number::parse_small;
 
@@ -12,6 +13,8 @@ pub(crate) struct Facts {
     pub seconds: Option<f64>,
     /// The device's numbers of the data's qubits 0, 1, …
     pub qubits: Option<Vec<usize>>,
+    /// The outcome of each count in a list.
+    outcomes: Vec<String>,
 }
 
 impl Facts {
@@ -22,6 +25,18 @@ impl Facts {
             // One number alone may be how many there are.
             let qubits = qubit_list(value).filter(|all| all.len() > 1 || value.starts_with('['));
             return qubits.map(|qubits| self.qubits = Some(qubits)).is_some();
+        }
+        if is_list_of_outcomes(&heading) {
+            let words =
+                value.trim_matches(['[', ']']).split(' ').map(|word| levels(&bare(word)).into_owned());
+            let all: Vec<String> =
+                words.map(|word| word.trim_start_matches(['p', 'P', 'n', 'N', '_']).into()).collect();
+            let is_outcome = |word: &String| {
+                [&b"01"[..], b"HV", b"TR", b"+-"].iter().any(|marks| is_made_of(word, marks))
+                    && word.len() == all.len().ilog2() as usize
+            };
+            let is_whole = all.len().is_power_of_two() && all.iter().all(is_outcome) && are_different(&all);
+            return is_whole.then(|| self.outcomes = all).is_some();
         }
         let (number, unit) = quantity(value).unwrap_or((value, heading.unit));
         let Some(number) = parse_small(number).ok().filter(|number| *number > 0.0) else { return false };
@@ -34,6 +49,20 @@ impl Facts {
         }
         true
     }
+
+    /// The outcome of the count at this place in a list: as the file labels it, or else in binary.
+    pub fn outcome(&self, at: usize, bits: usize) -> String {
+        let own = self.outcomes.get(at).filter(|label| label.len() == bits);
+        own.cloned().unwrap_or_else(|| format!("{at:0bits$b}"))
+    }
+}
+
+pub(crate) fn is_list_of_outcomes(heading: &Heading) -> bool {
+    heading.says(&["outcome", "outcomes", "bitstrings", "columns", "states", "labels"])
+}
+
+fn are_different<T: std::hash::Hash + Eq>(all: &[T]) -> bool {
+    all.iter().collect::<std::collections::HashSet<_>>().len() == all.len()
 }
 
 /// Whether it names shots, and not their total over all settings.
@@ -50,5 +79,5 @@ pub(crate) fn qubit_list(text: &str) -> Option<Vec<usize>> {
     let first = parts.first().filter(|_| !text.contains('-') || !text.contains([',', '[']))?.0;
     let numbers = parts.iter().map(|part| part.1.parse().ok().filter(|_| part.0 == first));
     let numbers: Vec<usize> = numbers.collect::<Option<_>>()?;
-    (numbers.iter().collect::<std::collections::HashSet<_>>().len() == numbers.len()).then_some(numbers)
+    are_different(&numbers).then_some(numbers)
 }

@@ -17,7 +17,7 @@ const GRANTED: f64 = 200.0;
 const GROSS: f64 = 0.02;
 
 /// A column or key that is not used.
-pub(super) struct Unused<'a> {
+pub(crate) struct Unused<'a> {
     pub noun: &'static str,
     pub name: &'a str,
     /// Whether a gross difference is refused. If not, it only warns.
@@ -25,10 +25,11 @@ pub(super) struct Unused<'a> {
 }
 
 impl Unused<'_> {
-    /// Compares the `groups` that its values make. False if they have too little in common for that.
+    /// Compares the `groups` that its values make of so many `settings`. False if they have too little in common for that.
     pub fn compare<P>(
         &self,
-        data: &mut Measurements,
+        doubts: &mut Vec<String>,
+        settings: usize,
         reading: &Reading,
         groups: &[(String, P)],
         read: impl Fn(&P) -> Result<Measurements>,
@@ -40,7 +41,7 @@ impl Unused<'_> {
         let picked = (0..compared).map(|at| &groups[at * (total - 1) / (compared - 1)].1);
         let parts = reading.within(Phase::Probe, || reading.settle(picked, |part| read(part)));
         // A measured quantity would scatter the rows into groups of a few.
-        let least = data.settings().min(3).max(data.settings().min(32) / 2);
+        let least = settings.min(3).max(settings.min(32) / 2);
         let parts: Vec<Data> = parts
             .into_iter()
             .flatten()
@@ -55,7 +56,7 @@ impl Unused<'_> {
             return Err(Error::input(cause)
                 .with_hint(format!("fit each with --by {word}, or pool them with --column ignore={word}")));
         } else if chance < 1e-4 {
-            data.ignored.push(format!("{cause}, and were pooled; --by {word} fits each"));
+            doubts.push(format!("{cause}, and were pooled; --by {word} fits each"));
         }
         Ok(true)
     }

@@ -7,7 +7,7 @@ mod groups;
 pub(super) mod hdf5;
 pub(super) mod json;
 pub(super) mod kwiat;
-mod mixture;
+pub(crate) mod mixture;
 mod reading;
 pub(super) mod table;
 

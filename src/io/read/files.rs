@@ -5,6 +5,7 @@ use super::pool::pooled;
 use super::side;
 use crate::error::{Error, Result, quoted};
 use crate::io::bytes::input::{Content, Input, Kind};
+use crate::io::layout::mixture::Unused;
 use crate::io::layout::table::check_role;
 use crate::io::layout::{Grouping, Groups, Reading, Stored, Wanted, kwiat};
 use crate::io::{Format, ReadOptions};
@@ -148,7 +149,22 @@ impl<'a> Files<'a> {
     }
 
     fn pooled(&self) -> Result<Measurements> {
-        pooled(self.read_each().into_iter().map(|(name, stored)| (name, measurements_of(stored, name))))
+        let named = |(name, stored)| Ok((String::from(name), measurements_of(stored, name)?));
+        let mut parts: Vec<_> = self.read_each().into_iter().map(named).collect::<Result<_>>()?;
+        if !self.reading.passes_over("file") {
+            let (unused, mut doubts) = (Unused { noun: "input", name: "file", is_firm: false }, Vec::new());
+            // A copy of each is compared, so long ones are not.
+            let copy = |data: &Measurements| {
+                Some(data)
+                    .filter(|data| (data.settings() as f64) * 2f64.powi(data.qubits() as i32) < 1e6)
+                    .cloned()
+                    .ok_or(Error::input(""))
+            };
+            unused.compare(&mut doubts, 1, &self.reading, &parts, copy)?;
+            parts.iter_mut().take(1).for_each(|part| part.1.ignored.append(&mut doubts));
+        }
+        let (names, parts): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
+        pooled(names.iter().map(String::as_str).zip(parts.into_iter().map(Ok)))
     }
 
     /// The measurements under each value of `by`, over all files.

@@ -46,7 +46,7 @@ mod vocabulary {
     pub const BACKGROUND: Names = &["background", "bg", "bkg", "accidental", "accidentals", "acc"];
     pub const COINCIDENCE: Names = &["coincidence", "coincidences", "coinc", "coincs", "coin", "cc"];
     pub const COUNT: Names = &["count", "counts", "rate", "cps", "events", "clicks"];
-    pub const TIME: Names = &["time", "duration", "exposure", "dwell", "integration", "acquisition", "tint"];
+    pub const TIME: Names = &["time", "times", "duration", "durations", "exposure", "dwell", "integration", "acquisition", "tint"];
     pub const VALUE: Names = &["expectation", "expval", "value", "mean", "average", "avg"];
     pub const MEAN: Names = &["mean", "average", "averaged", "avg"];
     /// Times other than an exposure, and rates other than of counts.
@@ -58,17 +58,21 @@ mod vocabulary {
     pub const REMARK: Names = &[
         "single", "singles", "comment", "comments", "note", "notes", "remark", "remarks", "date", "stamp", "timestamp",
         "clock", "elapsed", "start", "end", "unix", "temperature", "temp", "humidity", "id", "index", "seed",
-        "expected", "ideal", "theory", "theoretical", "predicted", "simulated", "simulation", "total", "sum",
-        "parity", "hwp", "qwp", "file", "filename",
+        "total", "sum", "parity", "hwp", "qwp", "file", "filename", "sqrt",
+    ];
+    pub const THEORY: Names = &[
+        "expected", "ideal", "theory", "theoretical", "predicted", "simulated", "simulation", "fit", "fitted", "model",
     ];
     /// What corrects the data or says how noisy they are, even if it is the same in every row.
     pub const CORRECTION: Names = &[
         "dark", "crosstalk", "window", "calibration", "confusion", "assignment", "variance",
     ];
-    /// What tells experiments apart, or good rows from bad.
+    /// What tells good shots from bad.
+    pub const HERALD: Names =
+        &["herald", "heralded", "ancilla", "flag", "valid", "good", "postselect", "postselected", "keep", "discard"];
+    /// What tells experiments apart.
     pub const DIVISION: Names = &[
-        "state", "prep", "prepared", "preparation", "input", "sample", "experiment", "dataset", "herald", "heralded",
-        "ancilla", "flag", "valid", "good", "ok", "status", "postselect", "postselected", "keep", "discard", "delay",
+        "state", "prep", "prepared", "preparation", "input", "sample", "experiment", "dataset", "ok", "status", "delay",
         "wait", "depth", "qubits", "pair", "param", "parameter", "sweep",
     ];
 }
@@ -95,8 +99,9 @@ impl Heading {
 
     /// The names of the column that a heading of several words describes, such as `Measurement time`.
     pub fn likeness(&self) -> Option<Names> {
-        let likenesses: [(Names, Option<Names>); 11] = [
+        let likenesses: [(Names, Option<Names>); 12] = [
             (REMARK, None),
+            (THEORY, None),
             (OTHER, None),
             (ERROR, Some(names::STDERR)),
             (BACKGROUND, Some(names::BACKGROUND)),
@@ -120,7 +125,11 @@ impl Heading {
     }
 
     pub fn is_remark(&self) -> bool {
-        self.says(REMARK)
+        self.says(REMARK) || self.is_theory()
+    }
+
+    pub fn is_theory(&self) -> bool {
+        self.says(THEORY)
     }
 
     pub fn is_error(&self) -> bool {
@@ -134,7 +143,7 @@ impl Heading {
             COUNT,
             COINCIDENCE,
             VALUE,
-            &["standard", "of", "the", "in", "stat", "statistical", "poisson", "1"],
+            &["standard", "of", "the", "in", "stat", "statistical", "poisson", "1", "rel", "relative"],
         ];
         let is_known =
             |word: &String| of.words.contains(word) || fillers.iter().any(|all| all.contains(&word.as_str()));
@@ -151,8 +160,12 @@ impl Heading {
         self.key.contains("bitorder") && self.stem != "qubit_order" || self.says(&["endian", "endianness"])
     }
 
+    pub fn is_herald(&self) -> bool {
+        self.says(HERALD)
+    }
+
     pub fn is_division(&self) -> bool {
-        self.says(DIVISION)
+        self.says(DIVISION) || self.is_herald()
     }
 
     /// Whether it names a spread of single readings, and not the error of their mean.
@@ -209,7 +222,11 @@ impl Heading {
 impl Unit {
     /// What a time in this unit is in seconds.
     pub fn seconds(self) -> f64 {
-        if let Self::Seconds(seconds) | Self::Over(seconds) = self { seconds } else { 1.0 }
+        if let Self::Seconds(seconds) | Self::Over(seconds) | Self::Period(seconds) = self {
+            seconds
+        } else {
+            1.0
+        }
     }
 
     /// The unit that stands alone in `text`, if it is known.
@@ -246,9 +263,8 @@ impl Unit {
             "k" | "x1000" | "×1000" | "thousands" => Self::Factor(1e3),
             "°" | "deg" | "degree" | "degrees" => Self::Radians(PI / 180.0),
             "rad" | "radian" | "radians" => Self::Radians(1.0),
-            "a.u." | "au" | "arb." | "arb.units" | "norm." | "normalized" | "normalised" | "db" => {
-                Self::Unknown
-            }
+            "a.u." | "au" | "arb." | "arb.units" | "norm." | "normalized" | "normalised" | "db" | "mw"
+            | "uw" | "nw" | "pw" | "mv" => Self::Unknown,
             time => Self::Seconds(seconds_in(time)?),
         })
     }
@@ -301,7 +317,8 @@ fn split_unit(name: &str) -> (&str, Unit) {
     if let Some(open) = name.rfind(['(', '[']).filter(|&open| open > 0 && name.ends_with([')', ']'])) {
         let inside = &name[open..];
         let is_odd = inside.contains(['/', '^']) || inside[1..].starts_with("per ");
-        return match Unit::named(inside) {
+        let period = || Unit::named(&format!("/{}", inside[1..].trim_start_matches("in ")));
+        return match Unit::named(inside).or_else(|| period().filter(|unit| matches!(unit, Unit::Period(_)))) {
             Some(unit) => (stem(open), unit),
             None if is_odd => (stem(open), Unit::Unknown),
             None => (name, Unit::None),
@@ -310,7 +327,7 @@ fn split_unit(name: &str) -> (&str, Unit) {
     if let Some(rest) = name.strip_suffix(['%', '°']) {
         return (stem(rest.len()), Unit::named(&name[rest.len()..]).unwrap_or_default());
     }
-    let periods = ["/", " per ", "_per_"].iter().filter_map(|mark| name.rsplit_once(mark));
+    let periods = ["/", " per ", "_per_", " in "].iter().filter_map(|mark| name.rsplit_once(mark));
     for (before, time) in periods {
         if let Some(period @ Unit::Period(_)) = Unit::named(&format!("/{}", time.replace('_', ""))) {
             return (stem(before.len()), period);

@@ -70,3 +70,20 @@ pub(crate) fn order_named(name: &str) -> Result<QubitOrder> {
             Error::input(format!("the qubit order {} is not left-first or right-first", quoted(name)))
         })
 }
+
+/// The only part of a name that is a basis in capitals.
+pub(crate) fn basis_in(name: &str) -> Option<&str> {
+    let parts = name.split(|mark: char| !mark.is_ascii_alphabetic());
+    let mut bases = parts.filter(|part| is_pauli(part) && !part.contains(char::is_lowercase));
+    bases.next().filter(|_| bases.next().is_none())
+}
+
+/// The bits of levels such as `ge`, and any other outcome as it is.
+pub(crate) fn levels(outcome: &str) -> Cow<'_, str> {
+    match is_made_of(outcome, b"GE") {
+        true => {
+            outcome.chars().map(|level| if level.eq_ignore_ascii_case(&'g') { '0' } else { '1' }).collect()
+        }
+        false => outcome.into(),
+    }
+}

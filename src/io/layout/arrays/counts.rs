@@ -17,7 +17,7 @@ use crate::io::words::names;
 use crate::io::words::number::count_of;
 use crate::io::words::settings::{is_setting, width_of};
 use crate::limits;
-use crate::measurement::{Measurements, snapped};
+use crate::measurement::{Data, Measurements, snapped};
 use crate::pauli::QubitOrder;
 
 /// The array of strings that are settings: the one named so, or else the only one.
@@ -105,22 +105,33 @@ pub(super) fn read(array: &Array, others: &[&Array], reading: &Reading) -> Resul
         ))),
         _ => fit(within).map(|grid| (axis, grid)),
     };
-    let (axis, grid) =
-        along((0, &axes[1..])).or_else(|error| along((last, &axes[..last])).map_err(|_| error))?;
-    let (count, entries) = (axes[axis], array.entries()?);
+    let (first, other) = (along((0, &axes[1..])), along((last, &axes[..last])).ok());
+    let (first, other) = match (first, other) {
+        (Err(error), None) => return Err(error),
+        (Err(_), Some(only)) => (only, None),
+        (Ok(first), other) => (first, other),
+    };
+    let entries = array.entries()?;
+    let read = |(axis, grid): &(usize, Grid), at: usize| {
+        let (first, step) = if *axis == 0 { (at * (size / axes[0]), 1) } else { (at, axes[last]) };
+        let mut data: Measurements = measure(grid, &entries, first, step)?;
+        data.notes
+            .push(format!("the groups run along its {} axis", if *axis == 0 { "first" } else { "last" }));
+        Ok(data)
+    };
+    // Where either axis would do, the settings' equal totals tell.
+    let is_even = |along: &(usize, Grid)| {
+        matches!(read(along, 0).map(|data| data.data), Ok(Data::Counts(counts))
+            if counts.shots.iter().all(|shots| (shots / counts.shots[0] - 1.0).abs() < 1e-3))
+    };
+    let along = other.filter(|other| is_even(other) && !is_even(&first)).unwrap_or(first);
+    let count = axes[along.0];
     let groups: Vec<(String, usize)> = values
         .unwrap_or_else(|| (0..count).map(|at| at.to_string()).collect())
         .into_iter()
         .zip(0..)
         .collect();
-    let read = |&at: &usize| {
-        if axis == 0 {
-            measure(&grid, &entries, at * (size / count), 1)
-        } else {
-            measure(&grid, &entries, at, count)
-        }
-    };
-    Ok(read_each(reading, &groups, read))
+    Ok(read_each(reading, &groups, |&at| read(&along, at)))
 }
 
 /// How the entries of one experiment lie.
@@ -207,6 +218,7 @@ impl Grid {
             return table(&cells, reading)?.into_measurements();
         }
         let width = self.each.ilog2() as usize;
+        let outcome = |at| reading.facts.borrow().outcome(at, width);
         let add_setting = |add: &mut counter::Add, (setting, label): (usize, &String)| {
             let numbers: Vec<f64> = (0..self.each).map(|at| entry(setting, at)).collect::<Result<_>>()?;
             if let Some(bits) = self.bits {
@@ -218,11 +230,7 @@ impl Grid {
             add(label, "", 0.0)?;
             let mut seen = numbers.into_iter().enumerate().filter(|seen| seen.1 != 0.0);
             seen.try_for_each(|(at, number)| {
-                add(
-                    label,
-                    &format!("{at:0width$b}"),
-                    shots.map_or(Ok(number), |shots| count_of(number, shots))?,
-                )
+                add(label, &outcome(at), shots.map_or(Ok(number), |shots| count_of(number, shots))?)
             })
         };
         let rows = |add: &mut counter::Add| {

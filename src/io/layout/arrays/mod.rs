@@ -7,6 +7,7 @@ mod shadow;
 mod state;
 pub(super) mod unitaries;
 
+use super::facts::is_list_of_outcomes;
 use super::groups::read_each;
 use super::mixture::Unused;
 use super::{Reading, Stored, Wanted, kwiat};
@@ -32,9 +33,14 @@ pub(crate) fn read(
             return Ok((Stored::Measurements(data), format));
         } else if let Some(data) = shadow::read(arrays, reading)? {
             return Ok((Stored::Measurements(data), Format::Pennylane));
-        } else if let Some((stored, is_qibocal)) = named::read(arrays, reading)? {
-            return Ok((stored, if is_qibocal { Format::Qibocal } else { format }));
         }
+    }
+    let is_one = reading.array.as_ref().is_some_and(|asked| arrays.iter().any(|array| array.name == *asked));
+    let may_be_named = !is_one && reading.settings.is_none() && reading.wanted != Wanted::State;
+    if let Some((stored, is_qibocal)) =
+        may_be_named.then(|| named::read(arrays, reading)).transpose()?.flatten()
+    {
+        return Ok((stored, if is_qibocal { Format::Qibocal } else { format }));
     }
     let chosen = choose(arrays, reading)?;
     learn(&beside(arrays, chosen[0]), reading);
@@ -98,9 +104,14 @@ fn beside<'s, 'a>(arrays: &'s [Array<'a>], array: &Array) -> Vec<&'s Array<'a>> 
     arrays.iter().filter(is_around).collect()
 }
 
+/// Whether it lists the qubits or the outcomes.
+fn is_fact(array: &Array) -> bool {
+    is_named(array, names::QUBITS) || array.is_text && is_list_of_outcomes(&Heading::new(array.leaf()))
+}
+
 /// Takes the facts that small arrays state.
 fn learn(arrays: &[&Array], reading: &Reading) {
-    for array in arrays.iter().filter(|array| is_named(array, names::QUBITS) || array.axes().is_empty()) {
+    for array in arrays.iter().filter(|array| is_fact(array) || array.axes().is_empty()) {
         let is_small = array.axes().len() < 2 && array.axes().iter().all(|&length| length <= 4096);
         let Some(entries) = is_small.then(|| array.entries().ok()).flatten() else { continue };
         let texts: Vec<String> = (0..entries.len()).map(|at| entries.text(at)).collect();
@@ -177,7 +188,7 @@ fn unused<'s>(array: &'s Array) -> Unused<'s> {
 fn account(data: &mut Measurements, others: &[&Array], reading: &Reading) {
     let others: Vec<_> = others
         .iter()
-        .filter(|other| !is_named(other, names::QUBITS) || !data.register.is_named())
+        .filter(|other| !is_fact(other))
         .filter(|other| !reading.passes_over(other.leaf()) && !reading.passes_over(&other.name))
         .collect();
     if !others.is_empty() && !reading.is_by("array") {
@@ -186,13 +197,18 @@ fn account(data: &mut Measurements, others: &[&Array], reading: &Reading) {
     }
     let are_projectors = data.data.nature().has_intensity;
     for other in others.into_iter().take(64) {
-        let is_exposure = are_projectors
-            && !other.axes().is_empty()
-            && Heading::new(other.leaf()).likeness() == Some(names::TIME);
-        data.ignored.extend(
-            unused(other)
-                .doubt(false, false)
-                .or_else(|| is_exposure.then(|| unused(other).warning("may hold exposures"))),
-        );
+        let heading = Heading::new(other.leaf());
+        let why = match other.axes().len() {
+            0 => None,
+            _ if are_projectors && heading.likeness() == Some(names::TIME) => Some("may hold exposures"),
+            _ if heading.is_herald() => {
+                Some("may tell good shots apart, as a further bit under --by bit2 would")
+            }
+            1 if counts::labels(&[other]).is_some() && reading.settings.is_some() => {
+                Some("may name other bases than --settings")
+            }
+            _ => None,
+        };
+        data.ignored.extend(unused(other).doubt(false, false).or(why.map(|why| unused(other).warning(why))));
     }
 }

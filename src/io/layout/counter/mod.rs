@@ -8,7 +8,7 @@ use super::Reading;
 use crate::basis::{Direction, has_angles};
 use crate::error::{Error, Result, quoted};
 use crate::io::Outcomes;
-use crate::io::words::labels::{circular_note, is_made_of, is_pauli};
+use crate::io::words::labels::{circular_note, is_made_of, is_pauli, levels};
 use crate::io::words::outcomes::{Style, Survey, digits};
 use crate::io::words::settings::{PULSE_NOTE, directions, has_pulses, polarization};
 use crate::measurement::{Data, Measurements, MeasurementsBuilder};
@@ -27,7 +27,8 @@ pub(super) fn count(
     rows: impl Fn(&mut Add) -> Result<()>,
 ) -> Result<Measurements> {
     ["--bases", "--bits", "--reverse-letters"].into_iter().for_each(|option| reading.apply(option));
-    let wide = Wide::of(reading, reading.order(order), &rows)?;
+    let rows = |add: &mut Add| rows(&mut |setting, outcome, count| add(setting, &levels(outcome), count));
+    let wide = Wide::of(reading, reading.order(order), rows)?;
     let attempt = |style, pulses| {
         let mut counter =
             Counter::new(reading, reading.builder(order, numbers.clone()), wide.clone(), style, pulses);

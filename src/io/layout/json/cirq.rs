@@ -3,10 +3,10 @@
 //! Each measurement key holds an array of shots by qubits, with its bits packed in hexadecimal.
 
 use super::collect::Found;
-use super::labels::basis_in;
 use crate::error::{Result, listing, quoted};
 use crate::io::Format;
 use crate::io::container::literal::{Entry, Node, Value};
+use crate::io::words::labels::basis_in;
 use crate::io::words::outcomes::prefixed_bits;
 
 /// The bits of one key, shot by shot.

@@ -1,14 +1,15 @@
 //! Walks through objects and lists, and gathers the results under their labels.
 
 use super::counts::{Count, holds_objects};
-use super::labels::{basis_in, is_label, is_word, label_of, spelled};
+use super::labels::{is_label, is_word, label_of, spelled};
 use super::series::{Part, written};
-use super::{CONTENT, File, braket, described, qiskit, sampler, shots_in, unwrapped};
+use super::{CONTENT, File, braket, described, label_in, learn, qiskit, sampler, shots_in, unwrapped};
 use crate::error::{Error, Result, listing, quoted, shell_word};
 use crate::io::Format;
 use crate::io::container::literal::{Entry, Node, Value};
 use crate::io::layout::facts::qubit_list;
-use crate::io::words::labels::{bare, circular_note, is_made_of, is_polarization};
+use crate::io::words::heading::Heading;
+use crate::io::words::labels::{bare, basis_in, circular_note, is_made_of, is_polarization};
 use crate::io::words::names::{self, key};
 use crate::io::words::settings::projector;
 use crate::measurement::{Measurements, Uncertainty};
@@ -123,7 +124,10 @@ impl<'f, 'n> Found<'f, 'n> {
             };
             return labels.iter().zip(contents).try_for_each(each);
         }
-        let own = node.find(names::BASIS, |node| label_of(node).is_some()).and_then(label_of);
+        let own = label_in(node);
+        if own.is_some() && node.get("outcomes").is_some() {
+            learn(node, self.file.reading);
+        }
         if let (Some(own), Some(outer)) = (&own, outer.label)
             && !own.eq_ignore_ascii_case(outer)
         {
@@ -181,6 +185,11 @@ impl<'f, 'n> Found<'f, 'n> {
                 false => self.unlabelled(node, known),
             };
         };
+        // A job that failed has no shots.
+        if node.find(&CONTENT[..2], |counts| matches!(counts.value, Value::Null)).is_some() {
+            self.begin(label, node);
+            return Ok(());
+        }
         let Some(value) = node.find(names::VALUE, |node| !node.is_nested()) else {
             return self.keyed(label, node, known.shots);
         };
@@ -223,7 +232,7 @@ impl<'f, 'n> Found<'f, 'n> {
                 || names::SHOTS.contains(&key(name).as_str())
                 || reading.passes_over(name)
         };
-        let entries: Vec<_> = entries.filter(|entry| !is_read(&entry.0)).collect();
+        let entries: Vec<_> = entries.filter(|entry| !is_read(&entry.0) && !are_times(entry)).collect();
         // Probabilities follow from the counts beside them.
         for (name, _) in entries
             .iter()
@@ -299,10 +308,12 @@ impl<'f, 'n> Found<'f, 'n> {
         let (reading, first) = (self.file.reading, bare(&self.values[0].0));
         let (mut builder, are_projectors) =
             (reading.builder(self.order, self.numbers(first.len())), is_polarization(&first));
+        let times = self.file.root.entries().iter().find(|entry| are_projectors && are_times(entry));
+        let time = |label: &str| times.map_or(Ok(1.0), |times| times.1.require(label)?.number());
         for (label, node, uncertainty) in &self.values {
             let value = node.number()?;
             match are_projectors {
-                true => projector(label, reading.circular, value, 1.0)
+                true => projector(label, reading.circular, value, time(label)?)
                     .and_then(|row| builder.add_projector_row(row)),
                 false => builder.add_expectation(&bare(label), value, *uncertainty),
             }
@@ -311,6 +322,12 @@ impl<'f, 'n> Found<'f, 'n> {
         builder.notes.extend(are_projectors.then(|| circular_note(reading.circular)));
         builder.build()
     }
+}
+
+/// Whether an entry holds the exposure of each projector.
+fn are_times((name, times): &Entry) -> bool {
+    Heading::new(name).likeness() == Some(names::TIME)
+        && times.entries().first().is_some_and(|first| is_polarization(&first.0))
 }
 
 const SEVERAL: &str = "if each holds an experiment, fit them with --by key; if each holds one result, give their \

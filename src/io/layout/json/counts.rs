@@ -8,6 +8,7 @@ use crate::error::{Result, quoted};
 use crate::io::Format;
 use crate::io::container::literal::{Node, Value};
 use crate::io::layout::counter;
+use crate::io::words::labels::is_made_of;
 use crate::io::words::number::count_of;
 use crate::io::words::outcomes::{padded, prefixed_bits};
 use crate::io::words::settings::width_of;
@@ -54,8 +55,14 @@ impl<'n> Found<'_, 'n> {
 
     pub(super) fn keyed(&mut self, basis: &str, node: &'n Node<'n>, shots: Option<f64>) -> Result<()> {
         self.begin(basis, node);
+        let is_stray = |name: &str| is_word(name) && !name.starts_with('0') && !is_made_of(name, b"GE");
+        if node.entries().iter().any(|(name, value)| is_stray(name) && !value.is_number()) {
+            return Err(node
+                .error(format!("the keys {} are not the outcomes of {}", node.keys(), quoted(basis)))
+                .with_hint("put those under a key counts or probabilities; a record of one count or value must be flat"));
+        }
         for (outcome, count, node) in Self::amounts(node, shots)? {
-            if outcome.is_empty() || is_word(outcome) && !outcome.starts_with('0') {
+            if outcome.is_empty() || is_stray(outcome) {
                 return Err(node.error(format!("{} is not an outcome", quoted(outcome))));
             }
             self.push(outcome, count, node);
@@ -95,7 +102,8 @@ impl<'n> Found<'_, 'n> {
         for (index, count) in
             as_counts(amounts, shots).map_err(|error| node.at(error))?.into_iter().enumerate()
         {
-            self.push(format!("{index:0width$b}"), count, &items[index]);
+            let outcome = self.file.reading.facts.borrow().outcome(index, width);
+            self.push(outcome, count, &items[index]);
         }
         Ok(())
     }

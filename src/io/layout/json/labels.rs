@@ -34,10 +34,3 @@ pub(super) fn is_word(name: &str) -> bool {
     let others = name.chars().filter(|letter| letter.is_lowercase() && !"ixyz".contains(*letter)).count();
     name == "id" || name == "idx" || others > 1 && !is_polarization(name)
 }
-
-/// The only part of a name that is a basis in capitals.
-pub(super) fn basis_in(name: &str) -> Option<&str> {
-    let parts = name.split(|mark: char| !mark.is_ascii_alphabetic());
-    let mut bases = parts.filter(|part| is_pauli(part) && !part.contains(char::is_lowercase));
-    bases.next().filter(|_| bases.next().is_none())
-}

@@ -10,11 +10,12 @@ mod qiskit;
 mod sampler;
 mod series;
 
+use std::borrow::Cow;
 use std::cell::Cell;
 
 use super::groups::read_each;
 use super::reading::nothing_called;
-use super::{Phase, Reading, Stored, arrays, kwiat};
+use super::{Phase, Reading, Stored, Wanted, arrays, kwiat};
 use crate::error::Result;
 use crate::io::Format;
 use crate::io::container::array::Array;
@@ -25,6 +26,7 @@ use crate::io::words::names::{self, Names};
 use crate::measurement::Measurements;
 use crate::pauli::QubitOrder;
 use collect::Found;
+use labels::label_of;
 use series::Part;
 
 /// Keys under which a record or a whole file keeps its data.
@@ -32,7 +34,7 @@ use series::Part;
 const CONTENT: Names = &[
     "counts", "measurementcounts", "histogram", "expectations", "expectationvalues", "results", "result", "data",
     "measurements", "records", "outcomes", "memory", "samples", "bitstrings", "bits", "shots", "probabilities",
-    "measurementprobabilities", "probs", "quasidist", "values", "settings", "pubresults", "populations",
+    "measurementprobabilities", "probs", "quasidist", "values", "settings", "pubresults", "populations", "quasidists", "coincidences", "p",
 ];
 
 /// Whether the text starts as JSON does, and not as a title such as `[Run 7]`.
@@ -65,11 +67,22 @@ pub(crate) fn read(
     if reading.format == Some(Format::Kwiat) || root.get("measurement_states").is_some() {
         return Ok((Stored::Measurements(kwiat::from_json(&root, conf, reading)?), Format::Kwiat));
     }
-    if let Some(all) = arrays_of(&root, reading.array.is_some()) {
+    let asked = reading
+        .array
+        .as_ref()
+        .and_then(|path| path.split(['/', '.']).try_fold(&root, |node, key| node.get(key)));
+    let asked = asked.filter(|node| node.is_map() || node.list().is_ok_and(counts::holds_objects));
+    if asked.is_some() {
+        reading.apply("--array");
+    } else if let Some(all) = arrays_of(&root, reading.array.is_some() || reading.wanted == Wanted::State) {
         return arrays::read(&all, Format::Json, conf, reading);
     }
-    let order = root
-        .get("qubit_order")
+    let order = described(&root)
+        .find_map(|node| {
+            node.get("qubit_order").filter(|order| {
+                std::ptr::eq(node, &root) || order.text().is_some_and(|order| order.ends_with("-first"))
+            })
+        })
         .filter(|node| !node.is_list())
         .map(|node| order_named(node.text().unwrap_or_default()).map_err(|error| node.at(error)));
     let file = File {
@@ -79,7 +92,8 @@ pub(crate) fn read(
         order: order.transpose()?.unwrap_or_default(),
         format: Cell::new(Format::Json),
     };
-    let (whole, table) = ([Part::whole(&root)], flat::table(content(&root), &root));
+    let (whole, table) =
+        ([Part::whole(asked.unwrap_or(&root))], flat::table(content(asked.unwrap_or(&root)), &root));
     let stored = match (table, reading.splitting()) {
         (Some(table), _) => file.table(&table)?,
         (None, None) => Stored::Measurements(file.measurements(&whole)?),
@@ -98,7 +112,7 @@ pub(crate) fn read(
 
 /// The arrays of a bare matrix, of a shadow, or of any object if one of them `is_asked` for.
 fn arrays_of(root: &Node, is_asked: bool) -> Option<Vec<Array<'static>>> {
-    if is_asked || root.get("bits").zip(root.get("recipes")).is_some() {
+    if is_asked && root.is_map() || root.get("bits").zip(root.get("recipes")).is_some() {
         return Some(arrays_within("", root)).filter(|all| !all.is_empty());
     }
     matrix::of_lists("", root).filter(|array| !array.is_text).map(|array| vec![array])
@@ -114,7 +128,18 @@ fn arrays_within(path: &str, node: &Node) -> Vec<Array<'static>> {
 
 /// An object, and those within it that describe its experiment.
 fn described<'n>(node: &'n Node<'n>) -> impl Iterator<Item = &'n Node<'n>> {
-    const AROUND: Names = &["metadata", "meta", "info", "config", "parameters", "params", "experiment"];
+    const AROUND: Names = &[
+        "metadata",
+        "meta",
+        "info",
+        "config",
+        "parameters",
+        "params",
+        "experiment",
+        "settings",
+        "acquisition",
+        "sweep",
+    ];
     let within =
         node.entries().iter().filter(|(name, entry)| entry.is_map() && AROUND.contains(&name.as_ref()));
     std::iter::once(node).chain(within.map(|entry| &entry.1))
@@ -126,6 +151,18 @@ fn learn(root: &Node, reading: &Reading) {
         let text = series::written(value);
         reading.facts.borrow_mut().learn(name, &if value.is_list() { format!("[{text}]") } else { text });
     }
+}
+
+/// The setting that a record names, itself or in its metadata. A framework's record is left to its own reader.
+fn label_in<'n>(node: &'n Node<'n>) -> Option<Cow<'n, str>> {
+    let is_framework = qiskit::is_record(node) || sampler::is_result(node) || braket::is_result(node);
+    let around = described(node).take(if is_framework { 1 } else { usize::MAX });
+    // A sweep or a list of settings may hold the records themselves.
+    let is_beside =
+        |inner: &&Node| std::ptr::eq(*inner, node) || inner.find(CONTENT, Node::is_nested).is_none();
+    around
+        .filter(is_beside)
+        .find_map(|node| node.find(names::BASIS, |node| label_of(node).is_some()).and_then(label_of))
 }
 
 /// The shots that an object states for each setting within it. A total is one only if it `is_one` setting.
@@ -149,7 +186,10 @@ pub(crate) enum Side {
 pub(crate) fn side(text: &str, reading: &Reading) -> Result<Side> {
     let whole = parse(text)?;
     learn(&whole, reading);
-    let root = content(&whole);
+    let is_table = |node: &Node| node.is_map() || node.list().is_ok_and(counts::holds_objects);
+    let root =
+        whole.find(&["calibration", "readoutcalibration", "readout", "qubits"], is_table).unwrap_or(&whole);
+    let root = content(root);
     if let Some(side) =
         arrays_of(root, false).map(Side::Arrays).or_else(|| flat::table(root, &whole).map(Side::Table))
     {

@@ -4,10 +4,11 @@
 //! the classical bit that holds its outcome. Bit 0 of a key is its rightmost.
 
 use super::collect::Found;
-use super::labels::{basis_in, label_of};
+use super::labels::label_of;
 use crate::error::{Result, quoted};
 use crate::io::Format;
 use crate::io::container::literal::Node;
+use crate::io::words::labels::basis_in;
 use crate::io::words::labels::is_made_of;
 use crate::io::words::outcomes::prefixed_bits;
 use crate::io::words::settings::width_of;

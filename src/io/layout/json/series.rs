@@ -30,7 +30,7 @@ impl<'n> Part<'n> {
 
     /// Makes the parts of nodes within it.
     fn inner(&self) -> impl Fn(&'n Node<'n>, Option<String>) -> Self + use<'n> {
-        let own = self.node.find(names::BASIS, |node| label_of(node).is_some()).and_then(label_of);
+        let own = super::label_in(self.node);
         let outer = own.map(String::from).or_else(|| self.label.clone());
         let shots =
             super::shots_in(self.node, outer.is_some()).and_then(|shots| shots.number().ok()).or(self.shots);
@@ -117,7 +117,10 @@ fn tags<'n>(node: &'n Node<'n>) -> impl Iterator<Item = (&'n str, &'n Node<'n>)>
     let within = metadata.and_then(|metadata| {
         metadata.get("circuit_metadata").or_else(|| Some(qiskit::innermost(metadata).ok()?.0))
     });
-    let entries = [Some(node), metadata, within].into_iter().flatten().flat_map(Node::entries);
+    let is_flat =
+        |inner: &&Node| inner.get("cirq_type").is_none() && inner.find(CONTENT, Node::is_nested).is_none();
+    let around = super::described(node).skip(1).filter(is_flat);
+    let entries = [Some(node), metadata, within].into_iter().flatten().chain(around).flat_map(Node::entries);
     let pairs =
         node.get("params").and_then(|params| params.get("param_dict")?.list().ok()).unwrap_or_default();
     let parameters = pairs.iter().filter_map(|pair| match pair.list().ok()? {
@@ -202,14 +205,17 @@ fn unknown<'n>(part: &Part<'n>, found: &mut Vec<(&'n str, &'n Node<'n>)>) {
             found.push((name, value));
         }
     }
+    let (children, has_content) = (part.children(), part.node.find(CONTENT, Node::is_nested).is_some());
+    let is_wrapper = children.len() == 1 && !has_content;
     let holds_results = |(child, is_result): &(Part, bool)| {
         *is_result
+            || is_wrapper
             || part
                 .node
                 .find(CONTENT, Node::is_nested)
                 .is_some_and(|node| std::ptr::eq(unwrapped(node), child.node))
     };
-    let children: Vec<_> = part.children().into_iter().filter(holds_results).collect();
+    let children: Vec<_> = children.into_iter().filter(holds_results).collect();
     children
         .first()
         .into_iter()
@@ -254,11 +260,14 @@ impl<'n> File<'n> {
         let mut found = Vec::new();
         parts.first().into_iter().chain(parts.last()).for_each(|part| unknown(part, &mut found));
         found.retain(|(name, _)| !self.reading.passes_over(name));
+        let settings = data.settings();
         let (knows_noise, mut is_compared) = (!data.data.nature().has_likelihood, false);
         for (at, (name, value)) in found.into_iter().enumerate() {
             let groups = if at < TRIED && !value.is_map() { split(parts, name) } else { Vec::new() };
             let unused = Unused { noun: "key", name, is_firm: true };
-            if unused.compare(data, self.reading, &groups, |parts| self.measurements(parts))? {
+            if unused.compare(&mut data.ignored, settings, self.reading, &groups, |parts| {
+                self.measurements(parts)
+            })? {
                 is_compared = true;
             } else if self.format.get() == Format::Json {
                 data.ignored.extend(doubt(name, value, groups.len() > 1, knows_noise));
@@ -270,7 +279,9 @@ impl<'n> File<'n> {
             && !self.reading.passes_over("index")
         {
             let unused = Unused { noun: "key", name: "index", is_firm: true };
-            unused.compare(data, self.reading, &split(parts, "index"), |parts| self.measurements(parts))?;
+            unused.compare(&mut data.ignored, settings, self.reading, &split(parts, "index"), |parts| {
+                self.measurements(parts)
+            })?;
         }
         Ok(())
     }

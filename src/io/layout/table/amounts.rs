@@ -82,10 +82,25 @@ impl<'t, 'a> Amounts<'t, 'a> {
         let (stderr, scales) = (None, vec![1.0]);
         let by = time.map(|at| quoted(header.cells[at])).or(stated.map(|seconds| format!("{seconds} s")));
         notes.extend(
-            by.filter(|_| is_rate).map(|by| {
+            by.as_ref().filter(|_| is_rate).map(|by| {
                 format!("{} was read as a rate, and multiplied by {by}", quoted(header.cells[first]))
             }),
         );
+        if let Some(at) = background {
+            let (name, above) = (
+                quoted(header.cells[at]),
+                table.preamble.to_lowercase().replace(&header.cells[at].to_lowercase(), ""),
+            );
+            notes.push(format!("{name} was modelled as a background that the counts include"));
+            if header.headings[at].hertz().is_some() && !is_rate && by.is_none() {
+                ignored.push(format!(
+                    "the column {name} holds rates, but there is no time; the counts were taken to be of 1 s"
+                ));
+            }
+            if ["already", "were subtracted", "are subtracted"].iter().any(|words| above.contains(words)) {
+                ignored.push(format!("a line above the table may say that {name} is subtracted already; if so, say --column ignore=HEADER"));
+            }
+        }
         let mut amounts = Self {
             table,
             numbers,
@@ -119,9 +134,15 @@ impl<'t, 'a> Amounts<'t, 'a> {
             None if heading.is_mean() && shots.is_none() => {
                 Some("holds means, but not their errors or repeats; they were read as totals")
             }
-            Some(at) if heading.is_mean() && shots.is_none() && header.headings[at].is_deviation() => Some(
-                "holds means and deviations, but no repeats; the deviations were read as errors of the means",
-            ),
+            Some(at)
+                if (heading.is_mean() || amounts.scales != [1.0])
+                    && shots.is_none()
+                    && header.headings[at].is_deviation() =>
+            {
+                Some(
+                    "holds means and deviations, but no repeats; the deviations were read as errors of the means",
+                )
+            }
             None if heading.unit == Unit::Unknown => {
                 Some("has a unit that is not understood; it was read as counts")
             }
@@ -211,7 +232,7 @@ impl<'t, 'a> Amounts<'t, 'a> {
     }
 
     fn optional(&self, row: &Row, column: Option<usize>) -> Result<f64> {
-        column.map_or(Ok(1.0), |column| self.numbers.at(row, column))
+        column.map_or(Ok(1.0), |column| self.numbers.scaled(row, column))
     }
 
     fn seconds(&self, row: &Row) -> Result<f64> {
@@ -223,11 +244,13 @@ impl<'t, 'a> Amounts<'t, 'a> {
     /// A `number` in the unit of its column, or else in that of the amounts, as events.
     fn converted(&self, row: &Row, column: usize, cell: &str, number: f64) -> Result<f64> {
         let own = self.heading(column);
-        let heading = if own.unit == Unit::None && own.hertz().is_none() && !own.says(&["counts"]) {
-            self.heading(self.first)
-        } else {
-            own
-        };
+        let is_shared = Some(column) != self.background || self.heading(self.first).hertz().is_some();
+        let heading =
+            if own.unit == Unit::None && own.hertz().is_none() && !own.says(&["counts"]) && is_shared {
+                self.heading(self.first)
+            } else {
+                own
+            };
         let number = match heading.hertz() {
             Some(hertz) => snapped(number * hertz * self.seconds(row)?),
             None if cell.ends_with('%') => number,
@@ -269,7 +292,11 @@ impl<'t, 'a> Amounts<'t, 'a> {
         }
         let exposure =
             seconds * self.optional(row, self.efficiency)? * self.optional(row, self.shots)? * scale;
-        Ok((exposure, self.background.map_or(Ok(0.0), |column| self.events(row, column))? * scale))
+        let background = |at: usize| {
+            let is_share = self.heading(at).unit == Unit::Factor(0.01) && !self.are_probabilities;
+            Ok(self.events(row, at)? * if is_share { self.events(row, self.first)? } else { 1.0 })
+        };
+        Ok((exposure, self.background.map_or(Ok(0.0), background)? * scale))
     }
 
     /// Tells what was assumed, and whether the noise of the amounts is known.

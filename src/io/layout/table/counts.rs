@@ -12,7 +12,7 @@ use crate::error::{Error, Result, quoted, shell_word};
 use crate::io::container::literal::Parser;
 use crate::io::layout::Phase;
 use crate::io::layout::counter::{self, Add};
-use crate::io::words::labels::is_pauli;
+use crate::io::words::labels::{bare, is_pauli};
 use crate::io::words::names::{AMOUNT, OUTCOME, PERCENT, PROBABILITY, SERIAL, SHOTS, TIME};
 use crate::measurement::{Data, Measurements, snapped};
 use crate::pauli::Pauli;
@@ -81,6 +81,7 @@ impl Table<'_> {
                 && !header.is(at, SERIAL)
                 && header.is_numeric(at)
                 && !header.headings[at].is_division()
+                && !header.headings[at].is_theory()
         };
         let hardly_repeat = rows < 8 * counts.counts.len() || self.reading.keep.is_some();
         match header
@@ -202,12 +203,12 @@ impl Table<'_> {
     }
 
     pub(super) fn transposed_counts(&self) -> Result<Measurements> {
-        let name = |column: usize| self.header.headings[column].stem.as_str();
+        let name = |column: usize| bare(&self.header.headings[column].stem);
         let outcome = self.column(OUTCOME)?.or(self.header.open().next()).unwrap_or(0);
-        if is_pauli(name(outcome)) {
+        if is_pauli(&name(outcome)) {
             return Err(self.wrong_kind("has a column for each basis but none of outcomes"));
         }
-        let columns: Vec<usize> = self.header.open().filter(|&column| is_pauli(name(column))).collect();
+        let columns: Vec<usize> = self.header.open().filter(|&column| is_pauli(&name(column))).collect();
         let amounts = Amounts::of(self, &columns, false)?;
         let data = self.count(|add| {
             amounts.total.set(0.0);
@@ -215,9 +216,18 @@ impl Table<'_> {
                 columns.iter().try_for_each(|&column| {
                     let count =
                         if row.cell(column)?.is_empty() { 0.0 } else { amounts.count(row, column)? };
-                    add(name(column), row.cell(outcome)?, count)
+                    add(&name(column), row.cell(outcome)?, count)
                 })
             })
+        });
+        let word = shell_word(self.header.cells[outcome]);
+        let data = data.map_err(|error| {
+            match self.header.is(outcome, OUTCOME) || self.header.cells[outcome].is_empty() {
+                true => error,
+                false => error.with_hint(format!(
+                    "if each row is an experiment with its expectations, say --by {word}"
+                )),
+            }
         })?;
         self.finish(data, &Settings::of(self)?, Some(&amounts), &[outcome])
     }

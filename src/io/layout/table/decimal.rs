@@ -37,6 +37,12 @@ impl<'t, 'a> Numbers<'t, 'a> {
         Ok(factor * self.parse(number)?)
     }
 
+    /// The same, times a factor in its header such as `(k)`.
+    pub fn scaled(&self, row: &Row, column: usize) -> Result<f64> {
+        let is_percent = row.cell(column)?.ends_with('%');
+        Ok(self.at(row, column)? * if is_percent { 1.0 } else { row.header.headings[column].factor() })
+    }
+
     /// The mark that some cell proves, or else the one that the separator implies.
     fn survey(&self) -> Option<Decimal> {
         if self.table.body.unit == workbook::ROW {

@@ -8,7 +8,7 @@ use super::header::only;
 use super::settings::Settings;
 use crate::error::{Error, Result, quoted};
 use crate::io::words::heading::error_in;
-use crate::io::words::labels::bare;
+use crate::io::words::labels::{bare, is_pauli};
 use crate::io::words::names::{SHOTS, STDERR, VALUE};
 use crate::io::words::number::parse_small;
 use crate::io::words::sparse::SparsePauli;
@@ -32,6 +32,10 @@ impl Table<'_> {
         let stderr = stderr.or(error_in(self.first_cell(value)).map(|_| value));
         let shots = self.column(SHOTS)?.or(self.column(&["count", "counts", "n"])?);
         let stderr = stderr.filter(|&stderr| shots.is_none() || !self.is_spread(value, stderr));
+        // A deviation is over runs where those are few, or are called so.
+        let is_few = |at: &usize| parse_small(self.first_cell(*at)).is_ok_and(|runs| runs <= 50.0);
+        let runs = self.column(&["runs", "nruns", "repeats"])?.or(shots.filter(is_few));
+        let runs = runs.filter(|_| stderr.is_some_and(|at| self.header.headings[at].is_deviation()));
         let shots = shots.filter(|_| stderr.is_none());
         let (register, order) = (self.register(&self.header.basis)?, self.order()?);
         let mut builder = match &register {
@@ -55,10 +59,12 @@ impl Table<'_> {
                         Uncertainty::Unknown
                     }
                     cell => Uncertainty::Stderr(
-                        self.plain(error_in(cell).unwrap_or(cell), &[column, value])? / coefficient.abs(),
+                        self.plain(error_in(cell).unwrap_or(cell), &[column, value])?
+                            / coefficient.abs()
+                            / runs.map_or(Ok(1.0), |at| row.small(at))?.sqrt(),
                     ),
                 },
-                (None, Some(column)) => Uncertainty::Shots(numbers.at(row, column)?),
+                (None, Some(column)) => Uncertainty::Shots(numbers.scaled(row, column)?),
                 (None, None) => Uncertainty::Unknown,
             };
             builder.add_expectation(
@@ -72,8 +78,31 @@ impl Table<'_> {
             builder.build()?,
             &settings,
             None,
-            &[&[value], stderr.as_slice(), shots.as_slice()].concat(),
+            &[&[value], stderr.as_slice(), shots.as_slice(), runs.as_slice()].concat(),
         )
+    }
+
+    /// A row is a whole experiment.
+    pub(super) fn strings(&self) -> Result<Measurements> {
+        let label = |at: usize| bare(&self.header.headings[at].stem);
+        let columns: Vec<usize> = self.header.open().filter(|&at| is_pauli(&label(at))).collect();
+        let (shots, mut builder) =
+            (self.column(SHOTS)?, self.reading.builder(self.order()?, self.numbers()?));
+        let (numbers, mut sums, mut rows) = (Numbers::new(self, shots), vec![0.0; columns.len()], 0);
+        self.each(|row| {
+            rows += 1;
+            sums.iter_mut().zip(&columns).for_each(|(sum, &at)| *sum += row.small(at).map_or(2.0, f64::abs));
+            let uncertainty = shots
+                .map_or(Ok(Uncertainty::Unknown), |at| numbers.scaled(row, at).map(Uncertainty::Shots))?;
+            columns.iter().try_for_each(|&at| {
+                builder.add_expectation(&label(at), self.plain(row.cell(at)?, &[at])?, uncertainty)
+            })
+        })?;
+        // Such columns are the probabilities of outcomes.
+        if sums.iter().all(|sum| (sum - 1.0).abs() < 0.02) && rows > 1 {
+            return Err(self.wrong_kind("has a column for each basis but none of outcomes"));
+        }
+        self.finish(builder.build()?, &Settings::of(self)?, None, &[&columns, shots.as_slice()].concat())
     }
 
     /// Whether the errors are those of single shots, and not of their means.

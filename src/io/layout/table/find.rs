@@ -12,7 +12,7 @@ use crate::io::words::number::{is_number, parse_small};
 use crate::io::words::settings::is_setting;
 
 pub(super) const NAMING: &str = "say which column is which with --column ROLE=HEADER: basis, outcome and count; \
-    pauli and value; or count, with projector or with hwp and qwp";
+    pauli and value; count, with projector or with hwp and qwp; or each outcome, as 01=HEADER";
 /// How far down a header is looked for, in lines that are not empty and in bytes.
 const PREAMBLE: (usize, usize) = (500, 1 << 20);
 
@@ -45,7 +45,9 @@ pub(super) fn find<'a>(mut rows: Rows<'a>, reading: &Reading) -> Result<Found<'a
         let separators =
             SEPARATORS.into_iter().filter(|&mark| mark == SPACES || line.as_bytes().contains(&mark));
         let starts = separators.map(|separator| Rows { separator, ..rows });
-        for found in starts.clone().filter_map(|rows| headed(rows, reading)) {
+        // Spaces do not separate a header that has commas enough of its own.
+        let is_apt = |rows: &Rows| rows.separator != SPACES || line.matches([',', ';']).count() < 3;
+        for found in starts.clone().filter(is_apt).filter_map(|rows| headed(rows, reading)) {
             if found.fits(reading) {
                 return Ok(found);
             }

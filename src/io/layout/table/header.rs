@@ -3,7 +3,7 @@
 use crate::error::{Error, Result, listing, quoted};
 use crate::io::layout::Reading;
 use crate::io::words::heading::{Heading, Unit};
-use crate::io::words::labels::{bare, is_made_of, is_pauli, is_polarization};
+use crate::io::words::labels::{bare, is_made_of, is_pauli, is_polarization, levels};
 use crate::io::words::names::*;
 use crate::io::words::number::is_number;
 use crate::io::words::outcomes::prefixed_bits;
@@ -152,7 +152,9 @@ impl<'a> Header<'a> {
     }
 
     fn position(&self, names: Names, taken: &[usize]) -> Option<usize> {
-        let column = |name| self.open().find(|at| self.headings[*at].key == name && !taken.contains(at));
+        let named =
+            |name| self.open().filter(move |at| self.headings[*at].key == name && !taken.contains(at));
+        let column = |name| named(name).min_by_key(|&at| self.headings[at].is_theory());
         names.iter().copied().find_map(column)
     }
 
@@ -174,13 +176,15 @@ impl<'a> Header<'a> {
     /// The column with the first of these names, which must not stand twice, or else the only one like them.
     pub fn find(&self, names: Names) -> Result<Option<usize>> {
         let Some(at) = self.position(names, &[]) else { return Ok(only(self.resembling(names))) };
-        if self.open().any(|other| other != at && self.headings[other].key == self.headings[at].key) {
-            return Err(Error::input(format!("two columns are called {}", quoted(self.cells[at])))
-                .with_hint(format!(
-                    "choose one by its number from 1, as --column {}={}",
-                    role_of(names),
-                    at + 1
-                )));
+        let kind = |at: usize| (&self.headings[at].key, self.headings[at].is_theory());
+        if let Some(other) = self.open().find(|&other| other != at && kind(other) == kind(at)) {
+            let ([first, second], role) = ([at, other].map(|at| quoted(self.cells[at])), role_of(names));
+            let called = if first == second { first } else { format!("{first} and {second}") };
+            return Err(Error::input(format!("two columns are called {called}")).with_hint(format!(
+                "choose one by its number from 1, as --column {role}={} or --column {role}={}",
+                at + 1,
+                other + 1
+            )));
         }
         Ok(Some(at))
     }
@@ -201,9 +205,17 @@ impl<'a> Header<'a> {
         let coincidences = self.resembling(COUNT).filter(|&at| self.headings[at].is_coincidence());
         let containing = self.open().filter(|&at| {
             let heading = &self.headings[at];
-            heading.key.contains("count") && !heading.is(SHOTS) && !heading.is_correction()
+            heading.key.contains("count")
+                && !heading.is(SHOTS)
+                && !heading.is_correction()
+                && !heading.is_theory()
         });
         Ok(self.find(COUNT)?.or(only(coincidences)).or(only(containing)))
+    }
+
+    /// The columns of several runs, each of which `--column` calls counts.
+    pub fn runs(&self) -> Vec<usize> {
+        self.numbered("count", &[]).into_iter().filter(|&at| self.says[at] == Say::Given).collect()
     }
 
     /// The columns of this `name` with a number, by that number.
@@ -288,7 +300,7 @@ impl<'a> Header<'a> {
         let letters: &[u8] = if is_polarization(&bare(&self.first_label())) {
             b"0123456789+-.TR"
         } else {
-            b"0123456789+-.HVDARLTE"
+            b"0123456789+-.HVDARLTEG"
         };
         let is_plain =
             |at: usize| self.headings[at].key.contains("outcome") || self.is(at, &OUTCOME[..PLAIN_OUTCOMES]);
@@ -362,7 +374,7 @@ fn outcome_in(name: &str) -> Option<String> {
         "minus" | "down" | "-1" => Some("-".into()),
         "excited" | "excitation" | "excitationprobability" | "excitedpopulation" => Some("1".into()),
         "ground" => Some("0".into()),
-        _ if is_made_of(rest, b"GE") && name.len() > 1 => Some(rest.replace('g', "0").replace('e', "1")),
+        _ if is_made_of(rest, b"GE") && name.len() > 1 => Some(levels(rest).into()),
         "transmitted" | "trans" => Some("t".into()),
         "reflected" | "refl" => Some("r".into()),
         _ if [&b"0123456789"[..], b"+-", b"HV", b"TR"].iter().any(|letters| is_made_of(rest, letters)) => {

@@ -3,7 +3,7 @@
 use super::header::Header;
 use super::settings::Source;
 use crate::io::layout::Reading;
-use crate::io::words::labels::{is_pauli, is_polarization};
+use crate::io::words::labels::{bare, is_pauli, is_polarization};
 use crate::io::words::names::*;
 use crate::io::words::number::is_number;
 use crate::io::words::settings::{is_polarized, width_of};
@@ -19,8 +19,10 @@ pub(crate) enum Layout {
     /// A row an outcome, a column a setting.
     Transposed,
     Expectations,
+    /// A column for each Pauli string's expectation.
+    Strings,
     Projectors,
-    /// A row the first qubit's projector, a column the second's.
+    /// A row the first qubit's projector, a column the second's; or a column each whole one.
     ProjectorGrid,
     Settings,
     Ket,
@@ -58,7 +60,7 @@ impl Header<'_> {
         };
         let named = |test: fn(&str) -> bool| self.open().filter(|&at| test(&self.headings[at].stem)).count();
         let (has_outcome, outcomes) = (!self.outcome(qubits).is_empty(), self.outcomes(qubits));
-        let has_count = !matches!(self.counts(), Ok(None));
+        let has_count = !matches!(self.counts(), Ok(None)) || !self.runs().is_empty();
         // C0 and C1 are likelier the channels of a counter.
         let is_port = |(at, name): &(usize, String)| {
             name.len() == qubits && (qubits > 1 || !["c0", "c1"].contains(&self.headings[*at].key.as_str()))
@@ -68,17 +70,22 @@ impl Header<'_> {
             self.basis.iter().any(|&at| is_pauli(self.cells[at]) || is_polarization(self.cells[at]));
         let has_rates =
             self.has(UP) || self.has(DOWN) || source.is_none() && (self.has(STAYS_0) || self.has(STAYS_1));
+        let is_across = source.is_none() && !self.cells.iter().any(|cell| is_number(cell));
+        let is_string: fn(&str) -> bool = |name| is_pauli(&bare(name));
         Some(match () {
             () if self.has(REAL) && self.has(ROW) && self.has(COLUMN) => Layout::Matrix,
             () if self.has(REAL) && (self.has(INDEX) && !has_count || self.has(IMAGINARY)) => Layout::Ket,
             () if has_rates => Layout::ReadoutRates,
             () if self.has(PREPARED) && has_outcome && source.is_none() => Layout::Calibration,
-            () if source.is_none()
-                && named(is_pauli) > 0
-                && !self.cells.iter().any(|cell| is_number(cell)) =>
+            () if is_across && named(is_polarization) > 3 && self.is_grid() => Layout::ProjectorGrid,
+            () if is_across
+                && named(is_string) > 1
+                && !has_outcome
+                && self.open().next().is_some_and(|at| is_string(&self.headings[at].stem)) =>
             {
-                Layout::Transposed
+                Layout::Strings
             }
+            () if is_across && named(is_string) > 0 => Layout::Transposed,
             () if source.is_some()
                 && self.has(NAME)
                 && AXES.iter().all(|axis| self.has(axis))

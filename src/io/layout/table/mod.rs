@@ -103,6 +103,7 @@ impl<'a> Table<'a> {
             Layout::Wide => self.wide_counts(),
             Layout::Transposed => self.transposed_counts(),
             Layout::Expectations => self.expectations(),
+            Layout::Strings => self.strings(),
             Layout::Projectors => self.projectors(),
             Layout::ProjectorGrid => self.projector_grid(),
             Layout::Directions => belongs("the directions of bases", "--bases"),

@@ -11,16 +11,19 @@ use crate::measurement::{Measurements, Projector};
 
 impl Table<'_> {
     pub(super) fn projectors(&self) -> Result<Measurements> {
-        let column = self.amount()?.map_or_else(|| self.required(COUNT), Ok)?;
-        self.counts_behind(&[(column, "")])
+        let mut columns = self.header.runs();
+        if columns.is_empty() {
+            columns.push(self.amount()?.map_or_else(|| self.required(COUNT), Ok)?);
+        }
+        self.counts_behind(&columns.into_iter().map(|column| (column, "")).collect::<Vec<_>>())
     }
 
     pub(super) fn projector_grid(&self) -> Result<Measurements> {
         let named = self.header.open().map(|column| (column, self.header.headings[column].stem.as_str()));
         let mut data =
             self.counts_behind(&named.filter(|(_, name)| is_polarization(name)).collect::<Vec<_>>())?;
-        data.notes
-            .push("the rows were read as the first qubit's projector, the columns as the second's".into());
+        let note = "the rows were read as the first qubit's projector, the columns as the second's";
+        data.notes.extend((!self.header.basis.is_empty()).then(|| note.into()));
         Ok(data)
     }
 

@@ -224,6 +224,7 @@ impl Settings {
     /// The row's setting, as [`directions`](crate::io::words::settings::directions) reads it.
     pub fn at<'s>(&'s self, row: &Row<'_, 's>) -> Result<Cow<'s, str>> {
         Ok(match &self.source {
+            Source::Label if self.columns.is_empty() => "".into(),
             Source::Label if row.header.is_recipe(self.columns[0]) => {
                 let letter =
                     |digit: char| digit.to_digit(10).map_or(Ok(digit), |recipe| recipe_letter(recipe.into()));

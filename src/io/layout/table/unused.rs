@@ -116,8 +116,10 @@ impl Table<'_> {
 
     fn compare(&self, data: &mut Measurements, column: usize, is_firm: bool) -> Result<bool> {
         let groups = self.split(&[column], VALUES)?;
-        self.unused(column, is_firm)
-            .compare(data, self.reading, &groups, |rows| self.only(rows).measurements())
+        let settings = data.settings();
+        self.unused(column, is_firm).compare(&mut data.ignored, settings, self.reading, &groups, |rows| {
+            self.only(rows).measurements()
+        })
     }
 
     /// Whether it is the singles of a detector such as `H1`, or a lower coincidence.
