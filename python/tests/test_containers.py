@@ -128,7 +128,12 @@ def test_a_bare_matrix_or_vector_is_a_state():
     paths += [saved({"counts": matrix(), "rho": RHO}, name) for name in ARRAYS]
     for path in paths:
         assert distance(rhofit.State(str(path)), RHO) < 1e-8, path
-    assert rhofit.State("ket.txt").fidelity(ket) == pytest.approx(1)
+    columns = {"index": list(range(4)), "re": ket.real.tolist(), "im": ket.imag.tolist()}
+    for path in ("ket.txt", saved(columns, "ket.json")):
+        assert rhofit.State(str(path)).fidelity(ket) == pytest.approx(1)
+    assert (
+        distance(rhofit.State(str(saved({"real": RHO.real.tolist(), "imag": RHO.imag.tolist()}))), RHO) < 1e-8
+    )
     assert distance(rhofit.load(saved({"a": OTHER, "b": RHO}, "two.mat"), array="b"), RHO) < 1e-12
     with pytest.raises(rhofit.InputError, match='"a" .4 × 4., "b"'):
         rhofit.State("two.mat")

@@ -38,7 +38,7 @@ Exit status:
 #[command(name = "rhofit", bin_name = "rhofit", version, about, after_help = EXAMPLES, max_term_width = 100)]
 enum Command {
     /// Fit a state to measurements, and say how far to trust it
-    Reconstruct(reconstruct::Args),
+    Reconstruct(Box<reconstruct::Args>),
     /// Write the data of a simulated experiment
     Simulate(simulate::Args),
     /// Give the spectrum, entanglement and fidelity of a saved state
@@ -134,7 +134,7 @@ fn dispatch(command: Command, line: &[OsString]) -> Result<Status> {
         let _ = thread_pool().build_global();
     }
     match command {
-        Command::Reconstruct(args) => launch::with_peers(|peers| reconstruct::run(args, line, peers)),
+        Command::Reconstruct(args) => launch::with_peers(|peers| reconstruct::run(*args, line, peers)),
         Command::Simulate(args) => simulate::run(args),
         Command::Analyze(args) => analyze::run(args, line),
         Command::Convert(args) => convert::run(args),

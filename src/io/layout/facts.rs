@@ -1,9 +1,10 @@
 //! What a file says beside its data: in a line above a table, a key, a small array or an attribute.
 
-use crate::io::words::heading::{Heading, Unit, quantity};
+use crate::io::words::heading::Heading;
 use crate::io::words::labels::{bare, is_made_of, levels};
 use crate::io::words::names::{QUBITS, SHOTS, TIME};
 use crate::io::words::number::parse_small;
+use crate::io::words::unit::{Unit, quantity};
 
 #[derive(Clone, Default)]
 pub(crate) struct Facts {

@@ -153,7 +153,7 @@ impl Spread {
 
     /// Against counts of `intensity of the group × exposure × rate of the projector`.
     fn add_projectors(&mut self, parts: &[&Projectors]) {
-        let mut cells: BTreeMap<Vec<[u64; 4]>, Vec<(usize, [f64; 3])>> = BTreeMap::new();
+        let mut cells: BTreeMap<Vec<_>, Vec<(usize, [f64; 3])>> = BTreeMap::new();
         for (group, part) in parts.iter().enumerate() {
             let scale = if part.has_shots() { 1.0 } else { GRANTED };
             for row in &part.rows {

@@ -8,3 +8,4 @@ pub(crate) mod number;
 pub(crate) mod outcomes;
 pub(crate) mod settings;
 pub(crate) mod sparse;
+pub(crate) mod unit;

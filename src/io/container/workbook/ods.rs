@@ -12,7 +12,7 @@ pub(super) fn sheets(archive: &Archive, blank: &Sheet) -> Result<Vec<(String, Sh
     let content = String::from_utf8(archive.member("content.xml")?).map_err(damaged)?;
     let mut xml = Reader::from_str(&content);
     xml.config_mut().expand_empty_elements = true;
-    let (mut sheets, mut cells): (Vec<(String, Sheet)>, Vec<(usize, usize, Cell)>) = Default::default();
+    let (mut sheets, mut cells) = (Vec::<(String, Sheet)>::new(), Vec::<(usize, usize, Cell)>::new());
     let (mut row, mut rows, mut column) = (0usize, 1, 0usize);
     loop {
         match xml.read_event().map_err(damaged)? {

@@ -2,8 +2,9 @@
 
 use super::counts::{Count, holds_objects};
 use super::labels::{is_label, is_word, label_of, spelled};
+use super::metadata::{described, label_in, learn, shots_in};
 use super::series::{Part, written};
-use super::{CONTENT, File, braket, described, label_in, learn, qiskit, sampler, shots_in, unwrapped};
+use super::{CONTENT, File, braket, qiskit, sampler, unwrapped};
 use crate::error::{Error, Result, listing, quoted, shell_word};
 use crate::io::Format;
 use crate::io::container::literal::{Entry, Node, Value};

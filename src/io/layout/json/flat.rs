@@ -66,8 +66,9 @@ pub(super) fn table(node: &Node, outer: &Node) -> Option<String> {
     let is_bare = |name: &Cow<str>| {
         [names::PROBABILITY, names::VALUE].iter().any(|all| all.contains(&key(name).as_str()))
     };
-    let shots =
-        super::shots_in(outer, false).filter(|_| !has_own && names.iter().any(is_bare)).and_then(cell);
+    let shots = super::metadata::shots_in(outer, false)
+        .filter(|_| !has_own && names.iter().any(is_bare))
+        .and_then(cell);
     names.extend(shots.is_some().then_some("shots".into()));
     let mut text = String::new();
     for (row, further) in std::iter::once((&names, &None)).chain(rows.iter().zip(std::iter::repeat(&shots))) {

@@ -6,11 +6,11 @@ mod collect;
 mod counts;
 mod flat;
 mod labels;
+mod metadata;
 mod qiskit;
 mod sampler;
 mod series;
 
-use std::borrow::Cow;
 use std::cell::Cell;
 
 use super::groups::read_each;
@@ -21,12 +21,12 @@ use crate::io::Format;
 use crate::io::container::array::Array;
 use crate::io::container::literal::{Entry, Node, Parser, Value};
 use crate::io::container::matrix;
-use crate::io::words::labels::{bare, is_made_of, order_named};
+use crate::io::words::labels::{bare, is_made_of};
 use crate::io::words::names::{self, Names};
 use crate::measurement::Measurements;
 use crate::pauli::QubitOrder;
 use collect::Found;
-use labels::label_of;
+use metadata::learn;
 use series::Part;
 
 /// Keys under which a record or a whole file keeps its data.
@@ -72,28 +72,21 @@ pub(crate) fn read(
         .as_ref()
         .and_then(|path| path.split(['/', '.']).try_fold(&root, |node, key| node.get(key)));
     let asked = asked.filter(|node| node.is_map() || node.list().is_ok_and(counts::holds_objects));
+    let (whole, table) =
+        ([Part::whole(asked.unwrap_or(&root))], flat::table(content(asked.unwrap_or(&root)), &root));
+    let is_state = reading.wanted == Wanted::State && table.is_none();
     if asked.is_some() {
         reading.apply("--array");
-    } else if let Some(all) = arrays_of(&root, reading.array.is_some() || reading.wanted == Wanted::State) {
+    } else if let Some(all) = arrays_of(&root, reading.array.is_some() || is_state) {
         return arrays::read(&all, Format::Json, conf, reading);
     }
-    let order = described(&root)
-        .find_map(|node| {
-            node.get("qubit_order").filter(|order| {
-                std::ptr::eq(node, &root) || order.text().is_some_and(|order| order.ends_with("-first"))
-            })
-        })
-        .filter(|node| !node.is_list())
-        .map(|node| order_named(node.text().unwrap_or_default()).map_err(|error| node.at(error)));
     let file = File {
         name,
         reading,
         root: &root,
-        order: order.transpose()?.unwrap_or_default(),
+        order: metadata::order_in(&root)?,
         format: Cell::new(Format::Json),
     };
-    let (whole, table) =
-        ([Part::whole(asked.unwrap_or(&root))], flat::table(content(asked.unwrap_or(&root)), &root));
     let stored = match (table, reading.splitting()) {
         (Some(table), _) => file.table(&table)?,
         (None, None) => Stored::Measurements(file.measurements(&whole)?),
@@ -124,55 +117,6 @@ fn arrays_within(path: &str, node: &Node) -> Vec<Array<'static>> {
         false => matrix::of_lists(&format!("{path}{name}"), node).into_iter().collect(),
     };
     node.entries().iter().flat_map(within).collect()
-}
-
-/// An object, and those within it that describe its experiment.
-fn described<'n>(node: &'n Node<'n>) -> impl Iterator<Item = &'n Node<'n>> {
-    const AROUND: Names = &[
-        "metadata",
-        "meta",
-        "info",
-        "config",
-        "parameters",
-        "params",
-        "experiment",
-        "settings",
-        "acquisition",
-        "sweep",
-    ];
-    let within =
-        node.entries().iter().filter(|(name, entry)| entry.is_map() && AROUND.contains(&name.as_ref()));
-    std::iter::once(node).chain(within.map(|entry| &entry.1))
-}
-
-/// Takes the facts that the outermost object states. A long one is a list of groups, and has none.
-fn learn(root: &Node, reading: &Reading) {
-    for (name, value) in described(root).flat_map(Node::entries).take(1000) {
-        let text = series::written(value);
-        reading.facts.borrow_mut().learn(name, &if value.is_list() { format!("[{text}]") } else { text });
-    }
-}
-
-/// The setting that a record names, itself or in its metadata. A framework's record is left to its own reader.
-fn label_in<'n>(node: &'n Node<'n>) -> Option<Cow<'n, str>> {
-    let is_framework = qiskit::is_record(node) || sampler::is_result(node) || braket::is_result(node);
-    let around = described(node).take(if is_framework { 1 } else { usize::MAX });
-    // A sweep or a list of settings may hold the records themselves.
-    let is_beside =
-        |inner: &&Node| std::ptr::eq(*inner, node) || inner.find(CONTENT, Node::is_nested).is_none();
-    around
-        .filter(is_beside)
-        .find_map(|node| node.find(names::BASIS, |node| label_of(node).is_some()).and_then(label_of))
-}
-
-/// The shots that an object states for each setting within it. A total is one only if it `is_one` setting.
-fn shots_in<'n>(node: &'n Node<'n>, is_one: bool) -> Option<&'n Node<'n>> {
-    let is_total = |shots: &Node| {
-        let own = node.entries().iter().find(|entry| std::ptr::eq(&entry.1, shots));
-        own.is_some_and(|(name, _)| name.to_lowercase().contains("total"))
-    };
-    node.find(names::SHOTS, |shots| !shots.is_nested() && shots.is_number())
-        .filter(|shots| is_one || !is_total(shots))
 }
 
 /// A file that goes with the data.

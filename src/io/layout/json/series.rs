@@ -30,10 +30,11 @@ impl<'n> Part<'n> {
 
     /// Makes the parts of nodes within it.
     fn inner(&self) -> impl Fn(&'n Node<'n>, Option<String>) -> Self + use<'n> {
-        let own = super::label_in(self.node);
+        let own = super::metadata::label_in(self.node);
         let outer = own.map(String::from).or_else(|| self.label.clone());
-        let shots =
-            super::shots_in(self.node, outer.is_some()).and_then(|shots| shots.number().ok()).or(self.shots);
+        let shots = super::metadata::shots_in(self.node, outer.is_some())
+            .and_then(|shots| shots.number().ok())
+            .or(self.shots);
         move |node, label| Self { node: unwrapped(node), label: label.or_else(|| outer.clone()), shots }
     }
 
@@ -119,7 +120,7 @@ fn tags<'n>(node: &'n Node<'n>) -> impl Iterator<Item = (&'n str, &'n Node<'n>)>
     });
     let is_flat =
         |inner: &&Node| inner.get("cirq_type").is_none() && inner.find(CONTENT, Node::is_nested).is_none();
-    let around = super::described(node).skip(1).filter(is_flat);
+    let around = super::metadata::described(node).skip(1).filter(is_flat);
     let entries = [Some(node), metadata, within].into_iter().flatten().chain(around).flat_map(Node::entries);
     let pairs =
         node.get("params").and_then(|params| params.get("param_dict")?.list().ok()).unwrap_or_default();

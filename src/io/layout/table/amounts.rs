@@ -6,9 +6,10 @@ use super::decimal::Numbers;
 use super::header::{Say, only};
 use super::{Row, Table};
 use crate::error::{Error, Result, quoted};
-use crate::io::words::heading::{Heading, Unit, error_in};
+use crate::io::words::heading::Heading;
 use crate::io::words::names::{BACKGROUND, EFFICIENCY, PERCENT, PROBABILITY, SHOTS, STDERR, TIME};
 use crate::io::words::number::{count_of, parse_small};
+use crate::io::words::unit::{Unit, error_in};
 use crate::measurement::{Measurements, snapped};
 
 pub(super) struct Amounts<'t, 'a> {

@@ -7,11 +7,11 @@ use super::decimal::Numbers;
 use super::header::only;
 use super::settings::Settings;
 use crate::error::{Error, Result, quoted};
-use crate::io::words::heading::error_in;
 use crate::io::words::labels::{bare, is_pauli};
 use crate::io::words::names::{SHOTS, STDERR, VALUE};
 use crate::io::words::number::parse_small;
 use crate::io::words::sparse::SparsePauli;
+use crate::io::words::unit::error_in;
 use crate::measurement::{Measurements, Uncertainty, is_spread_of_shots};
 
 /// Between the prepared state and the observable in one of forest-benchmarking's settings.

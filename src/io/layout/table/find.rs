@@ -5,11 +5,11 @@ use super::kind::Layout;
 use crate::error::{Error, Result, listing, quoted};
 use crate::io::container::rows::{Rows, SEPARATORS, SPACES, is_comment};
 use crate::io::layout::Reading;
-use crate::io::words::heading::Unit;
 use crate::io::words::labels::{bare, is_made_of, is_pauli, is_polarization};
 use crate::io::words::names;
 use crate::io::words::number::{is_number, parse_small};
 use crate::io::words::settings::is_setting;
+use crate::io::words::unit::Unit;
 
 pub(super) const NAMING: &str = "say which column is which with --column ROLE=HEADER: basis, outcome and count; \
     pauli and value; count, with projector or with hwp and qwp; or each outcome, as 01=HEADER";

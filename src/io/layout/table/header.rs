@@ -2,12 +2,13 @@
 
 use crate::error::{Error, Result, listing, quoted};
 use crate::io::layout::Reading;
-use crate::io::words::heading::{Heading, Unit};
+use crate::io::words::heading::Heading;
 use crate::io::words::labels::{bare, is_made_of, is_pauli, is_polarization, levels};
 use crate::io::words::names::*;
 use crate::io::words::number::is_number;
 use crate::io::words::outcomes::prefixed_bits;
 use crate::io::words::settings::{has_pulses, is_setting};
+use crate::io::words::unit::Unit;
 
 /// What `--column` takes, beside outcomes such as `01`.
 #[rustfmt::skip]

@@ -4,10 +4,11 @@ use super::{Layout, Table};
 use crate::error::{Error, Result, quoted};
 use crate::io::layout::facts::{Facts, qubit_list};
 use crate::io::layout::mixture::Unused;
-use crate::io::words::heading::{Heading, Unit, quantity};
+use crate::io::words::heading::Heading;
 use crate::io::words::labels::order_named;
 use crate::io::words::names::{HALF_WAVE, QUBITS};
 use crate::io::words::number::parse_small;
+use crate::io::words::unit::{Unit, quantity};
 use crate::pauli::QubitOrder;
 
 const BLANKS: [char; 7] = [' ', '\t', ',', ';', '"', '#', '%'];

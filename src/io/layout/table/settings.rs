@@ -10,11 +10,11 @@ use crate::basis::Direction;
 use crate::error::{Error, Result, quoted};
 use crate::io::Circular;
 use crate::io::layout::Reading;
-use crate::io::words::heading::Unit;
 use crate::io::words::labels::{is_pauli, recipe_letter};
 use crate::io::words::names::{AMPLITUDES, HALF_WAVE, KET, POLARIZER, QUARTER_WAVE};
 use crate::io::words::number::{complex, is_number, parse_small};
 use crate::io::words::settings::{behind_plates, direction_of, is_setting, spelled};
+use crate::io::words::unit::Unit;
 use crate::pauli::QubitOrder;
 
 pub(super) enum Source {
