@@ -235,6 +235,9 @@ def test_an_array_for_each_setting_may_lie_in_groups():
     assert "--by array" in refusal(path)
     assert_series(path, "array", ["a/*/P", "b/*/P"])
     assert assert_state(path, array="a/").input.shots == pytest.approx(4500, rel=1e-5)
+    runs = {f"{at}/counts": matrix(rho) for at, rho in enumerate(STATES.values())}
+    for arrays in (runs | {"bases": BASES, "0/t": 0.5, "1/t": -2}, named | {"a/t": 0.5, "b/t": -2}):
+        assert_series(saved(arrays, "run.h5"), "t")
     with h5py.File(path, "w") as file:
         for at, (basis, row) in enumerate(zip(BASES, matrix(), strict=True)):
             file[f"setting_{at}/counts"] = row / SHOTS

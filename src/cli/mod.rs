@@ -130,6 +130,7 @@ pub fn check_table(table: Option<&Path>, inputs: &[impl AsRef<Path>]) -> Result<
 
 fn dispatch(command: Command, line: &[OsString]) -> Result<Status> {
     if limits::address_room().is_some() {
+        limits::check_address_room()?;
         // A pool that has been started already stays as it is.
         let _ = thread_pool().build_global();
     }

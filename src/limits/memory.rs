@@ -30,9 +30,9 @@ pub(crate) fn check_memory(work: &str, bytes: f64) -> Result<()> {
     rooms.into_iter().try_for_each(|(room, bound)| check(work, bytes, room, bound))
 }
 
-/// Refuses linear algebra if `ulimit` leaves no room for it and for small work.
+/// Refuses to go on if `ulimit` leaves no room for linear algebra and for small work.
 pub(crate) fn check_address_room() -> Result<()> {
-    check("linear algebra", BLAS_BUFFER + SMALL, address_room(), " under ulimit")
+    check("rhofit", BLAS_BUFFER + SMALL, address_room(), " under ulimit")
 }
 
 fn check(work: &str, bytes: f64, room: Option<f64>, bound: &str) -> Result<()> {

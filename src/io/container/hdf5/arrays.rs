@@ -1,5 +1,6 @@
 //! All datasets of a lab's own HDF5 file or of MATLAB's version 7.3, as arrays.
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use hdf5::types::{IntSize, TypeDescriptor as Type, VarLenAscii, VarLenUnicode};
@@ -17,14 +18,12 @@ const CLASS: &str = "MATLAB_class";
 /// Also says whether MATLAB wrote them. Links are not followed.
 pub(crate) fn all(file: &File) -> Result<(Vec<Array<'static>>, bool)> {
     let (mut arrays, mut is_matlab) = (Vec::new(), false);
-    let (mut waiting, mut seen): (Vec<(Group, String)>, Vec<_>) =
-        (vec![((**file).clone(), String::new())], Vec::new());
+    let (mut waiting, mut seen) = (vec![(Group::clone(file), String::new())], BTreeSet::new());
     while let Some((group, path)) = waiting.pop() {
         let token = group.loc_info().map_err(damaged)?.token;
-        if seen.contains(&token) || path.matches('/').count() > limits::MAX_DEPTH {
+        if !seen.insert(format!("{token:?}")) || path.matches('/').count() > limits::MAX_DEPTH {
             continue;
         }
-        seen.push(token);
         arrays.extend(attributes(&group, &path));
         let (mut names, first) = (Vec::new(), waiting.len());
         let visit = |name: &str, info: hdf5::LinkInfo| {
@@ -38,7 +37,7 @@ pub(crate) fn all(file: &File) -> Result<(Vec<Array<'static>>, bool)> {
         for name in names {
             let full = format!("{path}{name}");
             if let Ok(inner) = group.group(&name) {
-                waiting.insert(first, (inner, full + "/"));
+                waiting.push((inner, full + "/"));
                 continue;
             }
             let found = group.dataset(&name).map_err(damaged).and_then(|dataset| {
@@ -66,6 +65,7 @@ pub(crate) fn all(file: &File) -> Result<(Vec<Array<'static>>, bool)> {
             });
             arrays.extend(found.unwrap_or_else(|error| vec![Array::unreadable(&full, error)]));
         }
+        waiting[first..].reverse();
     }
     Ok((arrays, is_matlab))
 }

@@ -1,5 +1,6 @@
 //! Measurements and states in arrays, of whichever container.
 
+mod around;
 mod confusion;
 mod counts;
 mod named;
@@ -7,17 +8,17 @@ mod shadow;
 mod state;
 pub(super) mod unitaries;
 
-use super::facts::is_list_of_outcomes;
+use std::collections::HashSet;
+
 use super::groups::read_each;
-use super::mixture::Unused;
 use super::{Reading, Stored, Wanted, kwiat};
 use crate::error::{Error, Result, listing, quoted};
 use crate::io::Format;
 use crate::io::container::array::Array;
 use crate::io::words::heading::Heading;
 use crate::io::words::names::{self, Names};
-use crate::measurement::Measurements;
 use crate::pauli::QubitOrder;
+use around::{Around, account, is_split, learn, unused};
 pub(crate) use confusion::readout;
 
 /// What the arrays hold, and its format, which is that of their container unless they are a framework's.
@@ -43,18 +44,16 @@ pub(crate) fn read(
         return Ok((stored, if is_qibocal { Format::Qibocal } else { format }));
     }
     let chosen = choose(arrays, reading)?;
-    learn(&beside(arrays, chosen[0]), reading);
-    if reading.is_by("array") {
-        let groups: Vec<_> = chosen.into_iter().map(|array| (array.name.clone(), array)).collect();
-        let read = |array: &&Array| {
-            reading.facts.take();
-            learn(&beside(arrays, array), reading);
-            counts::read(array, &beside(arrays, array), reading)?.into_measurements()
-        };
+    let names: HashSet<&str> = chosen.iter().map(|array| array.name.as_str()).collect();
+    let around = Around::new(arrays.iter().filter(|array| !names.contains(array.name.as_str())));
+    if is_split(arrays, reading) {
+        let groups: Vec<_> =
+            chosen.into_iter().map(|array| (around.group(array, &array.name, reading), array)).collect();
+        let read =
+            |array: &&Array| counts::read(array, &around.of(array, reading), reading)?.into_measurements();
         return Ok((read_each(reading, &groups, read), format));
     }
-    let array = chosen[0];
-    let others = beside(arrays, array);
+    let (array, others) = (chosen[0], around.of(chosen[0], reading));
     let has_column = array.axes().len() == 1 && others.iter().any(|other| other.axes() == array.axes());
     let has_labels = reading.settings.is_some() || counts::labels(&others).is_some() || has_column;
     if reading.wanted == Wanted::State
@@ -89,34 +88,6 @@ fn called<'s, 'a>(arrays: &'s [Array<'a>], name: &str) -> Option<&'s Array<'a>> 
 
 fn is_named(array: &Array, names: Names) -> bool {
     Heading::new(array.leaf()).is(names)
-}
-
-/// The other arrays in its group, and in the groups around that.
-fn beside<'s, 'a>(arrays: &'s [Array<'a>], array: &Array) -> Vec<&'s Array<'a>> {
-    let is_around = |other: &&Array| {
-        let owner = &other.name[..other.name.len() - other.leaf().len()];
-        let is_within = match owner.strip_suffix('@') {
-            Some(dataset) if !dataset.is_empty() && !dataset.ends_with('/') => dataset == array.name,
-            group => array.name.starts_with(group.unwrap_or(owner)),
-        };
-        other.name != array.name && is_within
-    };
-    arrays.iter().filter(is_around).collect()
-}
-
-/// Whether it lists the qubits or the outcomes.
-fn is_fact(array: &Array) -> bool {
-    is_named(array, names::QUBITS) || array.is_text && is_list_of_outcomes(&Heading::new(array.leaf()))
-}
-
-/// Takes the facts that small arrays state.
-fn learn(arrays: &[&Array], reading: &Reading) {
-    for array in arrays.iter().filter(|array| is_fact(array) || array.axes().is_empty()) {
-        let is_small = array.axes().len() < 2 && array.axes().iter().all(|&length| length <= 4096);
-        let Some(entries) = is_small.then(|| array.entries().ok()).flatten() else { continue };
-        let texts: Vec<String> = (0..entries.len()).map(|at| entries.text(at)).collect();
-        reading.facts.borrow_mut().learn(&array.title(), &texts.join(" "));
-    }
 }
 
 /// The array that is asked for or evident, or for `--by array` all that could be.
@@ -156,7 +127,7 @@ fn choose<'s, 'a>(arrays: &'s [Array<'a>], reading: &Reading) -> Result<Vec<&'s 
         }
     };
     let chosen = choices.into_iter().find(|chosen| !chosen.is_empty()).unwrap_or_default();
-    if chosen.len() == 1 || !chosen.is_empty() && reading.is_by("array") {
+    if chosen.len() == 1 || !chosen.is_empty() && is_split(arrays, reading) {
         return Ok(chosen);
     }
     let (cause, hint) = match (&reading.array, reading.wanted) {
@@ -178,37 +149,4 @@ fn choose<'s, 'a>(arrays: &'s [Array<'a>], reading: &Reading) -> Result<Vec<&'s 
         format!("{cause}; there are {}", listing(&apt))
     };
     Err(Error::input(cause).with_hint(hint))
-}
-
-fn unused<'s>(array: &'s Array) -> Unused<'s> {
-    Unused { noun: "array", name: &array.name, is_firm: false }
-}
-
-/// Says which arrays were not used.
-fn account(data: &mut Measurements, others: &[&Array], reading: &Reading) {
-    let others: Vec<_> = others
-        .iter()
-        .filter(|other| !is_fact(other))
-        .filter(|other| !reading.passes_over(other.leaf()) && !reading.passes_over(&other.name))
-        .collect();
-    if !others.is_empty() && !reading.is_by("array") {
-        data.notes
-            .push(format!("arrays not used: {}", listing(others.iter().map(|other| quoted(&other.name)))));
-    }
-    let are_projectors = data.data.nature().has_intensity;
-    for other in others.into_iter().take(64) {
-        let heading = Heading::new(other.leaf());
-        let why = match other.axes().len() {
-            0 => None,
-            _ if are_projectors && heading.likeness() == Some(names::TIME) => Some("may hold exposures"),
-            _ if heading.is_herald() => {
-                Some("may tell good shots apart, as a further bit under --by bit2 would")
-            }
-            1 if counts::labels(&[other]).is_some() && reading.settings.is_some() => {
-                Some("may name other bases than --settings")
-            }
-            _ => None,
-        };
-        data.ignored.extend(unused(other).doubt(false, false).or(why.map(|why| unused(other).warning(why))));
-    }
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use serde_json::Value;
 
 use super::counts::bit_of;
-use super::{account, beside, is_named, learn};
+use super::{Around, account, is_named, is_split};
 use crate::error::{Error, Result, listing, quoted};
 use crate::io::container::array::Array;
 use crate::io::layout::groups::read_each;
@@ -42,18 +42,20 @@ pub(super) fn read(arrays: &[Array], reading: &Reading) -> Result<Option<(Stored
         let is_asked = reading.array.as_ref().is_none_or(|asked| name.contains(asked.as_str()));
         is_qibocal || settings.len() > 2 && is_asked
     });
+    let is_other = |other: &&Array| own(other, &bases, &shots).is_none();
+    let around =
+        Around::new(arrays.iter().filter(|_| !is_qibocal && !all.groups.is_empty()).filter(is_other));
+    all.groups.iter_mut().for_each(|(name, settings)| *name = around.group(settings[0].array, name, reading));
     let read = |settings: &Vec<Setting>| {
         let numbers =
             settings[0].qubits.iter().map(|qubit| Some(qubit.as_u64()? as usize)).collect::<Option<Vec<_>>>();
-        let mut others = beside(arrays, settings[0].array);
-        learn(&others, reading);
+        let mut others = around.of(settings[0].array, reading);
         let rows = |add: &mut counter::Add| {
             settings
                 .iter()
                 .try_for_each(|setting| setting.add_to(add, reading).map_err(|error| setting.array.at(error)))
         };
         let mut data = counter::count(reading, QubitOrder::LeftFirst, numbers.filter(|_| is_qibocal), rows)?;
-        others.retain(|other| !is_qibocal && own(other, &bases, &shots).is_none());
         others.retain(|other| !is_named(other, names::BASIS) && !is_named(other, names::SHOTS));
         account(&mut data, &others, reading);
         Ok(data)
@@ -61,7 +63,7 @@ pub(super) fn read(arrays: &[Array], reading: &Reading) -> Result<Option<(Stored
     let by = if is_qibocal { "qubits" } else { "array" };
     let stored = match &all.groups[..] {
         [] => return Ok(None),
-        groups if reading.is_by(by) => read_each(reading, groups, read),
+        groups if reading.is_by(by) || is_split(arrays, reading) => read_each(reading, groups, read),
         [(_, settings)] => Stored::Measurements(read(settings)?),
         groups => {
             let (names, noun) =
