@@ -64,8 +64,6 @@ class Summary:
     outliers: list[Record] | None
     warnings: list[Record]
     notes: list[str]
-    # Why a group of a series has no figures.
-    error: str | None = None
 
     def __init__(self, _json: str, _text: str) -> None:
         self._json, self._text = _json, _text
@@ -74,6 +72,11 @@ class Summary:
             if fields[name] is not None:
                 fields[name] = array(fields[name])
         vars(self).update(fields)
+
+    @property
+    def error(self) -> str | None:
+        """Why a group of a series has no figures."""
+        return vars(self).get("error")
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints, of plain lists and dicts."""
