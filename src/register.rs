@@ -16,6 +16,10 @@ pub(crate) struct Register {
     named: bool,
 }
 
+pub(crate) fn are_different<T: std::hash::Hash + Eq>(all: &[T]) -> bool {
+    all.iter().collect::<HashSet<_>>().len() == all.len()
+}
+
 impl Register {
     /// Numbered from 0, from one end.
     pub fn plain(qubits: usize, order: QubitOrder) -> Self {
@@ -26,7 +30,7 @@ impl Register {
     /// With these `numbers` from the left, if there are any.
     pub fn new(qubits: usize, order: QubitOrder, numbers: Option<&[usize]>) -> Result<Self> {
         let Some(numbers) = numbers else { return Ok(Self::plain(qubits, order)) };
-        if numbers.len() != qubits || numbers.iter().collect::<HashSet<_>>().len() != qubits {
+        if numbers.len() != qubits || !are_different(numbers) {
             let numbers = listing(numbers);
             return Err(Error::input(format!("the numbers {numbers} do not name {qubits} different qubits")));
         }

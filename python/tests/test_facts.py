@@ -206,6 +206,11 @@ def test_a_records_metadata_name_its_basis_and_order():
         for name, values in [("coincidences", SEEN), ("times", TIMES)]
     }
     assert_state(saved(keyed))
+    assert '"times"' in warned(saved({"run": keyed}))[1]["input_ignored"]
+    paulis = labels("IXYZ", 2)[1:]
+    assert_state(
+        saved({pauli: {"counts": None, "value": expectation(RHO, pauli), "job": {}} for pauli in paulis})
+    )
     contrary = saved({"bases": BASES[::-1], "counts": matrix()}, "run.npz")
     assert "other bases" in warned(contrary, settings="XYZ")[1]["input_ignored"]
 

@@ -5,6 +5,7 @@ use crate::io::words::labels::{bare, is_made_of, levels};
 use crate::io::words::names::{QUBITS, SHOTS, TIME};
 use crate::io::words::number::parse_small;
 use crate::io::words::unit::{Unit, quantity};
+use crate::register::are_different;
 
 #[derive(Clone, Default)]
 pub(crate) struct Facts {
@@ -62,8 +63,10 @@ pub(crate) fn is_list_of_outcomes(heading: &Heading) -> bool {
     heading.says(&["outcome", "outcomes", "bitstrings", "columns", "states", "labels"])
 }
 
-fn are_different<T: std::hash::Hash + Eq>(all: &[T]) -> bool {
-    all.iter().collect::<std::collections::HashSet<_>>().len() == all.len()
+/// Whether a list of this name could be a fact.
+pub(crate) fn may_be_listed(name: &str) -> bool {
+    let heading = Heading::new(name);
+    heading.is(QUBITS) || is_list_of_outcomes(&heading)
 }
 
 /// Whether it names shots, and not their total over all settings.

@@ -1,6 +1,5 @@
 //! The files that go with the data: readout errors, named bases and lists of settings.
 
-use std::collections::HashSet;
 use std::path::Path;
 
 use super::detect::{Container, only_sheet, table_or_matrix};
@@ -15,6 +14,7 @@ use crate::io::layout::{Listed, Reading, Wanted, arrays};
 use crate::io::words::labels::{is_pauli, is_polarization};
 use crate::io::words::settings::is_setting;
 use crate::measurement::{Bases, Readout};
+use crate::register::are_different;
 use crate::simulate::Design;
 
 impl Readout {
@@ -81,8 +81,10 @@ fn design(input: &Input) -> Result<Design> {
 /// The settings that `--settings` spells out, or whose file it names.
 pub(super) fn settings(text: &str, options: &ReadOptions) -> Result<Listed> {
     let letters = text.to_ascii_uppercase();
-    let are_different = letters.len() >= 3 && letters.chars().collect::<HashSet<_>>().len() == letters.len();
-    if are_different && (is_pauli(&letters) || is_polarization(&letters)) {
+    if letters.len() >= 3
+        && are_different(letters.as_bytes())
+        && (is_pauli(&letters) || is_polarization(&letters))
+    {
         return Ok(Listed::Products(letters));
     }
     let is_known = |label: &str| {

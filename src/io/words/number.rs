@@ -149,3 +149,11 @@ pub(crate) fn count_of(probability: f64, shots: f64) -> Result<f64> {
     }
     Ok(snapped(probability * shots))
 }
+
+/// The `amounts`, times the shots if they are probabilities.
+pub(crate) fn as_counts(amounts: Vec<f64>, shots: Option<f64>) -> Result<Vec<f64>> {
+    match shots.filter(|_| (amounts.iter().sum::<f64>() - 1.0).abs() < 0.02) {
+        Some(shots) => amounts.into_iter().map(|probability| count_of(probability, shots)).collect(),
+        None => Ok(amounts),
+    }
+}

@@ -14,7 +14,7 @@ use crate::io::layout::{Reading, Stored, counter};
 use crate::io::words::heading::Heading;
 use crate::io::words::labels::{bare, is_pauli};
 use crate::io::words::names;
-use crate::io::words::number::count_of;
+use crate::io::words::number::as_counts;
 use crate::io::words::settings::{is_setting, width_of};
 use crate::limits;
 use crate::measurement::{Data, Measurements, snapped};
@@ -226,12 +226,9 @@ impl Grid {
                     add(label, &shot.iter().map(|&bit| bit_of(bit)).collect::<Result<String>>()?, 1.0)
                 });
             }
-            let shots = shots(setting)?.filter(|_| (numbers.iter().sum::<f64>() - 1.0).abs() < 0.02);
             add(label, "", 0.0)?;
-            let mut seen = numbers.into_iter().enumerate().filter(|seen| seen.1 != 0.0);
-            seen.try_for_each(|(at, number)| {
-                add(label, &outcome(at), shots.map_or(Ok(number), |shots| count_of(number, shots))?)
-            })
+            let counts = as_counts(numbers, shots(setting)?)?.into_iter().enumerate();
+            counts.filter(|seen| seen.1 != 0.0).try_for_each(|(at, count)| add(label, &outcome(at), count))
         };
         let rows = |add: &mut counter::Add| {
             self.settings.iter().enumerate().try_for_each(|row| {

@@ -12,7 +12,7 @@ use crate::io::layout::groups::read_each;
 use crate::io::layout::{Grouping, Reading, Stored, counter};
 use crate::io::words::labels::{basis_in, is_pauli};
 use crate::io::words::names::{self, Names};
-use crate::io::words::number::count_of;
+use crate::io::words::number::as_counts;
 use crate::pauli::QubitOrder;
 
 /// Qibocal's fields: the counts of a pair, and the share of ones of a single qubit.
@@ -141,11 +141,10 @@ impl Setting<'_, '_> {
             let bits = |shot: &[f64]| shot.iter().map(|&bit| bit_of(bit)).collect::<Result<String>>();
             return numbers.chunks(width).try_for_each(|shot| add(&self.basis, &bits(shot)?, 1.0));
         }
-        let shots = self.shots.filter(|_| (numbers.iter().sum::<f64>() - 1.0).abs() < 0.02);
-        let shots = shots.map(|shots| shots.entries()?.real(0)).transpose()?;
-        numbers.into_iter().enumerate().try_for_each(|(at, number)| {
+        let shots = self.shots.map(|shots| shots.entries()?.real(0)).transpose()?;
+        as_counts(numbers, shots)?.into_iter().enumerate().try_for_each(|(at, count)| {
             let outcome = reading.facts.borrow().outcome(at, width);
-            add(&self.basis, &outcome, shots.map_or(Ok(number), |shots| count_of(number, shots))?)
+            add(&self.basis, &outcome, count)
         })
     }
 }

@@ -8,6 +8,7 @@ use crate::io::words::labels::is_made_of;
 use crate::io::words::outcomes::{digits, prefixed_bits};
 use crate::measurement::MeasurementsBuilder;
 use crate::pauli::QubitOrder;
+use crate::register::are_different;
 
 #[derive(Clone)]
 pub(super) struct Wide {
@@ -60,7 +61,7 @@ impl Wide {
         let others = || (0..width).filter(|&bit| Some(bit) != condition).collect();
         let (mut bits, numbers): (Vec<usize>, _) =
             (reading.bits.clone().unwrap_or_else(others), order.numbers(width));
-        if bits.iter().collect::<std::collections::HashSet<_>>().len() < bits.len() {
+        if !are_different(&bits) {
             return Err(Error::input(format!("--bits {} names a bit twice", listing(&bits))));
         } else if order == QubitOrder::RightFirst {
             bits.reverse();

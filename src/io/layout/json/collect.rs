@@ -186,12 +186,12 @@ impl<'f, 'n> Found<'f, 'n> {
                 false => self.unlabelled(node, known),
             };
         };
-        // A job that failed has no shots.
-        if node.find(&CONTENT[..2], |counts| matches!(counts.value, Value::Null)).is_some() {
-            self.begin(label, node);
-            return Ok(());
-        }
         let Some(value) = node.find(names::VALUE, |node| !node.is_nested()) else {
+            // A job that failed has no shots.
+            if node.find(&CONTENT[..2], |counts| matches!(counts.value, Value::Null)).is_some() {
+                self.begin(label, node);
+                return Ok(());
+            }
             return self.keyed(label, node, known.shots);
         };
         let uncertainty = match node.find(names::STDERR, |_| true) {
@@ -233,7 +233,8 @@ impl<'f, 'n> Found<'f, 'n> {
                 || names::SHOTS.contains(&key(name).as_str())
                 || reading.passes_over(name)
         };
-        let entries: Vec<_> = entries.filter(|entry| !is_read(&entry.0) && !are_times(entry)).collect();
+        let is_times = |entry: &Entry| self.times().is_some_and(|times| std::ptr::eq(times, &entry.1));
+        let entries: Vec<_> = entries.filter(|entry| !is_read(&entry.0) && !is_times(entry)).collect();
         // Probabilities follow from the counts beside them.
         for (name, _) in entries
             .iter()
@@ -309,8 +310,8 @@ impl<'f, 'n> Found<'f, 'n> {
         let (reading, first) = (self.file.reading, bare(&self.values[0].0));
         let (mut builder, are_projectors) =
             (reading.builder(self.order, self.numbers(first.len())), is_polarization(&first));
-        let times = self.file.root.entries().iter().find(|entry| are_projectors && are_times(entry));
-        let time = |label: &str| times.map_or(Ok(1.0), |times| times.1.require(label)?.number());
+        let times = self.times();
+        let time = |label: &str| times.map_or(Ok(1.0), |times| times.require(label)?.number());
         for (label, node, uncertainty) in &self.values {
             let value = node.number()?;
             match are_projectors {
@@ -323,12 +324,15 @@ impl<'f, 'n> Found<'f, 'n> {
         builder.notes.extend(are_projectors.then(|| circular_note(reading.circular)));
         builder.build()
     }
-}
 
-/// Whether an entry holds the exposure of each projector.
-fn are_times((name, times): &Entry) -> bool {
-    Heading::new(name).likeness() == Some(names::TIME)
-        && times.entries().first().is_some_and(|first| is_polarization(&first.0))
+    /// The exposure of each projector, where the outermost object has them.
+    fn times(&self) -> Option<&'n Node<'n>> {
+        let are_times = |(name, times): &&Entry| {
+            times.entries().first().is_some_and(|first| is_polarization(&first.0))
+                && Heading::new(name).likeness() == Some(names::TIME)
+        };
+        self.file.root.entries().iter().take(1000).find(are_times).map(|entry| &entry.1)
+    }
 }
 
 const SEVERAL: &str = "if each holds an experiment, fit them with --by key; if each holds one result, give their \

@@ -9,7 +9,7 @@ use crate::io::Format;
 use crate::io::container::literal::{Node, Value};
 use crate::io::layout::counter;
 use crate::io::words::labels::is_made_of;
-use crate::io::words::number::count_of;
+use crate::io::words::number::as_counts;
 use crate::io::words::outcomes::{padded, prefixed_bits};
 use crate::io::words::settings::width_of;
 use crate::measurement::Measurements;
@@ -184,12 +184,4 @@ pub(super) fn bits_of(shot: &Node) -> Result<String> {
         _ => Err(node.expected("0 or 1")),
     };
     shot.list()?.iter().map(bit).collect()
-}
-
-/// The `amounts`, times the shots if they are probabilities.
-fn as_counts(amounts: Vec<f64>, shots: Option<f64>) -> Result<Vec<f64>> {
-    match shots.filter(|_| (amounts.iter().sum::<f64>() - 1.0).abs() < 0.02) {
-        Some(shots) => amounts.into_iter().map(|probability| count_of(probability, shots)).collect(),
-        None => Ok(amounts),
-    }
 }

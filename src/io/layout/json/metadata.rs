@@ -7,6 +7,7 @@ use super::{CONTENT, braket, qiskit, sampler, series};
 use crate::error::Result;
 use crate::io::container::literal::Node;
 use crate::io::layout::Reading;
+use crate::io::layout::facts::may_be_listed;
 use crate::io::words::labels::order_named;
 use crate::io::words::names::{self, Names};
 use crate::pauli::QubitOrder;
@@ -32,7 +33,9 @@ pub(super) fn described<'n>(node: &'n Node<'n>) -> impl Iterator<Item = &'n Node
 
 /// Takes the facts that the outermost object states. A long one is a list of groups, and has none.
 pub(super) fn learn(root: &Node, reading: &Reading) {
-    for (name, value) in described(root).flat_map(Node::entries).take(1000) {
+    let entries = described(root).flat_map(Node::entries).take(1000);
+    // Other lists may be the data themselves, and long.
+    for (name, value) in entries.filter(|(name, value)| !value.is_list() || may_be_listed(name)) {
         let text = series::written(value);
         reading.facts.borrow_mut().learn(name, &if value.is_list() { format!("[{text}]") } else { text });
     }
