@@ -12,7 +12,7 @@ use crate::pauli::{Pauli, select_bits};
 pub(crate) type Direction = [f64; 3];
 
 /// Those of I, X, Y and Z.
-const LETTERS: [Direction; 4] = [[0.0; 3], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+pub(crate) const LETTERS: [Direction; 4] = [[0.0; 3], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Basis {
@@ -154,7 +154,7 @@ pub(crate) fn has_angles(label: &str) -> bool {
 }
 
 /// 0 to 3 for a direction that is I, X, Y or Z to single precision.
-fn digit_of(direction: &Direction) -> Option<usize> {
+pub(crate) fn digit_of(direction: &Direction) -> Option<usize> {
     LETTERS.iter().position(|letter| letter.iter().zip(direction).all(|(a, b)| (a - b).abs() < 2e-7))
 }
 

@@ -17,6 +17,8 @@ pub mod cli;
 mod cluster;
 mod error;
 mod estimate;
+mod estimation;
+mod figures;
 mod io;
 mod limits;
 mod linalg;
@@ -50,7 +52,8 @@ pub use assess::{
 };
 pub use error::{Error, ErrorKind, Result};
 pub use estimate::{Loss, Method, Noise, Options, Progress, Rank};
-pub use io::{Circular, Decimal, Format, Loaded, Outcomes, ReadOptions, load};
+pub use estimation::{EstimateOptions, Estimates, Figure, Purity, Target, estimate};
+pub use io::{Circular, Decimal, Format, Loaded, Outcomes, ReadOptions, load, read_observable};
 pub use measurement::{
     Bases, Effect, Measurements, MeasurementsBuilder, Readout, Residual, Source, Uncertainty,
 };

@@ -30,12 +30,7 @@ impl Pauli {
 
     /// From letters that passed [`check_letters`].
     pub fn from_letters(letters: impl Iterator<Item = u8>) -> Self {
-        Self::from_digits(letters.map(|letter| match letter.to_ascii_uppercase() {
-            b'X' => 1,
-            b'Y' => 2,
-            b'Z' => 3,
-            _ => 0,
-        }))
+        Self::from_digits(letters.map(digit_of_letter))
     }
 
     /// From digits 0 to 3 for I, X, Y, Z, leftmost first.
@@ -129,6 +124,16 @@ impl Pauli {
     pub fn phase(self, j: usize) -> C64 {
         let quarter_turns = (self.x & self.z).count_ones() + 2 * (self.z & j as u32).count_ones();
         [C64::ONE, C64::I, -C64::ONE, -C64::I][quarter_turns as usize % 4]
+    }
+}
+
+/// 0 to 3 for I, X, Y, Z, in either case.
+pub(crate) fn digit_of_letter(letter: u8) -> usize {
+    match letter.to_ascii_uppercase() {
+        b'X' => 1,
+        b'Y' => 2,
+        b'Z' => 3,
+        _ => 0,
     }
 }
 

@@ -189,7 +189,7 @@ fn mean_infidelity(options: &PlanOptions, settings: &[(String, u64)], trials: us
         let defaults = Options::default();
         let run = Run::new(&defaults, None);
         let model =
-            Model::new(&run, &lab.measurements().data, Apparatus::ideal(options.qubits), Loss::Likelihood)?;
+            Model::new(&run, lab.measurements().data()?, Apparatus::ideal(options.qubits), Loss::Likelihood)?;
         let truth = lab.truth()?;
         let fit = if trials == 0 {
             refit(&model, &truth.factor().to_owned(), None)?

@@ -83,22 +83,15 @@ pub(crate) fn with_threads<T: Send>(options: &Options, work: impl FnOnce() -> T 
 }
 
 pub(crate) fn fit_and_assess(data: &Measurements, options: &Options) -> Result<Reconstruction> {
+    let rows = data.data()?;
     let matched =
         |state: &Option<State>| state.as_ref().map(|state| state.matched_to(&data.register)).transpose();
     let options =
         &Options { target: matched(&options.target)?, start: matched(&options.start)?, ..options.clone() };
     options.check(data.qubits())?;
     let started = Instant::now();
-    let confusion = match &options.readout {
-        None => Vec::new(),
-        Some(readout) if data.data.nature().takes_readout => readout.confusion(&data.register)?,
-        Some(_) => {
-            return Err(Error::input(format!(
-                "readout error applies to counts of outcomes in bases, not to {}",
-                data.data.nature().name
-            )));
-        }
-    };
+    let misreading = data.misreading(options.readout.as_ref())?;
+    let confusion = misreading.confusion(&misreading.everywhere(), None);
     check_shared(data, options)?;
     let run = Run::new(options, pairs_of(options, data)?);
     let model_of = |rows, loss| {
@@ -110,16 +103,17 @@ pub(crate) fn fit_and_assess(data: &Measurements, options: &Options) -> Result<R
         )
     };
     let (screening, asked) = match options.loss {
-        Loss::L1 => (Some(screen(&model_of(&data.data, Loss::LeastSquares)?)?), Loss::Auto),
+        Loss::L1 => (Some(screen(&model_of(rows, Loss::LeastSquares)?)?), Loss::Auto),
         asked => (None, asked),
     };
-    let kept = screening.as_ref().and_then(|screening| screening.kept.as_ref()).unwrap_or(&data.data);
+    let kept = screening.as_ref().and_then(|screening| screening.kept.as_ref()).unwrap_or(rows);
     let (loss, loss_note) = choose_loss(kept, asked, &options.peers)?;
     let model = model_of(kept, loss)?;
     let estimate = estimate(&model)?;
     let state = estimate.fit.state()?.on(&data.register);
     let noisy = estimate.fit.terms.as_ref().map(|terms| model.under(Some(terms))).transpose()?;
-    let (mut summary, residuals) = assess(data, noisy.as_ref().unwrap_or(&model), &estimate, &state)?;
+    let (mut summary, residuals) =
+        assess(data, noisy.as_ref().unwrap_or(&model), &estimate, &state, &misreading)?;
     summary.notes.splice(..0, data.notes.iter().cloned().chain(loss_note).chain(estimate.notes));
     if let Some(screening) = &screening {
         add_outliers(&mut summary, screening);
@@ -144,7 +138,7 @@ fn add_outliers(summary: &mut Summary, screening: &Screening) {
 fn check_shared(data: &Measurements, options: &Options) -> Result<()> {
     let is_divisible = matches!(options.method, Method::GaussNewton | Method::GaussNewtonPlain)
         && options.loss != Loss::L1
-        && !data.data.nature().has_intensity;
+        && !data.nature().has_intensity;
     if options.peers.is_alone() || is_divisible {
         return Ok(());
     }

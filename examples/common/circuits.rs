@@ -183,7 +183,37 @@ impl Prepared {
     }
 
     pub fn purity(&self) -> f64 {
-        self.coefficients.iter().map(|value| value * value).sum::<f64>() / self.ket.len() as f64
+        self.overlap(self.qubits, 1.0)
+    }
+
+    pub fn expectation(&self, pauli: &str) -> f64 {
+        self.coefficients
+            [pauli.chars().fold(0, |index, letter| 4 * index + "IXYZ".find(letter).expect("a letter"))]
+    }
+
+    /// `tr ρσ` on the first so many qubits, where σ keeps the share `kept` of each letter's expectation.
+    pub fn overlap(&self, first: usize, kept: f64) -> f64 {
+        let letters = |index: usize| ((index | index >> 1) & (usize::MAX / 3)).count_ones() as i32;
+        let strings = self.coefficients.iter().step_by(1 << (2 * (self.qubits - first))).enumerate();
+        strings.map(|(index, value)| value * value * kept.powi(letters(index))).sum::<f64>()
+            / f64::from(1 << first)
+    }
+
+    /// Of the outcomes along these Bloch directions.
+    pub fn chances(&self, directions: &[[f64; 3]]) -> Vec<f64> {
+        let mut entries = std::borrow::Cow::from(&self.coefficients);
+        for (place, [x, y, z]) in directions.iter().enumerate() {
+            let rest = 1 << (2 * (self.qubits - 1 - place));
+            let mut next = vec![0.0; entries.len() / 2];
+            for (old, new) in entries.chunks(4 * rest).zip(next.chunks_mut(2 * rest)) {
+                for at in 0..rest {
+                    let along = x * old[rest + at] + y * old[2 * rest + at] + z * old[3 * rest + at];
+                    (new[at], new[rest + at]) = (0.5 * (old[at] + along), 0.5 * (old[at] - along));
+                }
+            }
+            entries = next.into();
+        }
+        entries.iter().map(|chance| chance.max(0.0)).collect()
     }
 
     /// The state itself. It takes a dense eigendecomposition.

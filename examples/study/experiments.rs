@@ -38,6 +38,11 @@ impl Case {
         Self::new(format!("{state}, {qubits} {noun}, {settings} × {shots}"), state, qubits, design, shots)
     }
 
+    pub fn chosen(state: &str, qubits: usize, name: &str, bases: Vec<String>, shots: u64) -> Self {
+        let design = Design::Listed(bases.into_iter().map(|basis| (basis, None)).collect());
+        Self::new(format!("{state}, {qubits} qubits, {name} × {shots}"), state, qubits, design, shots)
+    }
+
     pub fn strings(state: &str, qubits: usize, shots: u64) -> Self {
         Self::new(
             format!("{state}, {qubits} qubits, random strings × {shots}"),

@@ -1,11 +1,15 @@
 //! The seeded study behind docs/statistics.md, printed as its tables.
 //!
-//! `cargo run --release --example study [circuits|budget|intervals|bootstrap|warnings|ghz|noise|plans]...`
+//! `cargo run --release --example study [circuits|budget|estimates|intervals|bounds|bootstrap|warnings|ghz|noise|plans]...`
 
 #[path = "../common/circuits.rs"]
 mod circuits;
+mod coverage;
 mod experiments;
 
+use std::f64::consts::FRAC_PI_2;
+
+use coverage::{FIGURES, Lab};
 use experiments::{Case, Outcome, fidelity_intervals, follow_plan, judged, mean, share};
 use rhofit::{Bootstrap, ErrorBudget, Result, Summary, WarningCode};
 
@@ -20,7 +24,9 @@ fn main() -> Result<()> {
     let tables = [
         ("circuits", circuits as fn() -> _),
         ("budget", budget),
+        ("estimates", estimates),
         ("intervals", intervals),
+        ("bounds", bounds),
         ("bootstrap", bootstrap),
         ("warnings", warnings),
         ("ghz", ghz),
@@ -106,6 +112,73 @@ fn budget() -> Result<()> {
         println!(
             "| {name} | 20 | {} |",
             outcomes.iter().filter(|outcome| outcome.found.noise.as_ref().is_some_and(is_first)).count()
+        );
+    }
+    Ok(())
+}
+
+fn estimates() -> Result<()> {
+    header(&[&["Experiment", "Readout"][..], &FIGURES].concat());
+    let readouts = [("perfect", None), ("calibrated", Some(0.0)), ("correlated", Some(0.02))];
+    // Pauli and Haar settings, their shots, and how many of the readouts are tried.
+    for (circuit, qubits, settings, shots, tried) in [
+        ("brickwork", 2, [9, 50], 500, 3),
+        ("brickwork", 4, [81, 100], 200, 3),
+        ("brickwork", 8, [100, 100], 500, 3),
+        ("brickwork", 10, [150, 150], 500, 3),
+        ("brickwork", 4, [5000, 5000], 1, 1),
+        ("ghz", 2, [9, 50], 200, 1),
+        ("ghz", 8, [100, 100], 500, 1),
+        ("cluster", 8, [100, 100], 500, 1),
+    ] {
+        for (is_haar, settings) in [false, true].into_iter().zip(settings) {
+            let lab = Lab { circuit, qubits, is_haar, settings, shots };
+            let verdicts = lab.run(RUNS, &readouts.map(|readout| readout.1)[..tried])?;
+            for ((readout, _), figures) in readouts.iter().zip(verdicts) {
+                let cell = |[given, covers, width]: [f64; 3]| match given {
+                    0.0 => "none".into(),
+                    1.0 => format!("{}, {width:.1}", percent(covers)),
+                    _ => format!("{}, {width:.1} (in {})", percent(covers), percent(given)),
+                };
+                println!("| {} | {readout} | {} |", lab.name(), figures.map(cell).join(" | "));
+            }
+        }
+    }
+    Ok(())
+}
+
+fn bounds() -> Result<()> {
+    header(&["Experiment", "Runs", "Bounds hold", "True fidelity", "Mean bounds", "`poor_fit`"]);
+    let scan = |qubits: usize, azimuths: usize| {
+        let azimuth = move |step: usize| std::f64::consts::PI * step as f64 / qubits as f64;
+        let parities =
+            (0..azimuths).map(move |step| vec![format!("t{FRAC_PI_2}p{}", azimuth(step)); qubits].join(" "));
+        parities.chain(["Z".repeat(qubits)]).collect::<Vec<_>>()
+    };
+    let words = |words: &[&str]| words.iter().map(|word| word.to_string()).collect::<Vec<_>>();
+    for (case, runs) in [
+        (Case::chosen("ghz", 3, "two settings", scan(3, 1), 2000).circuit(), RUNS),
+        (Case::chosen("ghz", 7, "two settings", scan(7, 1), 2000).circuit(), FEW),
+        (Case::chosen("ghz", 7, "a parity scan", scan(7, 7), 500).circuit(), FEW),
+        (Case::chosen("cluster", 4, "two settings", words(&["XZXZ", "ZXZX"]), 2000).circuit(), RUNS),
+        (Case::chosen("w", 3, "XXX, YYY and ZZZ", words(&["XXX", "YYY", "ZZZ"]), 2000).local(0.02), RUNS),
+        (Case::counts("brickwork", 2, 5, 1000).circuit(), RUNS),
+        (Case::counts("brickwork", 4, 9, 1000).circuit(), RUNS),
+    ] {
+        let outcomes = case.run(runs)?;
+        let range = |outcome: &Outcome| {
+            outcome.found.fidelity_bounds.or(outcome.found.fidelity_interval).unwrap_or([f64::NAN; 2])
+        };
+        let truth = |outcome: &Outcome| outcome.truth.fidelity.unwrap_or(f64::NAN);
+        let holds =
+            share(&outcomes, |outcome| (range(outcome)[0]..=range(outcome)[1]).contains(&truth(outcome)));
+        let [low, high] = [0, 1].map(|end| mean(outcomes.iter().map(|outcome| range(outcome)[end])));
+        println!(
+            "| {} | {runs} | {} | {:.3} | {low:.3} to {high:.3} | {} |",
+            case.name,
+            percent(holds),
+            mean(outcomes.iter().map(truth)),
+            percent(share(&outcomes, |outcome| outcome.warns(WarningCode::PoorFit)))
         );
     }
     Ok(())

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from . import _blas  # noqa: F401
 from ._errors import Error, InputError, Interrupted, NumericalError, SystemFailure, TomographyWarning
+from ._estimates import Estimates, estimate
 from ._experiment import Plan, Simulation, plan, simulate
 from ._measurements import Measurements, load
 from ._native import VERSION as _VERSION
@@ -26,6 +27,7 @@ from ._summary import Record, Summary, analyze
 __version__: str = _VERSION
 __all__ = [
     "Error",
+    "Estimates",
     "InputError",
     "Interrupted",
     "Measurements",
@@ -40,6 +42,7 @@ __all__ = [
     "SystemFailure",
     "TomographyWarning",
     "analyze",
+    "estimate",
     "load",
     "plan",
     "reconstruct",

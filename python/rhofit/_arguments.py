@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import inspect
+import json
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal, TypeAlias
 
 from . import _native
@@ -12,7 +14,9 @@ from ._errors import InputError
 
 FilePath: TypeAlias = str | os.PathLike[str]
 QubitOrder: TypeAlias = Literal["left-first", "right-first"]
-ReadoutLike: TypeAlias = FilePath | Mapping[int, Sequence[float]] | Iterable[Sequence[float]]
+ReadoutLike: TypeAlias = (
+    FilePath | Mapping[str, Mapping[str, float]] | Mapping[int, Sequence[float]] | Iterable[Sequence[float]]
+)
 ColumnLike: TypeAlias = Mapping[str, str | int | Iterable[str | int]] | str | Iterable[str]
 # Letters, a list, a file or a plan.
 SettingsLike: TypeAlias = Any
@@ -48,14 +52,19 @@ def labels(paulis: str | Iterable[str]) -> list[str]:
 
 
 def readout_rates(
-    readout: ReadoutLike | None, device: Sequence[int] | None = None
-) -> FilePath | list[tuple[int, float, float]] | None:
-    """A path as it is, or rows of qubit, p1_given_0 and p0_given_1.
+    readout: ReadoutLike | bytes | None, device: Sequence[int] | None = None
+) -> FilePath | bytes | list[tuple[int, float, float]] | None:
+    """A path as it is, a calibration as the bytes of its file, or rows of qubit, p1_given_0 and p0_given_1.
 
     A list is by qubit number, unless it has just one entry for each of the data's qubits on the `device`.
     """
-    if readout is None or isinstance(readout, str | os.PathLike):
+    if readout is None or isinstance(readout, str | bytes | os.PathLike):
         return readout
+    if isinstance(readout, Mapping) and any(isinstance(counts, Mapping) for counts in readout.values()):
+        try:
+            return json.dumps(readout, default=float).encode()
+        except (TypeError, ValueError) as error:
+            raise InputError(f"readout needs the counts of each prepared state: {error}") from None
     pairs: Any = readout.items() if isinstance(readout, Mapping) else list(enumerate(readout))
     if device is not None and not isinstance(readout, Mapping) and len(pairs) == len(device):
         pairs = [(device[qubit], rates) for qubit, rates in pairs]
@@ -124,3 +133,22 @@ def check_outputs(
 ) -> None:
     """Refuses, before the work, an output that cannot be written or that is among the inputs."""
     _native.check_outputs(state, report, table, list(filter(is_path, inputs)))
+
+
+def as_typed(function: Callable[..., object], arguments: dict[str, Any]) -> str:
+    """The call for the report's methods: the keywords that were changed, and large values by type."""
+
+    def shown(value: Any) -> str:
+        if isinstance(value, os.PathLike):
+            value = os.fspath(value)
+        if isinstance(value, list | tuple) and len(value) <= 40:
+            return f"[{', '.join(map(shown, value))}]"
+        return repr(value) if isinstance(value, str | int | float | None) else f"<{type(value).__name__}>"
+
+    data, *keywords = inspect.signature(function).parameters.values()
+    changed = (
+        f", {keyword.name}={text}"
+        for keyword in keywords
+        if (text := shown(arguments[keyword.name])) != shown(keyword.default)
+    )
+    return f"rhofit.{function.__name__}({shown(arguments[data.name])}{''.join(changed)})"

@@ -23,7 +23,7 @@ class InMemory(NamedTuple):
     has_lines: bool = False
     # The device's numbers of the data's qubits and their readout errors, where a framework has them.
     device: list[int] | None = None
-    readout: dict[int, tuple[float, float]] | None = None
+    readout: bytes | dict[int, tuple[float, float]] | None = None
 
 
 def is_labelled(data: Any) -> bool:

@@ -16,6 +16,7 @@ __all__ = [
     "State",
     "check_outputs",
     "command",
+    "estimate",
     "load",
     "plan",
     "reconstruct",
@@ -119,6 +120,9 @@ def check_outputs(
     state: _Path | None, report: _Path | None, table: _Path | None, inputs: list[_Path]
 ) -> None: ...
 def command(arguments: list[str]) -> int: ...
+def estimate(
+    data: Measurements, keywords: dict[str, Any], report: _Path | None, call: str
+) -> tuple[str, str]: ...
 def load(path: _Path, reading: dict[str, Any]) -> State | Measurements: ...
 def plan(qubits: int, rank: int, infidelity: float, target: State | None, haar: bool, seed: int) -> Plan: ...
 def reconstruct(

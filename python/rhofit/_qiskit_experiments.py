@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import time
-from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -91,8 +90,8 @@ def of_experiment(data: Any) -> InMemory | Measurements:
     qubits = [int(qubit) for qubit in parts[0]["m_qubits"]]
     calibration = [record for record in records if "state_label" in _own(record)]
     if calibration:
-        rates = _rates(calibration, data.metadata["physical_qubits"])
-        return file._replace(device=qubits, readout={qubit: rates[qubit] for qubit in qubits})
+        table = _calibration(calibration, data.metadata["physical_qubits"])
+        return file._replace(device=qubits, readout=table)
     basis = _basis_of(data.experiment)
     if basis is None:
         return file._replace(device=qubits)
@@ -139,16 +138,12 @@ def _basis_of(experiment: Any) -> Any:
     return getattr(options, "measurement_basis", None) or getattr(experiment, "_meas_circ_basis", None)
 
 
-def _rates(calibration: list[dict[str, Any]], qubits: Sequence[int]) -> dict[int, tuple[float, float]]:
-    """Each qubit's p1_given_0 and p0_given_1. The first of the `qubits` is the rightmost bit."""
-    tallies: defaultdict[int, Counter[str]] = defaultdict(Counter)
-    for record in calibration:
-        for key, count in record["counts"].items():
-            for qubit, prepared, read in zip(
-                qubits, _own(record)["state_label"][::-1], key[::-1], strict=True
-            ):
-                tallies[qubit][prepared + read] += count
-    return {q: (n["01"] / (n["00"] + n["01"]), n["10"] / (n["10"] + n["11"])) for q, n in tallies.items()}
+def _calibration(records: list[dict[str, Any]], qubits: Sequence[int]) -> bytes:
+    """As a table. The first of the `qubits` is the rightmost bit."""
+    lines = [f"# qubit_numbers: {' '.join(map(str, reversed(qubits)))}", "prepared,outcome,count"]
+    for record in records:
+        lines += [f"{_own(record)['state_label']},{key},{count}" for key, count in record["counts"].items()]
+    return "\n".join([*lines, ""]).encode()
 
 
 def _angles(effect: NDArray[np.float64]) -> str:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
-import os
 import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal
@@ -15,6 +13,7 @@ from ._arguments import (
     FilePath,
     ReadoutLike,
     SettingsLike,
+    as_typed,
     check_outputs,
     labels,
     optional_whole,
@@ -87,11 +86,13 @@ def reconstruct(
             `linear-inversion`, `gradient-descent`, `svp` or `admm`.
         loss: What the fit minimizes. `auto` is the likelihood for counts, else least squares.
         target: The intended state, for the fidelities: anything that `State` takes.
-        readout: A calibration file, or `(p1_given_0, p0_given_1)` for each qubit in a list or dict.
+        readout: A calibration as a file or as `{prepared: {outcome: count}}`, or
+            `(p1_given_0, p0_given_1)` for each qubit in a list or dict.
             Unless given, it is the calibration of a `MitigatedStateTomography`.
         keep: Fit these qubits alone. A target or start of the whole register is reduced likewise.
         paulis: Pauli strings whose expectations to report.
-        bootstrap: The resamples behind the intervals of purity, entropy, concurrence and `paulis`.
+        bootstrap: The resamples behind the intervals of purity, entropy, concurrence and `paulis`,
+            for complete data of a few qubits.
         start: A state to start from, such as the result of an interrupted run.
         tolerance: The relative residual that counts as an exact fit.
         max_iterations: The most iterations of one fit.
@@ -114,7 +115,7 @@ def reconstruct(
     1.0
     """
     arguments = dict(locals())
-    call, reading = _as_typed(arguments), reading_of(arguments)
+    call, reading = as_typed(reconstruct, arguments), reading_of(arguments)
     parts = data if isinstance(data, list | tuple) else [data]
     check_outputs(output, report, [*parts, target, readout, start, bases, settings], table)
     if by is not None:
@@ -164,9 +165,10 @@ def reconstruct(
         result.report(report)
     for each in result if isinstance(result, Series) else [result]:
         place = "" if each.group is None else f"{by} {each.group!r}: "
-        doubts = [(f"{warning.message} [{warning.code}]", warning.code) for warning in each.warnings]
-        for message, code in doubts if each.error is None else [(each.error, None)]:
-            warnings.warn(TomographyWarning(place + message, code), stacklevel=2)
+        if each.error is None:
+            each._issue_warnings(place)
+        else:
+            warnings.warn(TomographyWarning(place + each.error, None), stacklevel=2)
     return result
 
 
@@ -182,22 +184,3 @@ def _groups(data: DataLike, reading: Reading) -> tuple[_native.Groups, list[int]
         reading["device_qubits"] or content.device,
         content.readout,
     )
-
-
-def _as_typed(arguments: dict[str, Any]) -> str:
-    """The call for the report's methods: the keywords that were changed, and large values by type."""
-
-    def shown(value: Any) -> str:
-        if isinstance(value, os.PathLike):
-            value = os.fspath(value)
-        if isinstance(value, list | tuple) and len(value) <= 40:
-            return f"[{', '.join(map(shown, value))}]"
-        return repr(value) if isinstance(value, str | int | float | None) else f"<{type(value).__name__}>"
-
-    data, *keywords = inspect.signature(reconstruct).parameters.values()
-    changed = (
-        f", {keyword.name}={text}"
-        for keyword in keywords
-        if (text := shown(arguments[keyword.name])) != shown(keyword.default)
-    )
-    return f"rhofit.reconstruct({shown(arguments[data.name])}{''.join(changed)})"

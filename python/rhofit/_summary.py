@@ -7,8 +7,10 @@ import re
 from collections.abc import Iterable
 from html import escape
 from typing import TYPE_CHECKING, Any
+from warnings import warn
 
 from ._arguments import FilePath, check_outputs, labels, qubit_list
+from ._errors import TomographyWarning
 from ._state import StateLike, array, native_state
 
 if TYPE_CHECKING:
@@ -26,57 +28,20 @@ class Record(dict[str, Any]):
             raise AttributeError(name) from None
 
 
-class Summary:
-    """The findings about a state, under the names of the command's `--json`.
+class Findings:
+    """The object that a command's `--json` prints, with its keys as attributes."""
 
-    What does not apply is None. Printing it gives the command's summary.
-    """
-
-    group: str | None
-    qubits: int
-    qubit_numbers: list[int]
-    rank: int
-    white_noise: float
-    eigenvalues: NDArray[float64]
-    purity: float
-    entropy: float
-    noise: Record | None
-    concurrence: float | None
-    entanglement_entropy: float | None
-    negativities: NDArray[float64] | None
-    bloch_vectors: NDArray[float64]
-    expectations: Record | None
-    fidelity: float | None
-    trace_distance: float | None
-    fidelity_direct: float | None
-    fidelity_interval: list[float] | None
-    input: Record | None
-    method: str | None
-    loss: str | None
-    converged: bool | None
-    iterations: int | None
-    passes: int | None
-    seconds: float | None
-    relative_residual: float | None
-    optimality_gap: float | None
-    goodness_of_fit: Record | None
-    bootstrap: Record | None
-    outliers: list[Record] | None
     warnings: list[Record]
     notes: list[str]
 
     def __init__(self, _json: str, _text: str) -> None:
         self._json, self._text = _json, _text
-        fields = json.loads(_json, object_hook=Record)
-        for name in ("eigenvalues", "negativities", "bloch_vectors"):
-            if fields[name] is not None:
-                fields[name] = array(fields[name])
-        vars(self).update(fields)
+        vars(self).update(json.loads(_json, object_hook=Record))
 
-    @property
-    def error(self) -> str | None:
-        """Why a group of a series has no figures."""
-        return vars(self).get("error")
+    def _issue_warnings(self, place: str = "") -> None:
+        """To the caller of the function that calls this."""
+        for doubt in self.warnings:
+            warn(TomographyWarning(f"{place}{doubt.message} [{doubt.code}]", doubt.code), stacklevel=3)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints, of plain lists and dicts."""
@@ -93,6 +58,61 @@ class Summary:
             f"<tr><th {left}>{escape(label)}</th><td {left}>{escape(text)}</td></tr>" for label, text in rows
         )
         return f"<table>{''.join(cells)}</table>"
+
+
+class Summary(Findings):
+    """The findings about a state, under the names of the command's `--json`.
+
+    What does not apply is None. Printing it gives the command's summary.
+    """
+
+    group: str | None
+    qubits: int
+    qubit_numbers: list[int]
+    rank: int
+    white_noise: float
+    eigenvalues: NDArray[float64]
+    purity: float
+    purity_direct: float | None
+    purity_interval: list[float] | None
+    entropy: float
+    noise: Record | None
+    concurrence: float | None
+    entanglement_entropy: float | None
+    negativities: NDArray[float64] | None
+    bloch_vectors: NDArray[float64]
+    expectations: Record | None
+    fidelity: float | None
+    trace_distance: float | None
+    fidelity_direct: float | None
+    fidelity_interval: list[float] | None
+    fidelity_bounds: list[float] | None
+    input: Record | None
+    method: str | None
+    loss: str | None
+    converged: bool | None
+    iterations: int | None
+    passes: int | None
+    seconds: float | None
+    relative_residual: float | None
+    optimality_gap: float | None
+    goodness_of_fit: Record | None
+    bootstrap: Record | None
+    outliers: list[Record] | None
+    warnings: list[Record]
+    notes: list[str]
+
+    def __init__(self, _json: str, _text: str) -> None:
+        super().__init__(_json, _text)
+        fields = vars(self)
+        for name in ("eigenvalues", "negativities", "bloch_vectors"):
+            if fields[name] is not None:
+                fields[name] = array(fields[name])
+
+    @property
+    def error(self) -> str | None:
+        """Why a group of a series has no figures."""
+        return vars(self).get("error")
 
 
 def analyze(

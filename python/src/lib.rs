@@ -3,6 +3,7 @@
 //! Nothing here is public in Python. Defaults, conversions and docstrings are in `rhofit/*.py`.
 
 mod errors;
+mod estimates;
 mod experiment;
 mod fit;
 mod measurements;
@@ -18,6 +19,8 @@ mod _native {
     use pyo3::prelude::*;
 
     use crate::errors::OrRaise;
+    #[pymodule_export]
+    use crate::estimates::estimate;
     #[pymodule_export]
     use crate::experiment::{Plan, Simulation, plan, simulate};
     #[pymodule_export]

@@ -72,6 +72,7 @@ impl Reading {
 
 #[derive(FromPyObject)]
 pub enum ReadoutSource {
+    Calibration(PyBackedBytes),
     Rates(Vec<(usize, f64, f64)>),
     File(PathBuf),
 }
@@ -79,6 +80,7 @@ pub enum ReadoutSource {
 impl ReadoutSource {
     pub fn load(self) -> rhofit::Result<Readout> {
         match self {
+            Self::Calibration(bytes) => Readout::from_bytes("<readout>", &bytes),
             Self::File(path) => Readout::read(path),
             Self::Rates(rates) => {
                 let mut readout = Readout::default();

@@ -2,19 +2,69 @@
 
 use ndarray::Array2;
 
-use super::Bootstrap;
 use super::resample::on_resamples;
+use super::{Bootstrap, Summary};
 use crate::error::{Error, Result};
-use crate::estimate::{Fit, Model, Precision, refit};
+use crate::estimate::{Fit, Loss, Method, Model, Precision, refit};
+use crate::measurement::Misreading;
 use crate::state::State;
 
 /// The fewest refits whose range says anything about a 95% interval.
 const FEWEST: usize = 10;
 
-/// Beyond this, a fit of full rank is mostly noise in its small eigenvalues.
-const MOST_QUBITS_AT_FULL_RANK: usize = 4;
+/// Beyond this, a fit of full rank is mostly noise in its small eigenvalues, and so are its resamples.
+const MOST_QUBITS: usize = 4;
 
-pub(super) fn bootstrap(model: &Model, fit: &Fit, state: &State) -> Result<Bootstrap> {
+/// Adds the intervals to the summary, or says why there are none.
+pub(super) fn add(
+    summary: &mut Summary,
+    model: &Model,
+    fit: &Fit,
+    state: &State,
+    misreading: &Misreading,
+) -> Result<()> {
+    let has_residual =
+        !model.data.nature().has_likelihood && model.census.independent > model.parameters(fit.rank());
+    let can_be_simulated = model.census.has_noise || has_residual;
+    let is_refittable = matches!(model.run.options.method, Method::GaussNewton | Method::GaussNewtonPlain)
+        && model.run.options.loss != Loss::L1;
+    if !(can_be_simulated && is_refittable) {
+        let reason = if can_be_simulated {
+            "it needs the Gauss-Newton method and a smooth loss"
+        } else {
+            "the data do not say how noisy they are"
+        };
+        summary.notes.push(format!("There is no bootstrap: {reason}."));
+        return Ok(());
+    }
+    if model.qubits() > MOST_QUBITS
+        || !model.census.is_complete && model.data.unmeasured_string(&model.setup()).is_some()
+    {
+        summary.notes.push(format!(
+            "There are no bootstrap intervals: beyond complete data of {MOST_QUBITS} qubits the resamples share the fit's error, \
+             and their intervals miss too often. Quote the direct purity and its interval, and take the Rényi-2 \
+             entropy and expectations from `rhofit estimate`."
+        ));
+        summary.bootstrap = Some(Bootstrap::default());
+        return Ok(());
+    }
+    let result = bootstrap(model, fit, state, misreading)?;
+    if result.failed > 0 {
+        summary.notes.push(format!(
+            "{} of {} resamples failed, and the bootstrap intervals leave them out.",
+            result.failed, result.resamples
+        ));
+    }
+    if result.resamples - result.failed < 100 {
+        summary.notes.push(
+            "Bootstrap intervals need at least 10 resamples, and are rough with fewer than 100.".into(),
+        );
+    }
+    summary.bootstrap = Some(result);
+    Ok(())
+}
+
+fn bootstrap(model: &Model, fit: &Fit, state: &State, misreading: &Misreading) -> Result<Bootstrap> {
     let labels = &model.run.options.paulis;
     let figures = |state: &State| -> Result<Vec<f64>> {
         let concurrence = if state.qubits() == 2 { state.concurrence() } else { Ok(0.0) };
@@ -22,20 +72,22 @@ pub(super) fn bootstrap(model: &Model, fit: &Fit, state: &State) -> Result<Boots
         [Ok(state.purity()), Ok(state.entropy()), concurrence].into_iter().chain(expectations).collect()
     };
     // Resamples of the full-rank fit show what a lower rank leaves out.
-    let is_small =
-        model.qubits() <= MOST_QUBITS_AT_FULL_RANK && model.census.is_complete && model.knows_noise();
     let plain = model.under(None)?;
-    let (drawn, source) = match is_small && fit.rank() < model.n() {
+    let (drawn, source) = match model.knows_noise() && fit.rank() < model.n() {
         true => (&plain, &plain.refine(Array2::eye(model.n()), Precision::STATISTICAL, "bootstrap")?),
         false => (model, fit),
     };
-    let results =
-        on_resamples(drawn, source, model.run.options.bootstrap, "bootstrap", |model| {
-            match refit(&model.under(None)?, &fit.factor, fit.terms.as_ref())? {
-                refit if refit.stop.converged() => figures(&refit.state()?),
-                _ => Err(Error::numerical("a resample did not converge")),
-            }
-        });
+    let results = on_resamples(
+        drawn,
+        source,
+        misreading,
+        model.run.options.bootstrap,
+        "bootstrap",
+        |model| match refit(&model.under(None)?, &fit.factor, fit.terms.as_ref())? {
+            refit if refit.stop.converged() => figures(&refit.state()?),
+            _ => Err(Error::numerical("a resample did not converge")),
+        },
+    );
     let resamples = results.len();
     let samples: Vec<Vec<f64>> = results.into_iter().flatten().collect();
     let (estimates, truths) = (figures(state)?, figures(&source.state()?)?);

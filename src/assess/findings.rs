@@ -1,12 +1,12 @@
 //! Runs every check of a fit, and gathers the results into its summary.
 
-use ndarray::Axis;
-
 use super::analyze::describe;
-use super::{Input, Summary, WarningCode, bootstrap, certificate, goodness, underdetermined};
+use super::{
+    Input, Summary, Warning, WarningCode, bootstrap, certificate, direct, goodness, underdetermined,
+};
 use crate::error::Result;
-use crate::estimate::{Estimate, Fit, Loss, Method, Model, Noise, Progress, Rank};
-use crate::measurement::{Comparison, Direct, Measurements, Question, Residual, UNUSED_CALIBRATION};
+use crate::estimate::{Estimate, Method, Model, Noise, Progress};
+use crate::measurement::{Comparison, Measurements, Misreading, Residual, UNUSED_CALIBRATION};
 use crate::solvers::Stop;
 use crate::state::State;
 
@@ -16,6 +16,7 @@ pub(crate) fn assess(
     model: &Model,
     estimate: &Estimate,
     state: &State,
+    misreading: &Misreading,
 ) -> Result<(Summary, Vec<Residual>)> {
     let (options, peers, fit) = (model.run.options, model.run.peers, &estimate.fit);
     let _ = model.run.tell(Progress {
@@ -32,38 +33,25 @@ pub(crate) fn assess(
             summary.notes.push("No readout error was given, so any is part of the fitted noise.".into());
         }
     }
-    summary.input = Some(Input {
-        kind: data.data.nature().name,
-        settings: peers.before_and_total(data.settings()).1,
-        shots: Some(peers.sum(data.shots().unwrap_or(f64::NAN))).filter(|shots| !shots.is_nan()),
-        qubit_numbers: data.qubit_numbers().into(),
-        sources: data.sources.clone(),
-    });
+    summary.input = Some(Input::of(data, peers));
     summary.method = Some(options.method);
     summary.loss = Some(model.kind);
     summary.iterations = Some(fit.iterations);
-    for repair in peers.gather_texts(&data.repairs) {
-        summary.warn(WarningCode::InputRepaired, Some(repair));
-    }
-    for unused in data.ignored.iter().filter(|text| options.readout.is_none() || *text != UNUSED_CALIBRATION)
-    {
-        summary.warn(WarningCode::InputIgnored, Some(unused.clone()));
-    }
+    summary.notes.extend(misreading.notes());
+    summary.warnings.extend(input_warnings(&peers.gather_texts(&data.repairs), &data.ignored, misreading));
 
     let comparison = model.compare(&fit.factor);
     summary.relative_residual = Some(comparison.relative_residual);
     if !model.run.interrupted() {
-        check_fit(&mut summary, model, estimate, &comparison)?;
+        check_fit(&mut summary, model, estimate, &comparison, misreading)?;
         check_letters(&mut summary, model);
         summary.warn(
             WarningCode::Underdetermined,
             underdetermined::check(model, estimate, data.qubit_numbers())?,
         );
-        if let Some(target) = &options.target {
-            check_fidelity(&mut summary, model, fit, target);
-        }
+        direct::check(&mut summary, model, fit, &data.register, misreading);
         if options.bootstrap > 0 {
-            resample(&mut summary, model, fit, state)?;
+            bootstrap::add(&mut summary, model, fit, state, misreading)?;
         }
     }
     // An interruption between two fits leaves a fit that converged, but not the result asked for.
@@ -71,6 +59,22 @@ pub(crate) fn assess(
     summary.converged = Some(stop.converged());
     summary.warn(WarningCode::NotConverged, why_not_converged(stop));
     Ok((summary, comparison.sample))
+}
+
+/// What was changed in the input, and what of it and of its calibration was not used.
+pub(crate) fn input_warnings(
+    repairs: &[String],
+    ignored: &[String],
+    misreading: &Misreading,
+) -> Vec<Warning> {
+    let ignored =
+        ignored.iter().filter(|text| !misreading.is_given() || *text != UNUSED_CALIBRATION).cloned();
+    let repaired =
+        repairs.iter().map(|message| Warning { code: WarningCode::InputRepaired, message: message.clone() });
+    let ignored = ignored
+        .chain(misreading.left_out())
+        .map(|message| Warning { code: WarningCode::InputIgnored, message });
+    repaired.chain(ignored).collect()
 }
 
 fn why_not_converged(stop: Stop) -> Option<String> {
@@ -94,15 +98,14 @@ fn check_fit(
     model: &Model,
     estimate: &Estimate,
     comparison: &Comparison,
+    misreading: &Misreading,
 ) -> Result<()> {
     let fit = &estimate.fit;
     let certificate = certificate::certify(model, fit)?;
     summary.optimality_gap = Some(certificate.gap);
     let is_optimum = fit.stop.converged() && model.run.options.method != Method::LinearInversion;
     if model.knows_noise() && is_optimum {
-        let (goodness, warning) = goodness::test(model, estimate, comparison)?;
-        summary.goodness_of_fit = Some(goodness);
-        summary.warn(WarningCode::PoorFit, warning);
+        goodness::add(summary, model, estimate, comparison, misreading)?;
     } else if is_optimum && fit.stop != Stop::Residual {
         let reason = match model.census.has_noise {
             true => "it needs the likelihood as the loss",
@@ -122,7 +125,7 @@ fn check_fit(
 
 /// Where the fit is poor, or is not exact and was not tested, looks for letters that run against the bits.
 fn check_letters(summary: &mut Summary, model: &Model) {
-    let is_poor = summary.warnings.iter().any(|warning| warning.code == WarningCode::PoorFit);
+    let is_poor = summary.warns(WarningCode::PoorFit);
     let is_untested = summary.goodness_of_fit.is_none() && summary.relative_residual > Some(1e-3);
     if (is_poor || is_untested) && model.data.has_reversed_letters(model.qubits()) {
         // No change of the target, and no richer model, would mend that.
@@ -134,105 +137,4 @@ fn check_letters(summary: &mut Summary, model: &Model) {
                        without it if it was given.";
         summary.warn(WarningCode::PoorFit, Some(message.into()));
     }
-}
-
-/// The direct estimate of the fidelity, or the reason why there is none.
-fn direct(model: &Model, fit: &Fit, target: &State) -> std::result::Result<Direct, String> {
-    let ket = target.ket().ok_or("the target is not a pure state")?.insert_axis(Axis(1));
-    model.run.count_pass();
-    // A saturated fit has no residual to tell the noise.
-    let shows_scatter = model.census.independent > 1.1 * model.parameters(fit.rank())
-        || fit.stop == Stop::Residual && fit.rank() == 1 && model.qubits() > 1;
-    let scatter = model.dispersion(fit.value, fit.rank());
-    model.data.direct(&model.setup(), &Question { target, ket: &ket, scatter, shows_scatter })
-}
-
-fn check_fidelity(summary: &mut Summary, model: &Model, fit: &Fit, target: &State) {
-    let direct = match direct(model, fit, target) {
-        Ok(direct) => direct,
-        Err(reason) => {
-            return summary
-                .notes
-                .push(format!("There is no direct estimate of the fidelity, and so no interval: {reason}."));
-        }
-    };
-    let value = direct.value.clamp(0.0, 1.0);
-    summary.fidelity_direct = Some(value);
-    if (value - direct.value).abs() > 1e-6 {
-        summary.notes.push(format!(
-            "Noise carried the direct estimate of the fidelity to {:.4}; it is given as {value}.",
-            direct.value
-        ));
-    }
-    if direct.sampled {
-        summary.notes.push(
-            "The direct estimate of the fidelity takes the settings to be a uniformly random sample.".into(),
-        );
-    }
-    let Some([low, high]) = direct.interval else {
-        return summary.notes.push(
-            "The direct estimate of the fidelity has no interval: the data do not say how noisy they are."
-                .into(),
-        );
-    };
-    // An estimate outside the range moves back with its interval, which must not shrink to a point.
-    let (below, above) = (direct.value - low, high - direct.value);
-    summary.fidelity_interval = Some([(value - below).clamp(0.0, value), (value + above).clamp(value, 1.0)]);
-
-    // The rank was free to grow, so the misfit is more likely in the data than in the model.
-    let is_suspect = !matches!(model.run.options.rank, Rank::Fixed(_))
-        && summary.warnings.iter().any(|warning| warning.code == WarningCode::PoorFit);
-    if is_suspect {
-        summary.notes.push(
-            "The interval covers statistical error alone, and the poor fit suggests a systematic one too."
-                .into(),
-        );
-    }
-
-    // Three sigmas, so that chance alone seldom warns.
-    let (fitted, slack) = (
-        summary.fidelity.unwrap_or(value),
-        1e-4 + 2.0 * summary.relative_residual.filter(|_| fit.stop == Stop::Residual).unwrap_or(0.0),
-    );
-    let is_biased = fitted < value - 1.55 * below - slack || fitted > value + 1.55 * above + slack;
-    summary.warn(WarningCode::ModelBias, is_biased.then(|| {
-        let cause = if fitted > value { "The model flatters the state, as a low rank does" } else { "The fitted state is worse than the one in the lab, as with few shots or a poor fit" };
-        let advice = if is_suspect && fitted < value { "Systematic errors may have moved either figure, so give both" } else { "Quote the direct estimate and its interval" };
-        format!("The fitted state has fidelity {fitted:.4}, but the direct estimate is {value:.4}. {cause}. {advice}.")
-    }));
-}
-
-fn resample(summary: &mut Summary, model: &Model, fit: &Fit, state: &State) -> Result<()> {
-    let has_residual =
-        !model.data.nature().has_likelihood && model.census.independent > model.parameters(fit.rank());
-    let can_be_simulated = model.census.has_noise || has_residual;
-    let is_refittable = matches!(model.run.options.method, Method::GaussNewton | Method::GaussNewtonPlain)
-        && model.run.options.loss != Loss::L1;
-    if !(can_be_simulated && is_refittable) {
-        let reason = if can_be_simulated {
-            "it needs the Gauss-Newton method and a smooth loss"
-        } else {
-            "the data do not say how noisy they are"
-        };
-        summary.notes.push(format!("There is no bootstrap: {reason}."));
-        return Ok(());
-    }
-    let result = bootstrap::bootstrap(model, fit, state)?;
-    if result.failed > 0 {
-        summary.notes.push(format!(
-            "{} of {} resamples failed, and the bootstrap intervals leave them out.",
-            result.failed, result.resamples
-        ));
-    }
-    if result.resamples - result.failed < 100 {
-        summary.notes.push(
-            "Bootstrap intervals need at least 10 resamples, and are rough with fewer than 100.".into(),
-        );
-    }
-    if fit.rank() + 1 < model.n() && (model.qubits() > 3 || !model.census.is_complete) {
-        let terms = if fit.terms.is_some() { " under its noise terms" } else { "" };
-        summary.notes.push(format!("The bootstrap intervals lean on the model of rank {}{terms}. Noise that it leaves out, because it is weak or of another kind, can put the true purity and entropy well outside them.", fit.rank()));
-    }
-    summary.bootstrap = Some(result);
-    Ok(())
 }

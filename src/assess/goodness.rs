@@ -2,85 +2,159 @@
 //!
 //! The statistic's mean and variance under the fitted state are known cell by cell, however few the
 //! counts. Fitting lowers it by about the number of parameters. Where that figure is not exact
-//! enough, refits of simulated data measure it.
+//! enough, refits of simulated data measure it. A fit is poor only if no higher rank passes either.
 
+use ndarray::Array1;
 use statrs::distribution::{ContinuousCDF, Gamma, Normal};
 
-use super::GoodnessOfFit;
 use super::resample::on_resamples;
+use super::{GoodnessOfFit, Summary, WarningCode};
 use crate::error::Result;
-use crate::estimate::{Estimate, Model};
+use crate::estimate::{Estimate, Model, Rank};
 use crate::linalg;
-use crate::measurement::Comparison;
+use crate::measurement::{Comparison, Misreading};
 use crate::operator::white_noise_of;
 
 /// The p-value below which a fit is poor.
-const POOR: f64 = 0.003;
+pub(crate) const POOR: f64 = 0.003;
 /// The cycles that the refits may take together, about 40 passes each.
 const BUDGET: f64 = 3e9;
 
-/// The test, and if it fails the message of the warning. `comparison` is that of the returned fit.
-pub(super) fn test(
+/// The statistic, and what chance would make of it.
+struct Test {
+    result: GoodnessOfFit,
+    mean: f64,
+    deviation: f64,
+}
+
+impl Test {
+    fn fails(&self) -> bool {
+        self.result.p_value < POOR
+    }
+
+    /// In standard deviations.
+    fn excess(&self) -> f64 {
+        (self.result.statistic - self.mean) / self.deviation
+    }
+}
+
+/// Adds the test to the summary, with a warning if it fails. `comparison` is that of the returned fit.
+pub(super) fn add(
+    summary: &mut Summary,
     model: &Model,
     estimate: &Estimate,
     comparison: &Comparison,
-) -> Result<(GoodnessOfFit, Option<String>)> {
+    misreading: &Misreading,
+) -> Result<()> {
     let at_optimum = estimate.optimum.as_ref().map(|optimum| model.compare(optimum));
     let comparison = at_optimum.as_ref().unwrap_or(comparison);
+    let found = test(model, estimate, comparison, misreading)?;
+    summary.goodness_of_fit = Some(found.result);
+    if !found.fails() {
+        return Ok(());
+    }
+    let misfit = format!(
+        "the misfit is {:.0} where chance would give {:.0} ± {:.0}",
+        found.result.statistic, found.mean, found.deviation
+    );
+    let is_free = !matches!(model.run.options.rank, Rank::Fixed(_));
+    if is_free && some_state_fits(model, estimate, &found, misreading)? {
+        summary.notes.push(format!(
+            "The fitted state leaves out weak noise that the data resolve: {misfit}. A state of higher rank explains \
+             them, so the measurements are not in doubt. Quote the direct estimates."
+        ));
+        return Ok(());
+    }
+    let cause = if is_free {
+        "A higher rank does not help, so the state may have drifted"
+    } else {
+        "The rank may be too low, or the state drifted"
+    };
+    let worst = worst(model, comparison).join(", ");
+    let message = format!(
+        "The state does not explain the data: {misfit}. The worst settings are {worst}. {cause}, or the measurements are not the ones named."
+    );
+    summary.warn(WarningCode::PoorFit, Some(message));
+    Ok(())
+}
+
+/// Whether some higher rank passes. The search ends when more columns no longer bring the misfit down.
+fn some_state_fits(
+    model: &Model,
+    estimate: &Estimate,
+    first: &Test,
+    misreading: &Misreading,
+) -> Result<bool> {
+    let (mut fit, mut excess) = (estimate.fit.clone(), first.excess());
+    while let Some(wider) = model.much_wider(&fit)? {
+        let (wider, terms) = (Estimate::new(wider.clone()), wider.terms);
+        let model = model.under(terms.as_ref())?;
+        let found = test(&model, &wider, &model.compare(&wider.fit.factor), misreading)?;
+        if !found.fails() || found.excess() > 0.75 * excess {
+            return Ok(!found.fails());
+        }
+        (fit, excess) = (wider.fit, found.excess());
+    }
+    Ok(false)
+}
+
+fn test(
+    model: &Model,
+    estimate: &Estimate,
+    comparison: &Comparison,
+    misreading: &Misreading,
+) -> Result<Test> {
     let factor = estimate.optimum.as_ref().unwrap_or(&estimate.fit.factor);
     let total = comparison.total;
     let used = linalg::column_norms_squared(&linalg::orthogonal_factor(factor)?)
         .iter()
         .filter(|&&weight| weight > 1e-5)
         .count();
-    let mut lowered = model.parameters(used).min(total.mean);
-    let mut variance = total.variance;
+    let lowered = model.parameters(used).min(total.mean);
+    let judged = |lowered: f64, added: f64, seen: f64| {
+        // As with χ², the parameters take their share of the variance too.
+        let mean = (total.mean - lowered).max(0.5);
+        let variance = (total.variance * (mean / total.mean).min(1.0)).max(1.0).max(seen) * (1.0 + added)
+            // The refits simulate the fitted state, whose sparse cells are not quite the true state's.
+            + (0.03 * lowered * comparison.sparse_share).powi(2);
+        let (statistic, dof) = (
+            total.statistic.max(0.0),
+            (model.census.independent - model.parameters(factor.ncols())).max(0.0) as u64,
+        );
+        Test {
+            result: GoodnessOfFit { statistic, dof, p_value: upper_tail(statistic, mean, variance) },
+            mean,
+            deviation: variance.sqrt(),
+        }
+    };
+    let counted = judged(lowered, 0.0, 0.0);
 
     // Sparse cells and eigenvalues at zero both spoil the count of parameters.
     let at_boundary = used < factor.ncols() || white_noise_of(factor) == 0.0;
     let doubt = lowered * (0.5 * comparison.sparse_share + 0.3 * f64::from(at_boundary));
-    let spread = variance.sqrt();
-    let hopeless = total.statistic > total.mean + lowered + 30.0 + 10.0 * spread;
-    let mut added = 0.0;
-    if doubt > 0.15 * spread && !hopeless {
-        let count = ((BUDGET / (40.0 * model.cost(factor.ncols()))) as usize).clamp(1, 24);
-        let shortfall = |model: &Model| {
-            let total = model.compare(&model.refine_near(factor)?.factor).total;
-            Ok(total.mean - total.statistic)
-        };
-        let shortfalls: Vec<f64> =
-            on_resamples(model, &estimate.fit, count, "calibrating the test of fit", shortfall)
-                .into_iter()
-                .flatten()
-                .collect();
-        if !shortfalls.is_empty() {
-            // The refits hold any noise terms fixed.
-            let terms = model.terms.map_or(0, |terms| terms.parameters) as f64;
-            lowered = terms + shortfalls.iter().sum::<f64>() / shortfalls.len() as f64;
-            added = (shortfalls.len() as f64).recip();
-        }
+    let (spread, is_calibrated) = (total.variance.sqrt(), misreading.replicates() > 0);
+    let hopeless = !is_calibrated && total.statistic > total.mean + lowered + 30.0 + 10.0 * spread;
+    // Incomplete data may not see some parameters at all, and a calibration adds a misfit of its own.
+    let may_be_unjust =
+        counted.result.p_value < 0.1 && (is_calibrated || !model.census.is_complete && lowered > spread);
+    if hopeless || !(doubt > 0.15 * spread || may_be_unjust) {
+        return Ok(counted);
     }
-    // As with χ², the parameters take their share of the variance too.
-    let mean = (total.mean - lowered).max(0.5);
-    variance = (variance * (mean / total.mean).min(1.0)).max(1.0) * (1.0 + added);
-    // The refits simulate the fitted state, whose sparse cells are not quite the true state's.
-    variance += (0.03 * lowered * comparison.sparse_share).powi(2);
-    let statistic = total.statistic.max(0.0);
-    let p_value = upper_tail(statistic, mean, variance);
-    let dof = (model.census.independent - model.parameters(factor.ncols())).max(0.0) as u64;
-    let warning = (p_value < POOR).then(|| {
-        let lack = match model.apparatus.channel {
-            Some(_) => "Some noise may be beyond the terms, as errors that gates have spread over many qubits are",
-            None => "The rank may be too low",
-        };
-        format!(
-            "The state does not explain the data: the misfit is {statistic:.0} where chance would give {mean:.0} ± {:.0}. \
-             The worst settings are {}. {lack}, or the state drifted, or the measurements are not the ones named.",
-            variance.sqrt(),
-            worst(model, comparison).join(", ")
-        )
-    });
-    Ok((GoodnessOfFit { statistic, dof, p_value }, warning))
+    let count = ((BUDGET / (40.0 * model.cost(factor.ncols()))) as usize)
+        .clamp(if may_be_unjust && is_calibrated { 4 } else { 1 }, 24);
+    let shortfall = |model: &Model| {
+        let total = model.compare(&model.refine_near(factor)?.factor).total;
+        Ok(total.mean - total.statistic)
+    };
+    let shortfalls =
+        on_resamples(model, &estimate.fit, misreading, count, "calibrating the test of fit", shortfall);
+    let shortfalls: Array1<f64> = shortfalls.into_iter().flatten().collect();
+    let Some(shortfall) = shortfalls.mean() else { return Ok(counted) };
+    // The refits hold any noise terms fixed.
+    let terms = model.terms.map_or(0, |terms| terms.parameters) as f64;
+    // The misfit of a calibration is that of a few rates, and so has a long tail.
+    let seen = if is_calibrated { shortfalls.var(0.0) + 2.0 * shortfall.min(0.0).powi(2) } else { 0.0 };
+    Ok(judged(terms + shortfall, (shortfalls.len() as f64).recip(), seen))
 }
 
 /// Of the gamma law with these moments, which is χ² where that holds.

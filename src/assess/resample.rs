@@ -7,12 +7,16 @@ use rayon::prelude::*;
 
 use crate::error::Result;
 use crate::estimate::{Fit, Model, Progress};
+use crate::measurement::Misreading;
 use crate::random::stream;
 
 /// `analyse` on the model of each of `count` resamples. Those after an interruption are left out.
+///
+/// Each model has a replicate of the calibration, which is as far from the truth as a new one would be.
 pub(super) fn on_resamples<T: Send>(
     model: &Model,
     fit: &Fit,
+    misreading: &Misreading,
     count: usize,
     stage: &'static str,
     analyse: impl Fn(&Model) -> Result<T> + Sync,
@@ -31,7 +35,13 @@ pub(super) fn on_resamples<T: Send>(
         let rng = &mut stream(seed, "resample", model.census.first_setting);
         let scatter = model.dispersion(fit.value, fit.rank()).sqrt();
         let data = model.data.resample(&model.setup(), &fit.factor, scatter, rng);
-        let result = model.run.peers.agreed(data).and_then(|data| analyse(&model.of(&data)?.unwatched()));
+        let confusion =
+            misreading.confusion(&misreading.everywhere(), index.checked_rem(misreading.replicates()));
+        let result = model
+            .run
+            .peers
+            .agreed(data)
+            .and_then(|data| analyse(&model.of(&data)?.read_with(&confusion)?.unwatched()));
         (!model.run.interrupted()).then_some(result)
     };
     // Large fits use every thread already, and one resample at a time is what memory allows.

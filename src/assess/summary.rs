@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::ErrorBudget;
+use crate::cluster::Peers;
 use crate::estimate::{Loss, Method};
-use crate::measurement::{Residual, Source};
+use crate::measurement::{Measurements, Residual, Source};
 
 /// The findings about a state and, after a fit, about the run. What does not apply is `None`.
 ///
@@ -28,6 +29,10 @@ pub struct Summary {
     pub eigenvalues: Vec<f64>,
     /// `tr ρ²`.
     pub purity: f64,
+    /// The purity of the state in the lab, estimated without a model.
+    pub purity_direct: Option<f64>,
+    /// The 95% interval of `purity_direct`.
+    pub purity_interval: Option<[f64; 2]>,
     /// The von Neumann entropy, in bits. With noise terms on over 10 qubits it is an upper bound.
     pub entropy: f64,
     #[serde(skip)]
@@ -52,6 +57,8 @@ pub struct Summary {
     pub fidelity_direct: Option<f64>,
     /// The 95% interval of `fidelity_direct`.
     pub fidelity_interval: Option<[f64; 2]>,
+    /// The range of the fidelity over every state that the data allow, where the settings were chosen.
+    pub fidelity_bounds: Option<[f64; 2]>,
     /// What was read.
     pub input: Option<Input>,
     /// The solver.
@@ -82,12 +89,20 @@ pub struct Summary {
     pub notes: Vec<String>,
 }
 
+/// Their codes, a repeated one once.
+pub(crate) fn codes_of(warnings: &[Warning]) -> Vec<String> {
+    let mut codes: Vec<String> = warnings.iter().map(|warning| warning.code.to_string()).collect();
+    codes.dedup();
+    codes
+}
+
 impl Summary {
-    /// The codes of the warnings, a repeated one once.
     pub(crate) fn warning_codes(&self) -> Vec<String> {
-        let mut codes: Vec<String> = self.warnings.iter().map(|warning| warning.code.to_string()).collect();
-        codes.dedup();
-        codes
+        codes_of(&self.warnings)
+    }
+
+    pub(crate) fn warns(&self, code: WarningCode) -> bool {
+        self.warnings.iter().any(|warning| warning.code == code)
     }
 
     pub(crate) fn warn(&mut self, code: WarningCode, message: Option<String>) {
@@ -95,7 +110,7 @@ impl Summary {
     }
 }
 
-/// What a reconstruction read.
+/// What was read.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Input {
@@ -111,6 +126,19 @@ pub struct Input {
     pub sources: Vec<Source>,
 }
 
+impl Input {
+    /// Of all processes, from the data of this one.
+    pub(crate) fn of(data: &Measurements, peers: &Peers) -> Self {
+        Self {
+            kind: data.nature().name,
+            settings: peers.before_and_total(data.settings()).1,
+            shots: Some(peers.sum(data.shots().unwrap_or(f64::NAN))).filter(|shots| !shots.is_nan()),
+            qubit_numbers: data.qubit_numbers().into(),
+            sources: data.sources.clone(),
+        }
+    }
+}
+
 /// A test of the fitted state against the data.
 #[derive(Clone, Copy, Debug, Serialize)]
 #[non_exhaustive]
@@ -123,8 +151,8 @@ pub struct GoodnessOfFit {
     pub p_value: f64,
 }
 
-/// 95% intervals from refitting resampled data.
-#[derive(Clone, Debug, Serialize)]
+/// 95% intervals from refitting resampled data. Those that would not hold are `None`, and a note says so.
+#[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct Bootstrap {
     /// The resamples drawn.
@@ -158,9 +186,9 @@ named_enum! {
         NotConverged = "not_converged",
         /// Clearly different states fit the data equally well.
         Underdetermined = "underdetermined",
-        /// The state does not explain the data to within their noise.
+        /// No state that was allowed explains the data to within their noise.
         PoorFit = "poor_fit",
-        /// The fitted state's fidelity disagrees with the direct estimate.
+        /// The fitted state's fidelity or purity disagrees with the direct estimate.
         ModelBias = "model_bias",
         /// The target would match far better with its qubits reversed or conjugated.
         TargetConvention = "target_convention",

@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::Path;
 
-use crate::assess::Summary;
+use crate::assess::{Summary, Warning};
 use crate::error::{Error, Result};
 use crate::report::numbers::printable;
 
@@ -30,8 +30,17 @@ pub(super) fn result(value: &(impl Display + serde::Serialize), json: bool) -> R
 }
 
 pub(super) fn summary(summary: &Summary, json: bool) -> Result<()> {
-    let printed = result(summary, json);
-    for warning in &summary.warnings {
+    findings(summary, &summary.warnings, json)
+}
+
+/// Prints `value`, and then its warnings in full.
+pub(super) fn findings(
+    value: &(impl Display + serde::Serialize),
+    warnings: &[Warning],
+    json: bool,
+) -> Result<()> {
+    let printed = result(value, json);
+    for warning in warnings {
         remark("warning", &format!("{} [{}]", warning.message, warning.code));
     }
     printed

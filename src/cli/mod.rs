@@ -4,6 +4,7 @@ mod analyze;
 mod arguments;
 mod console;
 mod convert;
+mod estimate;
 mod launch;
 mod manual;
 mod plan;
@@ -24,6 +25,7 @@ use crate::report::Report;
 const EXAMPLES: &str = "\
 Examples:
   rhofit reconstruct counts.csv --target ghz -o state.h5 --report report.html
+  rhofit estimate shadow.npz --purity 0-4 --pauli \"X3 Z17\"
   rhofit analyze state.h5 --keep 0,1 --pauli XX
   rhofit simulate --qubits 4 --state w --settings all --shots 1000 -o counts.csv
 
@@ -39,6 +41,8 @@ Exit status:
 enum Command {
     /// Fit a state to measurements, and say how far to trust it
     Reconstruct(Box<reconstruct::Args>),
+    /// Give purities, expectations and fidelities from the data alone, for any number of qubits
+    Estimate(Box<estimate::Args>),
     /// Write the data of a simulated experiment
     Simulate(simulate::Args),
     /// Give the spectrum, entanglement and fidelity of a saved state
@@ -128,6 +132,12 @@ pub fn check_table(table: Option<&Path>, inputs: &[impl AsRef<Path>]) -> Result<
     table.iter().try_for_each(|path| Output::for_table(path, inputs).map(drop))
 }
 
+/// The qubits of a text that `--purity` takes, for the Python package.
+#[doc(hidden)]
+pub fn subsystem(text: &str, data: &crate::Measurements) -> Result<Vec<usize>> {
+    crate::estimation::subsystem(text, data)
+}
+
 fn dispatch(command: Command, line: &[OsString]) -> Result<Status> {
     if limits::address_room().is_some() {
         limits::check_address_room()?;
@@ -136,6 +146,7 @@ fn dispatch(command: Command, line: &[OsString]) -> Result<Status> {
     }
     match command {
         Command::Reconstruct(args) => launch::with_peers(|peers| reconstruct::run(*args, line, peers)),
+        Command::Estimate(args) => estimate::run(*args, line),
         Command::Simulate(args) => simulate::run(args),
         Command::Analyze(args) => analyze::run(args, line),
         Command::Convert(args) => convert::run(args),

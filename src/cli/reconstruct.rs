@@ -25,7 +25,7 @@ pub(super) struct Args {
     output: Option<PathBuf>,
     #[command(flatten)]
     findings: Findings,
-    /// Give intervals of purity, entropy, concurrence and --pauli from N resamples
+    /// Give intervals of purity, entropy, concurrence and --pauli from N resamples, for complete data of a few qubits
     #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
     bootstrap: usize,
     /// Fit each value of a column or key apart; or each file, sheet, or value of a bit such as bit4
@@ -108,6 +108,7 @@ pub(super) fn run(args: Args, line: &[OsString], peers: Peers) -> Result<Status>
 
     let watch = Watch::start("reading")?;
     let data = launch::read(&args.files, &args.reading.options(keep.clone(), None)?, &peers, line)?;
+    data.data()?;
     let mut options = Options { peers, ..args.options(data.qubits())? };
     options.on_progress(watch.observer());
     watch.protect("starting");

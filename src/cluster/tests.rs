@@ -31,8 +31,8 @@ impl Link for Thread {
 }
 
 fn share(all: &Measurements, index: usize) -> Measurements {
-    let data = all.data.share(Share { index, parts: THREADS }).unwrap();
-    Measurements { data, ..all.clone() }
+    let data = all.data().unwrap().share(Share { index, parts: THREADS }).unwrap();
+    Measurements { held: data.into(), ..all.clone() }
 }
 
 fn together(all: &Measurements, options: impl Fn(usize) -> Options + Sync) -> Vec<Result<Reconstruction>> {

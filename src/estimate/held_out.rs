@@ -50,6 +50,18 @@ impl Model<'_> {
         let signal =
             |a: &Array2<C64>, b: &Array2<C64>| 1.0 - 0.5 * (second.best_noise(a) + first.best_noise(b));
         let kept = (signal(&a, &b).powi(2) / signal(&spoiled(&a, 0), &spoiled(&b, 1))).clamp(1e-6, 1.0);
+        if std::env::var_os("DBG").is_some() {
+            let (a2, b2) = (spoiled(&a, 0), spoiled(&b, 1));
+            let (a3, b3) = (spoiled(&a2, 2), spoiled(&b2, 3));
+            eprintln!(
+                "DBG {} {} {} {} {}",
+                1.0 - overlap.sqrt(),
+                1.0 - signal(&a, &b),
+                1.0 - signal(&a2, &b2),
+                1.0 - signal(&a3, &b3),
+                white_noise_of(&fit.factor)
+            );
+        }
         if fit.terms.is_some() && 1.0 - kept <= white_noise_of(&fit.factor) + 1e-3 {
             return Ok(Estimate::new(fit));
         }

@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::linalg::{self, C64};
 use crate::measurement::{Census, Comparison, Data, Nature, Setup};
 use crate::operator::{
-    Apparatus, Dials, Inquiry, Kernel, Pass, Sensitivity, Sweep, by_polarization, white_noise_of,
+    Apparatus, Confusion, Dials, Inquiry, Kernel, Pass, Sensitivity, Sweep, by_polarization, white_noise_of,
 };
 use crate::solvers::{self, Objective, Operator};
 
@@ -86,6 +86,12 @@ impl<'a> Model<'a> {
     /// The same data under other noise terms, or none.
     pub fn under<'b>(&'b self, terms: Option<&'b Terms>) -> Result<Model<'b>> {
         self.with(self.data, terms)
+    }
+
+    /// The same under other readout error.
+    pub fn read_with<'b>(&'b self, confusion: &'b [Confusion]) -> Result<Model<'b>> {
+        let model = Model::new(self.run, self.data, Apparatus { confusion, ..self.apparatus }, self.kind)?;
+        Ok(Model { watched: self.watched, terms: self.terms, ..model })
     }
 
     fn with<'b>(&'b self, data: &'b Data, terms: Option<&'b Terms>) -> Result<Model<'b>> {

@@ -2,6 +2,7 @@
 
 use ndarray::{Array2, s};
 
+use super::model::Terms;
 use super::{Fit, Model, Precision};
 use crate::error::Result;
 use crate::limits;
@@ -55,6 +56,21 @@ impl Model<'_> {
         }
         let Some(start) = self.widened(&fit.factor, count, 1e-9 * fit.value)? else { return Ok(None) };
         Ok(Some(self.refine(start, Precision::STATISTICAL, STAGE)?.after(fit)))
+    }
+
+    /// A fit of far higher rank than the data would choose, to see whether any state explains them.
+    pub fn much_wider(&self, fit: &Fit) -> Result<Option<Fit>> {
+        let rank = if self.n() <= 32 { self.n() } else { (4 * fit.rank()).min(self.n()) };
+        let fits_in_memory = self.run.peers.all(limits::check_memory("the fit", self.memory(rank)).is_ok());
+        if fit.rank() == self.n() || !fits_in_memory || rank > 4 && self.cost(rank) > 10.0 * EXACT_SEARCH_COST
+        {
+            return Ok(None);
+        }
+        if rank == self.n() {
+            return self.under(None)?.refine(Array2::eye(rank), Precision::STATISTICAL, STAGE).map(Some);
+        }
+        let terms = fit.terms.clone().map(|terms| Terms { support: None, ..terms });
+        self.under(terms.as_ref())?.grown(fit, rank - fit.rank())
     }
 
     /// From a fit of low rank to the rank that the data support. `notes` learns of any limit met.

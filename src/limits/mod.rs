@@ -7,6 +7,8 @@ pub(crate) use memory::{address_room, check_address_room, check_memory, threads}
 
 /// The most qubits of a state.
 pub(crate) const MAX_QUBITS: usize = 30;
+/// The most qubits of counts.
+pub(crate) const MAX_MEASURED: usize = 4096;
 /// The most qubits of a matrix held entry by entry.
 pub(crate) const MAX_DENSE_QUBITS: usize = 13;
 
@@ -30,9 +32,13 @@ pub(crate) fn check_qubits(qubits: usize) -> Result<()> {
     match qubits {
         0 => Err(Error::input("a state needs at least one qubit")),
         1..=MAX_QUBITS => Ok(()),
-        _ => Err(Error::input(format!("{qubits} qubits are over the limit of {MAX_QUBITS}"))
-            .with_hint("a part of a wider register can be reconstructed with --keep")),
+        _ => Err(too_many_qubits(qubits)),
     }
+}
+
+pub(crate) fn too_many_qubits(qubits: usize) -> Error {
+    Error::input(format!("{qubits} qubits are over the limit of {MAX_QUBITS}"))
+        .with_hint("a part of a wider register can be reconstructed with --keep, and `rhofit estimate` takes its counts whole")
 }
 
 pub(crate) fn check_dense(qubits: usize) -> Result<()> {

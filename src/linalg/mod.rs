@@ -4,8 +4,8 @@ mod krylov;
 mod lapack;
 mod product;
 
-use ndarray::{Array2, ArrayRef2, Axis, Zip};
-use ndarray_linalg::QR;
+use ndarray::{Array2, ArrayRef2, Axis, Zip, s};
+use ndarray_linalg::{Inverse, QR};
 use rand::Rng;
 use rand_distr::StandardNormal;
 
@@ -98,6 +98,21 @@ pub(crate) fn gaussian<T: Scalar>(rows: usize, columns: usize, rng: &mut impl Rn
 /// The thin factors `(Q, R)` of `A = QR`.
 pub(crate) fn qr<T: Scalar>(a: &ArrayRef2<T>) -> Result<(Array2<T>, Array2<T>)> {
     lapack::prepare(a)?.qr().map_err(|error| failed("QR factorization", error))
+}
+
+/// `A⁻¹`.
+pub(crate) fn inverse(a: &ArrayRef2<f64>) -> Result<Array2<f64>> {
+    lapack::prepare(a)?.inv().map_err(|error| failed("inversion", error))
+}
+
+/// `G⁺` of a positive semidefinite matrix, and its null space as orthonormal columns.
+pub(crate) fn pseudoinverse(gram: &ArrayRef2<f64>) -> Result<(Array2<f64>, Array2<f64>)> {
+    let (values, vectors) = eigh(gram)?;
+    let null = values.partition_point(|&value| value <= 1e-11 * values[values.len() - 1].max(0.0));
+    let weights: Vec<f64> =
+        (0..values.len()).map(|at| if at < null { 0.0 } else { values[at].recip() }).collect();
+    let inverse = dot_adjoint(&scale_columns(vectors.clone(), &weights), &vectors);
+    Ok((inverse, vectors.slice_move(s![.., ..null])))
 }
 
 /// `A = QR` with orthonormal columns in `Q` even where `A` lacks rank. `R` need not be triangular.

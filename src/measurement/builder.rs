@@ -1,15 +1,17 @@
 //! Collects rows of data into [`Measurements`].
 
 use std::collections::{HashMap, HashSet};
+use std::mem::take;
 
+use super::record::{Record, Recorder};
 use super::{
-    Counts, Data, Effect, Expectation, Expectations, Kind, Measurements, Projector, Projectors, Setting,
-    Term, Uncertainty,
+    Counts, Data, Effect, Expectation, Expectations, Held, Kind, Measurements, Projector, Projectors,
+    Setting, Term, Uncertainty,
 };
 use crate::basis::{Basis, Direction, directions_in, has_angles};
 use crate::error::{Error, Result, quoted};
-use crate::limits;
-use crate::pauli::{Pauli, QubitOrder, check_letters};
+use crate::limits::{self, MAX_MEASURED, MAX_QUBITS};
+use crate::pauli::{Pauli, QubitOrder, check_letters, digit_of_letter};
 use crate::register::Register;
 
 /// Collects counts, expectations or projector counts, row by row.
@@ -31,6 +33,8 @@ pub struct MeasurementsBuilder {
     register: Option<(Register, Vec<usize>)>,
     settings: Vec<Setting>,
     setting_of: HashMap<Basis, usize>,
+    /// Takes the counts in their stead, if they have more qubits than a state can.
+    wide: Option<Recorder>,
     expectations: Vec<Expectation>,
     projectors: Vec<Projector>,
     /// Each letter's qubit, where a file names them.
@@ -60,7 +64,7 @@ impl MeasurementsBuilder {
 
     /// An empty builder that numbers qubits by `order` and, if given, keeps only those in `keep`.
     ///
-    /// With `keep`, the labels may be wider than the 30 qubits that a state can have.
+    /// Counts may keep up to 4,096 qubits, and other data the 30 that a state can have.
     pub fn for_register(order: QubitOrder, keep: Option<&[usize]>) -> Self {
         Self { order, keep: keep.map(<[usize]>::to_vec), ..Self::default() }
     }
@@ -107,11 +111,14 @@ impl MeasurementsBuilder {
         if !count.is_finite() {
             return Err(Error::input(format!("the count is {count}")));
         }
-        let places = self.register.iter().flat_map(|(_, places)| places);
-        self.settings[setting]
-            .outcomes
-            .push(places.fold(0, |bits, &place| bits << 1 | u32::from(is_one(place))));
-        self.settings[setting].counts.push(count);
+        let places = self.register.as_ref().map_or(&[][..], |(_, places)| places);
+        if let Some(wide) = &mut self.wide {
+            wide.add(setting, |at| is_one(places[at]), count);
+        } else {
+            let outcome = places.iter().fold(0, |bits, &place| bits << 1 | u32::from(is_one(place)));
+            self.settings[setting].outcomes.push(outcome);
+            self.settings[setting].counts.push(count);
+        }
         self.seen_large |= count > 1.0 + 1e-9;
         self.seen_fraction |= count.fract() != 0.0;
         Ok(())
@@ -121,13 +128,27 @@ impl MeasurementsBuilder {
     fn setting_called(&mut self, label: &str) -> Result<(usize, usize)> {
         if !has_angles(label) {
             check_letters(label)?;
-            let places = self.places(label, label.len())?;
-            let letters = Pauli::from_letters(places.iter().map(|&place| label.as_bytes()[place]));
-            let setting = self.setting(Basis::Pauli(letters));
+            let setting =
+                self.setting_of_digits(label, label.len(), |place| digit_of_letter(label.as_bytes()[place]))?;
             return Ok((label.len(), self.merging(setting, label)));
         }
         let directions = directions_in(label, |_| None)?;
         Ok((directions.len(), self.setting_along(&directions, label, 0)?))
+    }
+
+    /// The number of the setting with a digit 0 to 3, for I, X, Y, Z, at each of `width` places.
+    pub(crate) fn setting_of_digits(
+        &mut self,
+        name: &str,
+        width: usize,
+        digit: impl Fn(usize) -> usize,
+    ) -> Result<usize> {
+        self.places(name, width)?;
+        let places = self.register.as_ref().map_or(&[][..], |(_, places)| places);
+        Ok(match &mut self.wide {
+            Some(wide) => wide.setting(|at| digit(places[at])),
+            None => self.setting(Basis::Pauli(Pauli::from_digits(places.iter().map(|&place| digit(place))))),
+        })
     }
 
     /// The number of the setting with a direction for each qubit of the register, as [`Basis::copy_along`].
@@ -137,8 +158,12 @@ impl MeasurementsBuilder {
         name: &str,
         copy: usize,
     ) -> Result<usize> {
-        let kept = self.places(name, directions.len())?.iter().map(|&place| directions[place]).collect();
-        let setting = self.setting(Basis::copy_along(kept, name, copy));
+        let kept: Vec<_> =
+            self.places(name, directions.len())?.iter().map(|&place| directions[place]).collect();
+        let setting = match &mut self.wide {
+            Some(wide) => wide.setting_along(&kept),
+            None => self.setting(Basis::copy_along(kept, name, copy)),
+        };
         Ok(self.merging(setting, name))
     }
 
@@ -169,6 +194,7 @@ impl MeasurementsBuilder {
     pub fn add_expectation(&mut self, pauli: &str, value: f64, uncertainty: Uncertainty) -> Result<()> {
         check_letters(pauli)?;
         let places = self.places(pauli, pauli.len())?;
+        limits::check_qubits(places.len())?;
         let string = Pauli::from_letters(places.iter().map(|&place| pauli.as_bytes()[place]));
         let weight = pauli.bytes().filter(|letter| !letter.eq_ignore_ascii_case(&b'I')).count();
         // A string that acts on a qubit left out says nothing about the kept ones.
@@ -207,7 +233,15 @@ impl MeasurementsBuilder {
         let register = match self.register.take() {
             Some(register) => register,
             None => {
-                limits::check_qubits(self.keep.as_ref().map_or(width, Vec::len))?;
+                match self.keep.as_ref().map_or(width, Vec::len) {
+                    kept @ ..=MAX_QUBITS => limits::check_qubits(kept)?,
+                    kept @ ..=MAX_MEASURED => self.wide = Some(Recorder::new(kept)),
+                    kept => {
+                        return Err(Error::input(format!(
+                            "{kept} qubits are over the limit of {MAX_MEASURED}"
+                        )));
+                    }
+                }
                 let listed = self.listed.as_ref().filter(|listed| listed.len() == width);
                 let listed =
                     listed.map(|listed| self.order.numbers(width).iter().map(|&at| listed[at]).collect());
@@ -234,7 +268,34 @@ impl MeasurementsBuilder {
     /// If there are no data, or more than one kind.
     pub fn build(mut self) -> Result<Measurements> {
         let (all, places) = self.register.take().ok_or_else(|| Error::input("there are no measurements"))?;
-        let (width, qubits) = (all.len(), places.len());
+        let data = match self.wide.take() {
+            Some(wide) => Held::Wide(self.wide_record(wide)?),
+            None => Held::Narrow(self.narrow_data(all.len(), &places)?),
+        };
+        self.notes.extend(self.keep.and_then(|keep| all.counting_note(&keep)));
+        let Self { repairs, ignored, notes, .. } = self;
+        Ok(Measurements { repairs, ignored, notes, ..Measurements::new(data, all.part(&places)) })
+    }
+
+    fn wide_record(&mut self, wide: Recorder) -> Result<Record> {
+        let mut record = wide.finish()?;
+        let all_near =
+            |sum: f64| (0..record.settings()).all(|at| (record.shots(at) / sum - 1.0).abs() < 0.02);
+        match self
+            .shots
+            .or(self.stated_shots.filter(|_| self.seen_fraction))
+            .filter(|&shots| !all_near(shots))
+        {
+            Some(shots) if all_near(1.0) => {
+                record.counts.iter_mut().for_each(|count| *count = snapped(*count * shots))
+            }
+            _ => self.ignored.extend(self.shots.filter(|&shots| !all_near(shots)).map(unused_shots)),
+        }
+        Ok(record)
+    }
+
+    fn narrow_data(&mut self, width: usize, places: &[usize]) -> Result<Data> {
+        let qubits = places.len();
         let is_spread = self.expectations.iter().map(|row| match row.uncertainty {
             Uncertainty::Stderr(stderr) => (row.value, stderr),
             _ => (0.0, 0.0),
@@ -249,13 +310,12 @@ impl MeasurementsBuilder {
             self.apply_shots(shots);
         }
         if let Some(shots) = self.shots.filter(|&shots| !self.apply_shots(shots)) {
-            self.ignored
-                .push(format!("--shots {shots} was not used: the data have their own counts or errors"));
+            self.ignored.push(unused_shots(shots));
         }
         let (data, repairs) =
             match (self.settings.is_empty(), self.expectations.is_empty(), self.projectors.is_empty()) {
                 (false, true, true) => {
-                    let (mut counts, left_out) = Counts::new(self.settings)?;
+                    let (mut counts, left_out) = Counts::new(take(&mut self.settings))?;
                     // Probabilities that were repeated or summed over other qubits must not pass for shots.
                     let whole = |total: &f64| (total / total.round() - 1.0).abs() < 0.02;
                     let added =
@@ -266,20 +326,20 @@ impl MeasurementsBuilder {
                     (Data::Counts(counts), left_out_repair(&left_out, qubits))
                 }
                 (true, false, true) => {
-                    let (expectations, repairs) = Expectations::new(self.expectations)?;
+                    let (expectations, repairs) = Expectations::new(take(&mut self.expectations))?;
                     (Data::Expectations(expectations), repairs)
                 }
                 (true, true, false) if qubits < width => {
-                    (Projectors::new(self.projectors)?.marginal(&places, width)?, Vec::new())
+                    (Projectors::new(take(&mut self.projectors))?.marginal(places, width)?, Vec::new())
                 }
-                (true, true, false) => (Data::Projectors(Projectors::new(self.projectors)?), Vec::new()),
+                (true, true, false) => {
+                    (Data::Projectors(Projectors::new(take(&mut self.projectors))?), Vec::new())
+                }
                 (true, true, true) => return Err(Error::input("no row measures the kept qubits alone")),
                 _ => return Err(Error::input("counts, expectations and projector counts cannot be mixed")),
             };
         self.repairs.extend(repairs);
-        self.notes.extend(self.keep.and_then(|keep| all.counting_note(&keep)));
-        let Self { repairs, ignored, notes, .. } = self;
-        Ok(Measurements { repairs, ignored, notes, ..Measurements::new(data, all.part(&places)) })
+        Ok(data)
     }
 
     /// Turns probabilities into counts, and gives bare expectations their shots. False if that leaves the
@@ -311,6 +371,10 @@ impl MeasurementsBuilder {
         bare.for_each(|row| row.uncertainty = Uncertainty::Shots(shots));
         self.expectations.iter().all(|row| row.uncertainty == Uncertainty::Shots(shots))
     }
+}
+
+fn unused_shots(shots: f64) -> String {
+    format!("--shots {shots} was not used: the data have their own counts or errors")
 }
 
 /// Whether the errors beside these values are the deviations of single readings of ±1.

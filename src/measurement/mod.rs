@@ -7,10 +7,12 @@ mod expectations;
 mod kind;
 mod projectors;
 mod readout;
+mod record;
 
 use std::ops::Deref;
 
 use crate::error::{Error, Result};
+use crate::limits;
 use crate::pauli::QubitOrder;
 use crate::register::Register;
 
@@ -19,20 +21,24 @@ pub use builder::MeasurementsBuilder;
 pub(crate) use builder::{is_spread_of_shots, left_out_repair, snapped};
 pub(crate) use counts::{Counts, Setting, chosen_bases, draw_counts};
 pub use expectations::Uncertainty;
-pub(crate) use expectations::{Expectation, Expectations};
+pub(crate) use expectations::{Expectation, Expectations, means_of};
 pub use kind::Residual;
-pub(crate) use kind::{Census, Comparison, Direct, Kind, Nature, Question, Reading, Setup, median, quantile};
+pub(crate) use kind::{
+    Census, Comparison, Direct, Kind, Nature, Question, Reading, Setup, Share, Z, median, quantile, sampling,
+    score_interval, student, student_for,
+};
 pub use projectors::Effect;
 pub(crate) use projectors::{Projector, Projectors, Term};
 pub use readout::Readout;
-pub(crate) use readout::UNUSED_CALIBRATION;
+pub(crate) use readout::{Groups, Misreading, Replicate, UNUSED_CALIBRATION};
+pub(crate) use record::{Record, masks_of};
 
 /// The data of one experiment: counts in single-qubit bases, Pauli expectations, or projector counts.
 ///
 /// Get them from [`Measurements::read`], a [`MeasurementsBuilder`] or [`simulate`](crate::simulate).
 #[derive(Clone, Debug)]
 pub struct Measurements {
-    pub(crate) data: Data,
+    pub(crate) held: Held,
     pub(crate) register: Register,
     pub(crate) sources: Vec<Source>,
     /// What was changed or left out to make the data usable. Each becomes a warning.
@@ -43,7 +49,20 @@ pub struct Measurements {
     pub(crate) notes: Vec<String>,
 }
 
-/// Each kind has its folder. Only file formats tell them apart; all else goes through [`Kind`].
+/// Data that can be fitted, or counts of more qubits than a state can have.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Held {
+    Narrow(Data),
+    Wide(Record),
+}
+
+impl From<Data> for Held {
+    fn from(data: Data) -> Self {
+        Self::Narrow(data)
+    }
+}
+
+/// Each kind has its folder. File formats and the figures without a fit tell them apart; a fit goes through [`Kind`].
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Data {
     Counts(Counts),
@@ -76,9 +95,38 @@ impl Deref for Data {
 }
 
 impl Measurements {
-    pub(crate) fn new(data: Data, register: Register) -> Self {
+    pub(crate) fn new(held: impl Into<Held>, register: Register) -> Self {
         let (sources, repairs, ignored, notes) = Default::default();
-        Self { data, register, sources, repairs, ignored, notes }
+        Self { held: held.into(), register, sources, repairs, ignored, notes }
+    }
+
+    /// The data, unless they have more qubits than a state can.
+    pub(crate) fn data(&self) -> Result<&Data> {
+        match &self.held {
+            Held::Narrow(data) => Ok(data),
+            Held::Wide(record) => Err(limits::too_many_qubits(record.qubits)),
+        }
+    }
+
+    /// The data, if they are counts of no more qubits than a state can have.
+    pub(crate) fn counts(&self) -> Option<&Counts> {
+        if let Held::Narrow(Data::Counts(counts)) = &self.held { Some(counts) } else { None }
+    }
+
+    /// The errors of its qubits, if any are given.
+    pub(crate) fn misreading<'a>(&self, readout: Option<&'a Readout>) -> Result<Misreading<'a>> {
+        match readout {
+            None => Ok(Misreading::default()),
+            Some(readout) if self.nature().takes_readout => readout.on(&self.register),
+            Some(_) => Err(Error::input(format!(
+                "readout error applies to counts of outcomes in bases, not to {}",
+                self.nature().name
+            ))),
+        }
+    }
+
+    pub(crate) fn nature(&self) -> Nature {
+        self.data().map_or(counts::NATURE, |data| data.nature())
     }
 
     /// The number of qubits.
@@ -106,12 +154,18 @@ impl Measurements {
 
     /// The number of distinct bases, or the rows of expectations or projectors.
     pub fn settings(&self) -> usize {
-        self.data.units()
+        match &self.held {
+            Held::Narrow(data) => data.units(),
+            Held::Wide(record) => record.settings(),
+        }
     }
 
     /// The shots in all, where the data say.
     pub fn shots(&self) -> Option<f64> {
-        self.data.shots()
+        match &self.held {
+            Held::Narrow(data) => data.shots(),
+            Held::Wide(record) => record.has_shots().then(|| record.counts.iter().sum()),
+        }
     }
 
     /// The data of the qubits in `keep` alone, which stay in the register's order.
@@ -120,9 +174,16 @@ impl Measurements {
     /// If a qubit does not exist, or the data say nothing about these qubits alone.
     pub fn marginal(&self, keep: &[usize]) -> Result<Self> {
         let places = self.register.places(keep)?;
-        let data = self.data.marginal(&places, self.qubits())?;
+        let held = match &self.held {
+            Held::Narrow(data) => data.marginal(&places, self.qubits())?.into(),
+            Held::Wide(record) if places.len() > limits::MAX_QUBITS => Held::Wide(record.narrowed(&places)?),
+            Held::Wide(record) => Data::Counts(
+                record.counts_on(&places, |setting| Some(record.basis(setting, &places, |_| true)))?,
+            )
+            .into(),
+        };
         Ok(Self {
-            data,
+            held,
             register: self.register.part(&places),
             sources: self.sources.clone(),
             repairs: self.repairs.clone(),
@@ -147,9 +208,12 @@ impl Measurements {
             return refuse(format!("{ours:?}"), format!("qubits numbered {theirs:?}"));
         };
         self.register = register;
-        self.data = match self.data.pooled(&other.data) {
-            Some(both) => both?,
-            None => return refuse(self.data.nature().name.into(), other.data.nature().name.into()),
+        self.held = match (&self.held, &other.held) {
+            (Held::Wide(ours), Held::Wide(theirs)) => Held::Wide(ours.joined(theirs)?),
+            _ => match self.data()?.pooled(other.data()?) {
+                Some(both) => both?.into(),
+                None => return refuse(self.nature().name.into(), other.nature().name.into()),
+            },
         };
         self.sources.extend(other.sources);
         self.repairs.extend(other.repairs);

@@ -2,18 +2,15 @@
 
 use ndarray::ArrayRef2;
 
-use super::Mixing;
+use super::{Confusion, Mixing};
 use crate::channel::Channel;
 use crate::linalg::{self, C64};
-
-/// `[read][prepared]`: the chance of reading a bit, given the true one.
-pub(crate) type Confusion = [[f64; 2]; 2];
 
 /// The register, and the errors that a kernel applies on the way to its values.
 #[derive(Clone, Copy)]
 pub(crate) struct Apparatus<'a> {
     pub qubits: usize,
-    /// One matrix for each index bit, or none.
+    /// The readout error, on bits that do not overlap.
     pub confusion: &'a [Confusion],
     /// Noise on the factor, which comes before the white noise.
     pub channel: Option<&'a Channel>,
@@ -30,12 +27,16 @@ impl Apparatus<'_> {
         1 << self.qubits
     }
 
-    /// The inverse of the readout error.
-    pub fn unmixing(&self) -> Mixing {
-        let inverse = |&[[a, b], [c, d]]: &Confusion| {
-            [[d, -b], [-c, a]].map(|row| row.map(|entry| entry / (a * d - b * c)))
-        };
-        self.confusion.iter().map(inverse).enumerate().collect()
+    /// The readout error of a setting that records the bits of `support`.
+    pub fn confusion_within(&self, support: u32) -> impl Iterator<Item = Confusion> {
+        self.confusion.iter().filter_map(move |group| group.within(|bit| support >> bit & 1 == 1))
+    }
+
+    /// The inverse of the readout error, for settings that record the bits of a support.
+    pub fn unmixing(&self) -> impl Fn(u32) -> Mixing {
+        let inverse = move |support| Mixing::of(self.confusion_within(support).map(|group| group.inverse()));
+        let (all, whole) = ((self.n() - 1) as u32, inverse(u32::MAX));
+        move |support| if support == all { whole.clone() } else { inverse(support) }
     }
 }
 

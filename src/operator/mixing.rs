@@ -1,7 +1,10 @@
 //! A real 2×2 matrix along each of some index bits, up to three bits in each pass over memory.
 
+use std::borrow::Borrow;
+
 use pulp::{Arch, Simd, WithSimd};
 
+use super::Confusion;
 use super::butterfly::{Radix, for_radix, mix_pairs};
 use super::simd::{flip_lanes, from_lanes, unrolled};
 use crate::limits::MAX_QUBITS;
@@ -13,6 +16,8 @@ type Matrix = [[f64; 2]; 2];
 pub(crate) struct Mixing {
     mask: usize,
     matrices: [Matrix; MAX_QUBITS],
+    /// Those of several bits.
+    groups: Vec<Confusion>,
 }
 
 impl FromIterator<(usize, Matrix)> for Mixing {
@@ -26,9 +31,31 @@ impl FromIterator<(usize, Matrix)> for Mixing {
     }
 }
 
+impl<C: Borrow<Confusion>> Extend<C> for Mixing {
+    fn extend<I: IntoIterator<Item = C>>(&mut self, groups: I) {
+        for group in groups {
+            let group = group.borrow();
+            match group.bits[..] {
+                [bit] => {
+                    self.mask |= 1 << bit;
+                    self.matrices[bit] = [0, 1].map(|row| [0, 1].map(|column| group.matrix[[row, column]]));
+                }
+                _ => self.groups.push(group.clone()),
+            }
+        }
+    }
+}
+
 impl Mixing {
+    pub fn of(groups: impl IntoIterator<Item = impl Borrow<Confusion>>) -> Self {
+        let mut mixing = Self::default();
+        mixing.extend(groups);
+        mixing
+    }
+
     pub fn transposed(&self) -> Self {
-        Self { mask: self.mask, matrices: self.matrices.map(|[[a, b], [c, d]]| [[a, c], [b, d]]) }
+        let groups = self.groups.iter().map(Confusion::transposed).collect();
+        Self { mask: self.mask, matrices: self.matrices.map(|[[a, b], [c, d]]| [[a, c], [b, d]]), groups }
     }
 
     /// Applies it to `data`, whose length is a power of two above every bit.
@@ -52,12 +79,13 @@ impl Mixing {
                 }
             }
         }
+        self.groups.iter().for_each(|group| group.apply(data));
         if self.mask != 0 {
             arch.dispatch(Job(self, data));
         }
     }
 
-    /// The lowest `skipped` bits of a vector's number are no index bits.
+    /// Applies the matrices of single bits. The lowest `skipped` bits of a vector's number are no index bits.
     #[inline(always)]
     pub(super) fn apply_to_vectors<S: Simd>(&self, simd: S, data: &mut [S::f64s], skipped: usize) {
         let lane_bits = S::F64_LANES.ilog2() as usize;

@@ -8,6 +8,7 @@ mod apparatus;
 mod bases;
 mod butterfly;
 mod coefficients;
+mod confusion;
 mod deviance;
 mod fade;
 mod faded_strings;
@@ -27,12 +28,13 @@ mod sweep;
 pub(crate) mod tests;
 mod turning;
 
-pub(crate) use apparatus::{Apparatus, Confusion, white_noise_of};
+pub(crate) use apparatus::{Apparatus, white_noise_of};
 pub(crate) use bases::{Cells, Distributions};
 pub(crate) use butterfly::walsh_hadamard;
 pub(crate) use coefficients::{
     matrix_of_coefficients, pauli_coefficients, strings_of_basis, strings_with_flips, telling_string,
 };
+pub(crate) use confusion::Confusion;
 pub(crate) use deviance::half_deviance;
 pub(crate) use faded_strings::FadedStrings;
 pub(crate) use mixing::Mixing;

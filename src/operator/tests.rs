@@ -126,15 +126,51 @@ pub(super) fn basis_row(
     qubits: usize,
     confusion: &[Confusion],
 ) -> Row {
-    let effect = |bit: usize| {
+    let effect = |bit: usize, truth: usize| {
         let [x, y, z] = basis.direction(bit);
         let ideal = |value: usize| {
             (letter(0) + (letter(1) * x + letter(2) * y + letter(3) * z) * parity_sign(value)) * 0.5
         };
-        let read = confusion.get(bit).unwrap_or(&[[1.0, 0.0], [0.0, 1.0]])[outcome as usize >> bit & 1];
-        if basis.support() >> bit & 1 == 0 { letter(0) } else { ideal(0) * read[0] + ideal(1) * read[1] }
+        let read = outcome as usize >> bit & 1;
+        match confusion.iter().find(|group| group.bits.contains(&bit)) {
+            _ if basis.support() >> bit & 1 == 0 => letter(0),
+            Some(group) if group.bits.len() > 1 => ideal(truth >> bit & 1),
+            Some(group) => ideal(0) * group.matrix[[read, 0]] + ideal(1) * group.matrix[[read, 1]],
+            None => ideal(read),
+        }
     };
-    vec![(shots, (0..qubits).rev().map(effect).collect())]
+    let Some(group) = confusion.iter().find(|group| group.bits.len() > 1) else {
+        return vec![(shots, (0..qubits).rev().map(|bit| effect(bit, 0)).collect())];
+    };
+    // A bit that is not recorded may have been read as anything, and is as often 0 as 1.
+    let spread =
+        |index: usize| (0..).zip(&group.bits).map(|(at, bit)| (index >> at & 1) << bit).sum::<usize>();
+    let hidden = spread(usize::MAX) & !basis.support() as usize;
+    let entries = group.matrix.indexed_iter();
+    entries
+        .filter(|((read, _), _)| spread(*read) & !hidden == outcome as usize & spread(usize::MAX))
+        .map(|((_, truth), chance)| {
+            let effects = (0..qubits).rev().map(|bit| effect(bit, spread(truth))).collect();
+            (shots * chance / f64::from(1 << hidden.count_ones()), effects)
+        })
+        .collect()
+}
+
+/// Unequal errors on each qubit. From two qubits on, the first and the last are misread together.
+pub(super) fn misread(qubits: usize) -> Vec<Confusion> {
+    let alone =
+        |bit: usize| Confusion::of_bit(bit, [[1.0 - 0.01 * bit as f64, 0.1], [0.01 * bit as f64, 0.9]]);
+    if qubits == 1 {
+        return vec![alone(0)];
+    }
+    let pair = [
+        [0.9, 0.06, 0.02, 0.05],
+        [0.01, 0.85, 0.07, 0.04],
+        [0.03, 0.08, 0.88, 0.11],
+        [0.06, 0.01, 0.03, 0.8],
+    ];
+    let pair = Confusion { bits: vec![qubits - 1, 0], matrix: ndarray::arr2(&pair).into_shared() };
+    (1..qubits - 1).map(alone).chain([pair]).collect()
 }
 
 #[test]
@@ -162,8 +198,7 @@ fn bases_match_their_twin_on_both_routes() {
             settings.iter_mut().zip(bases).for_each(|(setting, basis)| setting.basis = basis);
         }
         let counts = Counts::new(settings.to_vec()).unwrap().0;
-        let noisy: Vec<Confusion> =
-            (0..qubits).map(|bit| 0.01 * bit as f64).map(|up| [[1.0 - up, 0.1], [up, 0.9]]).collect();
+        let noisy = misread(qubits);
         for confusion in [&[], &noisy[..]] {
             let mut kernels = Vec::new();
             for (arch, matrix) in every_arch().into_iter().flat_map(|arch| [(arch, false), (arch, !few)]) {

@@ -3,6 +3,7 @@
 use super::markup::{Escaped, section};
 use super::numbers::counted;
 use super::text::{amount, qubit_order};
+use crate::assess::Input;
 use crate::estimate::{Loss, Method, Noise, Rank};
 use crate::measurement::Source;
 use crate::reconstruction::Reconstruction;
@@ -48,7 +49,10 @@ pub(super) fn of_fit(fit: &Reconstruction, command: Option<&str>) -> String {
         text += "The direct fidelity is estimated from the data without the fitted state, and its interval \
                  covers statistical error alone. ";
     }
-    if let Some(bootstrap) = &summary.bootstrap {
+    if summary.purity_direct.is_some() {
+        text += "The direct purity is an unbiased estimate from the data alone. ";
+    }
+    if let Some(bootstrap) = summary.bootstrap.as_ref().filter(|bootstrap| bootstrap.resamples > 0) {
         text += &format!(
             "The other intervals come from {}. ",
             counted(bootstrap.resamples, "bootstrap resample")
@@ -74,6 +78,15 @@ pub(super) fn of_series(series: &Series<Reconstruction>, command: Option<&str>) 
          data without the fitted state, and its interval covers statistical error alone. "
     );
     paragraph(&text, numbers, command, &sources)
+}
+
+pub(super) fn of_estimates(input: &Input, command: Option<&str>) -> String {
+    let text = format!(
+        "The figures were estimated with rhofit {VERSION} from {}, without fitting a state. Purities come from pairs of \
+         different shots. The intervals cover statistical error alone, that of any readout calibration included. ",
+        amount(input)
+    );
+    paragraph(&text, &input.qubit_numbers, command, &input.sources)
 }
 
 pub(super) fn of_state(numbers: &[usize], command: Option<&str>) -> String {

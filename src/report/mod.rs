@@ -4,6 +4,7 @@ mod bars;
 mod budget;
 mod chart;
 mod correlations;
+mod estimates;
 mod fit_figures;
 mod markup;
 mod methods;
@@ -21,7 +22,6 @@ use crate::error::Result;
 use crate::io::{NO_INPUTS, Output};
 use crate::reconstruction::Reconstruction;
 use crate::state::State;
-use markup::{Escaped, section};
 use text::Findings;
 
 /// One HTML page about a state, which needs no network and runs no script.
@@ -68,12 +68,8 @@ impl Report {
 
     fn assemble(summary: &Summary, figures: &str, methods: &str) -> Self {
         let title = format!("State of {}", numbers::counted(summary.qubits, "qubit"));
-        let row = |(label, text): (String, String)| {
-            format!("<tr><th>{}</th><td>{}</td></tr>", Escaped(&label), Escaped(&text))
-        };
-        let rows: String = Findings::of(summary).0.into_iter().map(row).collect();
         let budget = summary.noise.as_ref().map(budget::picture).unwrap_or_default();
-        let findings = section("Findings", &format!(r#"<table class="findings">{rows}</table>"#));
+        let findings = Findings::of(summary).table();
         Self::page(&title, &verdict::of(summary), &format!("{budget}{figures}{findings}{methods}"))
     }
 

@@ -49,6 +49,10 @@ pub(super) fn interval([low, high]: [f64; 2]) -> String {
     format!("{} to {}", decimal(low), decimal(high))
 }
 
+pub(super) fn with_interval(value: f64, range: Option<[f64; 2]>) -> String {
+    decimal(value) + &range.map(|range| format!(" (95% interval {})", interval(range))).unwrap_or_default()
+}
+
 pub(super) fn p_value(p: f64) -> String {
     match p {
         ..1e-6 => "p < 1e-6".into(),

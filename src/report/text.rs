@@ -3,8 +3,11 @@
 use std::fmt;
 
 use super::budget;
-use super::numbers::{counted, decimal, grouped, interval, listed, p_value, printable, significant, weight};
-use crate::assess::{GoodnessOfFit, Input, Summary};
+use super::markup::{Escaped, section};
+use super::numbers::{
+    counted, decimal, grouped, interval, listed, p_value, printable, significant, weight, with_interval,
+};
+use crate::assess::{GoodnessOfFit, Input, Summary, Warning, codes_of};
 use crate::estimate::{Loss, Progress};
 use crate::measurement::Measurements;
 use crate::plan::Plan;
@@ -38,7 +41,24 @@ impl Findings {
         self.0.extend(text.into().map(|text| (label.into(), text)));
     }
 
-    fn input(&mut self, input: &Input) {
+    pub fn with_remarks(mut self, notes: &[String], warnings: &[Warning]) -> Self {
+        notes.iter().for_each(|note| self.add("Note", note.clone()));
+        self.add("Warnings", (!warnings.is_empty()).then(|| codes_of(warnings).join(", ")));
+        self
+    }
+
+    /// As a section of a page.
+    pub fn table(&self) -> String {
+        let row = |(label, text): &(String, String)| {
+            format!("<tr><th>{}</th><td>{}</td></tr>", Escaped(label), Escaped(text))
+        };
+        section(
+            "Findings",
+            &format!(r#"<table class="findings">{}</table>"#, self.0.iter().map(row).collect::<String>()),
+        )
+    }
+
+    pub fn input(&mut self, input: &Input) {
         let names = input.sources.iter().map(|source| format!("{} ({})", source.name, source.format));
         self.add("Read", (!input.sources.is_empty()).then(|| listed(names, LINE)));
         self.add("Data", format!("{}, {}", counted(input.qubit_numbers.len(), "qubit"), amount(input)));
@@ -65,10 +85,6 @@ impl Findings {
 
     fn state(&mut self, summary: &Summary) {
         let bootstrap = summary.bootstrap.as_ref();
-        let estimate = |value: f64, range: Option<[f64; 2]>| match range {
-            Some(range) => format!("{} (95% interval {})", decimal(value), interval(range)),
-            None => decimal(value),
-        };
         let size = counted(summary.qubits, "qubit");
         let size = if summary.input.is_some() { String::new() } else { size + ", " };
         self.add(
@@ -76,14 +92,16 @@ impl Findings {
             format!("{size}rank {}, white noise {}", summary.rank, weight(summary.white_noise)),
         );
         self.add("Eigenvalues", listed(summary.eigenvalues.iter().map(|&value| weight(value)), LINE));
-        self.add("Purity", estimate(summary.purity, bootstrap.and_then(|b| b.purity)));
+        self.add("Purity", with_interval(summary.purity, bootstrap.and_then(|b| b.purity)));
+        self.add("Purity", summary.purity_direct.map(|value| directly(value, summary.purity_interval)));
         self.add(
             "Entropy/bits",
             entropy_prefix(summary).to_owned()
-                + &estimate(summary.entropy, bootstrap.and_then(|b| b.entropy)),
+                + &with_interval(summary.entropy, bootstrap.and_then(|b| b.entropy)),
         );
         self.add("Entanglement", summary.entanglement_entropy.map(|x| format!("{} bits", decimal(x))));
-        let concurrence = summary.concurrence.map(|x| estimate(x, bootstrap.and_then(|b| b.concurrence)));
+        let concurrence =
+            summary.concurrence.map(|x| with_interval(x, bootstrap.and_then(|b| b.concurrence)));
         self.add("Concurrence", concurrence);
         if let (Some(negativities), 3..) = (&summary.negativities, summary.qubits) {
             let values = listed(negativities.iter().map(|&value| decimal(value)), LINE);
@@ -94,10 +112,11 @@ impl Findings {
         }
         for (pauli, &value) in summary.expectations.iter().flatten() {
             let range = bootstrap.and_then(|b| b.expectations.as_ref()?.get(pauli).copied());
-            self.add(&format!("<{pauli}>"), estimate(value, range));
+            self.add(&format!("<{pauli}>"), with_interval(value, range));
         }
-        let resamples =
-            bootstrap.map(|b| format!("{}, {} failed", counted(b.resamples, "resample"), b.failed));
+        let resamples = bootstrap
+            .filter(|b| b.resamples > 0)
+            .map(|b| format!("{}, {} failed", counted(b.resamples, "resample"), b.failed));
         self.add("Bootstrap", resamples);
     }
 
@@ -108,11 +127,19 @@ impl Findings {
             _ => format!("{}{whose}", decimal(fidelity)),
         });
         self.add("Fidelity", fitted);
-        let range = summary.fidelity_interval.map(|range| format!(" (95% interval {})", interval(range)));
-        let direct = |x| format!("{} directly from the data{}", decimal(x), range.unwrap_or_default());
-        self.add("Fidelity", summary.fidelity_direct.map(direct));
+        let direct = summary.fidelity_direct.map(|value| directly(value, summary.fidelity_interval));
+        self.add("Fidelity", direct.or(summary.fidelity_bounds.map(bounds)));
         self.add("Trace distance", summary.trace_distance.map(weight));
     }
+}
+
+fn directly(value: f64, range: Option<[f64; 2]>) -> String {
+    let range = range.map(|range| format!(" (95% interval {})", interval(range)));
+    format!("{} directly from the data{}", decimal(value), range.unwrap_or_default())
+}
+
+pub(super) fn bounds(range: [f64; 2]) -> String {
+    format!("{} for every state that the data allow", interval(range))
 }
 
 /// What stands before the entropy.
@@ -160,11 +187,7 @@ pub(super) fn statistic(test: GoodnessOfFit, summary: &Summary) -> String {
 /// The summary that the command prints. It names each warning by its code alone.
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut findings = Findings::of(self);
-        self.notes.iter().for_each(|note| findings.add("Note", note.clone()));
-        let codes = self.warning_codes();
-        findings.add("Warnings", (!codes.is_empty()).then(|| codes.join(", ")));
-        findings.fmt(f)
+        Findings::of(self).with_remarks(&self.notes, &self.warnings).fmt(f)
     }
 }
 
@@ -192,7 +215,7 @@ impl fmt::Display for Plan {
 /// One line, as `3 qubits, counts in 27 settings, 5,400 shots`.
 impl fmt::Display for Measurements {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let amount = amount_of(self.data.nature().name, self.settings(), self.shots());
+        let amount = amount_of(self.nature().name, self.settings(), self.shots());
         write!(f, "{}, {amount}", counted(self.qubits(), "qubit"))
     }
 }

@@ -145,13 +145,24 @@ fn survival(string: Pauli, local_depolarizing: f64) -> f64 {
 /// In any basis, depolarizing a qubit flips its bit with half the strength. Readout error follows.
 fn confusion(options: &SimulateOptions, state: &State) -> Result<Vec<Confusion>> {
     let flip = options.local_depolarizing / 2.0;
-    let readout = match &options.readout {
-        Some(readout) => readout.confusion(state.register())?,
-        None if flip == 0.0 => Vec::new(),
-        None => vec![[[1.0, 0.0], [0.0, 1.0]]; options.qubits],
+    let misreading = match &options.readout {
+        Some(readout) => readout.on(state.register())?,
+        None if flip == 0.0 => return Ok(Vec::new()),
+        None => {
+            let flips = |bit| Confusion::of_bit(bit, [[1.0 - flip, flip], [flip, 1.0 - flip]]);
+            return Ok((0..options.qubits).map(flips).collect());
+        }
     };
-    let after_flip = |[zero, one]: [f64; 2]| [zero + flip * (one - zero), one + flip * (zero - one)];
-    Ok(readout.into_iter().map(|matrix| matrix.map(after_flip)).collect())
+    let after_flips = |group: &Confusion| {
+        let after_flip = |matrix: Array2<f64>, at: usize| {
+            let entry = |(read, own)| {
+                matrix[[read, own]] + flip * (matrix[[read, own ^ 1 << at]] - matrix[[read, own]])
+            };
+            Array2::from_shape_fn(matrix.dim(), entry)
+        };
+        group.with((0..group.bits.len()).fold(group.matrix.to_owned(), after_flip))
+    };
+    Ok(misreading.confusion(&misreading.everywhere(), None).iter().map(after_flips).collect())
 }
 
 fn expectations(

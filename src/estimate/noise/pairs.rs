@@ -10,7 +10,7 @@ use crate::measurement::Measurements;
 /// # Errors
 /// If the noise that was asked for does not suit the data or the other options.
 pub(crate) fn pairs_of(options: &Options, data: &Measurements) -> Result<Option<Vec<Pair>>> {
-    let (noise, nature, qubits) = (options.noise(), data.data.nature(), data.qubits());
+    let (noise, nature, qubits) = (options.noise(), data.nature(), data.qubits());
     let obstacle = match options.method {
         _ if !nature.takes_noise => Some(format!("they do not apply to {}", nature.name)),
         _ if options.rank == Rank::Full => Some("a state of full rank holds any noise already".into()),

@@ -155,6 +155,26 @@ impl Entries {
         self.stored(index.iter().zip(&self.strides).map(|(at, stride)| at * stride).sum())
     }
 
+    /// The entries along the last axis at this index of the others. What is no whole number below 255 is 255.
+    pub fn small_row(&self, index: &[usize], row: &mut [u8]) {
+        let first: usize = index.iter().zip(&self.strides).map(|(at, stride)| at * stride).sum();
+        let places = (first..).step_by(self.strides[index.len()]).zip(row);
+        match &*self.values {
+            Values::Packed(bytes, Packing { size: 1, kind: b'u', .. }) => {
+                places.for_each(|(place, entry)| *entry = bytes[place])
+            }
+            Values::Packed(bytes, Packing { size: 1, .. }) => {
+                places
+                    .for_each(|(place, entry)| *entry = u8::try_from(bytes[place] as i8).unwrap_or(u8::MAX));
+            }
+            _ => places.for_each(|(place, entry)| {
+                let number = self.stored(place);
+                *entry =
+                    if C64::from(f64::from(number.re as u8)) == number { number.re as u8 } else { u8::MAX };
+            }),
+        }
+    }
+
     /// The entry at this place in the order in which the last index changes fastest.
     pub fn number(&self, at: usize) -> C64 {
         self.stored(self.place(at))
@@ -186,6 +206,7 @@ impl Entries {
         self.shape.iter().zip(&self.strides).rev().map(step).sum()
     }
 
+    #[inline]
     fn stored(&self, place: usize) -> C64 {
         match &*self.values {
             Values::Packed(bytes, packing) => packing.number(&bytes[place * packing.size..][..packing.size]),

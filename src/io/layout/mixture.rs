@@ -7,7 +7,7 @@ use statrs::distribution::{ChiSquared, ContinuousCDF};
 use super::{Phase, Reading};
 use crate::error::{Error, Result, listing, quoted, shell_word};
 use crate::io::words::heading::Heading;
-use crate::measurement::{Counts, Data, Expectations, Measurements, Projectors, Uncertainty};
+use crate::measurement::{Counts, Data, Expectations, Held, Measurements, Projectors, Uncertainty};
 
 /// The most groups that are compared, spread over all.
 const COMPARED: usize = 16;
@@ -46,7 +46,7 @@ impl Unused<'_> {
             .into_iter()
             .flatten()
             .filter(|part| part.settings() >= least)
-            .map(|part| part.data)
+            .filter_map(|part| if let Held::Narrow(data) = part.held { Some(data) } else { None })
             .collect();
         let Some((excess, chance)) = Spread::of(&parts).test() else { return Ok(false) };
         let (Self { noun, name, .. }, word) = (self, shell_word(self.name));

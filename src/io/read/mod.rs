@@ -18,6 +18,7 @@ use crate::series::Series;
 use crate::state::State;
 use files::Files;
 pub(crate) use share::read_share;
+pub use side::read_observable;
 
 fn open_all(paths: &[impl AsRef<Path>]) -> Result<Vec<Input>> {
     paths.iter().map(|path| Input::open(path.as_ref())).collect()

@@ -37,7 +37,7 @@ pub(crate) fn read_share(
         return Ok(Some(part));
     }
     let all = Files::new(&[input], options, Wanted::Measurements)?.measurements()?;
-    Ok(all.data.share(share).map(|data| Measurements { data, ..all }))
+    Ok(all.data()?.share(share).map(|data| Measurements { held: data.into(), ..all }))
 }
 
 #[cfg(test)]
@@ -58,8 +58,9 @@ mod tests {
             all.write(&path).unwrap();
             for parts in [1, 3, 20] {
                 let read = |index| read_share(&path, &ReadOptions::default(), index, parts).unwrap();
-                let shares: Vec<_> = (0..parts).map(|index| read(index).map(|part| part.data)).collect();
-                assert!((0..parts).map(|index| all.data.share(Share { index, parts })).eq(shares));
+                let shares: Vec<_> =
+                    (0..parts).map(|index| read(index).map(|part| part.data().unwrap().clone())).collect();
+                assert!((0..parts).map(|index| all.data().unwrap().share(Share { index, parts })).eq(shares));
                 let shares: Vec<Measurements> = (0..parts).filter_map(read).collect();
                 assert!(shares.len() >= parts.min(11));
                 assert_eq!(shares.iter().map(Measurements::settings).sum::<usize>(), all.settings());

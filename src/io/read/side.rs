@@ -1,4 +1,4 @@
-//! The files that go with the data: readout errors, named bases and lists of settings.
+//! The files that go with the data: readout errors, named bases, lists of settings and observables.
 
 use std::path::Path;
 
@@ -24,16 +24,21 @@ impl Readout {
     /// # Errors
     /// If the file is unreadable or malformed, or a qubit is not calibrated in both 0 and 1.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        Self::of_input(&Input::open(path.as_ref())?)
+    }
+
+    /// Reads the content of such a file from memory. Errors call it `name`.
+    ///
+    /// # Errors
+    /// As [`Readout::read`].
+    pub fn from_bytes(name: &str, bytes: &[u8]) -> Result<Self> {
+        Self::of_input(&Input::from_reader(name, bytes)?)
+    }
+
+    fn of_input(input: &Input) -> Result<Self> {
         let wanted = |layout| matches!(layout, Layout::ReadoutRates | Layout::Calibration);
         let hint = "give the columns qubit,p1_given_0,p0_given_1 or prepared,outcome,count, or a bare confusion matrix";
-        read(
-            &Input::open(path.as_ref())?,
-            &ReadOptions::default(),
-            wanted,
-            hint,
-            |table| table.readout(),
-            arrays::readout,
-        )
+        read(input, &ReadOptions::default(), wanted, hint, |table| table.readout(), arrays::readout)
     }
 }
 
@@ -64,6 +69,19 @@ impl Design {
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         design(&Input::open(path.as_ref())?)
     }
+}
+
+/// Reads a table of `pauli,coefficient`, for [`EstimateOptions::observable`](crate::EstimateOptions::observable).
+///
+/// # Errors
+/// If the file is unreadable or malformed, or a coefficient is not real.
+pub fn read_observable(path: impl AsRef<Path>) -> Result<Vec<(String, f64)>> {
+    let (input, hint) = (
+        Input::open(path.as_ref())?,
+        "give the columns pauli,coefficient, with strings such as XIZ or X3 Z17",
+    );
+    read(&input, &ReadOptions::default(), |_| true, hint, |table| table.observable(), no_table)
+        .map_err(|error| error.or_hint(|| hint.into()))
 }
 
 fn design(input: &Input) -> Result<Design> {

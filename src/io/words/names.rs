@@ -32,6 +32,9 @@ pub const VALUE: Names = &[
     "expectation", "expectationvalue", "expectations", "expval", "expvalue", "value", "values", "mean", "ev",
     "evs", "exp", "expect", "average", "avg", "estimate", "val", "correlator", "correlation",
 ];
+pub const COEFFICIENT: Names = &[
+    "coefficient", "coefficients", "coeff", "coeffs", "coef", "weight", "weights", "value", "factor", "strength", "c",
+];
 pub const STDERR: Names = &[
     "stderr", "standarderror", "stderror", "sem", "se", "error", "err", "sigma", "uncertainty", "errorbar",
     "standarddeviation", "std", "stds", "stddev", "stdev", "sd",

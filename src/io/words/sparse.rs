@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::labels::bare;
 use crate::error::{Error, Result, quoted};
+use crate::limits::MAX_MEASURED;
 use crate::linalg::C64;
 
 pub(crate) struct SparsePauli {
@@ -46,9 +47,8 @@ impl SparsePauli {
 
     /// Each row is spelled out over the whole register, so its width bounds the work a row takes.
     pub fn check_register(qubits: usize) -> Result<()> {
-        const WIDEST: usize = 4096;
-        if qubits > WIDEST {
-            return Err(Error::input(format!("the strings name over {WIDEST} qubits")));
+        if qubits > MAX_MEASURED {
+            return Err(Error::input(format!("the strings name over {MAX_MEASURED} qubits")));
         }
         Ok(())
     }

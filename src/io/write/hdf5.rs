@@ -23,9 +23,10 @@ use crate::state::{Parameter, State};
 
 pub(crate) fn measurements(measurements: &Measurements) -> Result<Vec<u8>> {
     let qubits = measurements.qubits();
-    let is_turned = matches!(&measurements.data, Data::Counts(counts) if counts.is_turned());
+    let is_turned = measurements.counts().is_some_and(|counts| counts.is_turned());
+    let data = measurements.data()?;
     image(MEASUREMENTS, if is_turned { WITH_UNITARIES } else { VERSION }, &measurements.register, |file| {
-        match &measurements.data {
+        match data {
             Data::Counts(rows) => counts(file, rows, qubits),
             Data::Expectations(rows) => expectations(file, rows, qubits),
             Data::Projectors(rows) => projectors(file, rows, qubits),

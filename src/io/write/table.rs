@@ -16,7 +16,7 @@ use crate::register::Register;
 
 /// Refuses data that a table has no columns for.
 pub(crate) fn check(measurements: &Measurements) -> Result<()> {
-    match &measurements.data {
+    match measurements.data()? {
         Data::Projectors(projectors) if !projectors.rows.iter().all(|row| letters(row).is_some()) => Err(
             Error::input("crosstalk and projectors other than H, V, D, A, R and L cannot be written as CSV")
                 .with_hint("write an .h5 file"),
@@ -29,7 +29,7 @@ pub(crate) fn check(measurements: &Measurements) -> Result<()> {
 pub(crate) fn measurements(out: &mut dyn Write, measurements: &Measurements) -> io::Result<()> {
     let qubits = measurements.qubits();
     comments(out, &measurements.register)?;
-    match &measurements.data {
+    match measurements.data().map_err(io::Error::other)? {
         Data::Counts(rows) => counts(out, rows, qubits),
         Data::Expectations(rows) => expectations(out, rows, qubits),
         Data::Projectors(rows) => projectors(out, rows),

@@ -50,7 +50,7 @@ pub(super) fn tally(counts: &Counts, apparatus: Apparatus, u: &ArrayRef2<C64>) -
 pub(super) fn parities(counts: &Counts, number: usize, apparatus: Apparatus) -> Vec<f64> {
     let mut cells = vec![0.0; apparatus.n()];
     counts.observed(number).for_each(|(outcome, count)| cells[outcome as usize] = count);
-    apparatus.unmixing().apply(&mut cells);
+    apparatus.unmixing()(counts.bases[number].support()).apply(&mut cells);
     walsh_hadamard(&mut cells);
     cells
 }

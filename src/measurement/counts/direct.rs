@@ -9,7 +9,7 @@ use super::chosen::linking_bases;
 use super::planned::Planned;
 use crate::linalg::C64;
 use crate::measurement::kind::sampling::{self, Sensitivity};
-use crate::measurement::kind::{Direct, Setup, Share};
+use crate::measurement::kind::{Direct, Setup, Share, of_balanced};
 use crate::operator::{Apparatus, Distributions, strings_of_basis, walsh_hadamard};
 use crate::pauli::Pauli;
 use crate::state::State;
@@ -65,7 +65,8 @@ pub(super) fn estimate(
         return Ok(Direct::of_all(offset, &shares, has_noise));
     }
     sampling::check(&bases, 1, &Sensitivity::of_settings(&bases, &shares, &on_bits), target)?;
-    Ok(Direct::of_sample(offset, &shares, drawn))
+    of_balanced(&shares, &bases, &on_bits, target, drawn)
+        .ok_or_else(|| "the settings see too little of the target".into())
 }
 
 impl Estimator<'_> {
@@ -146,7 +147,7 @@ impl Estimator<'_> {
         weights_of: impl Fn(usize) -> W + Sync,
     ) -> (Vec<Share>, Vec<Vec<f64>>) {
         // The weights, not the data, take the inverse of the readout error, which keeps the mean unbiased.
-        let unmixing = self.setup.apparatus.unmixing().transposed();
+        let unmixing = self.setup.apparatus.unmixing();
         let (qubits, n) = (self.setup.apparatus.qubits, self.setup.apparatus.n() as f64);
         let own = self.map(|number, weights| {
             let (weight_of, mut ideal) = (weights_of(number), Vec::with_capacity(weights.len()));
@@ -163,7 +164,7 @@ impl Estimator<'_> {
                 without.iter_mut().zip(with).for_each(|(sum, part)| *sum += *part);
             }
             walsh_hadamard(weights);
-            unmixing.apply(weights);
+            unmixing(self.counts.bases[number].support()).transposed().apply(weights);
             (self.share(number, weights, ideal[0]), on_bit)
         });
         let (shares, on_bits): (Vec<Share>, Vec<Vec<f64>>) = own.into_iter().unzip();

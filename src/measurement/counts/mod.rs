@@ -31,6 +31,15 @@ pub(crate) use chosen::chosen_bases;
 pub(crate) use rows::{Counts, Setting};
 pub(crate) use shots::draw_counts;
 
+pub(super) const NATURE: Nature = Nature {
+    name: "counts",
+    units: "settings",
+    has_likelihood: true,
+    has_intensity: false,
+    takes_readout: true,
+    takes_noise: true,
+};
+
 impl Counts {
     /// The bases of letters of all processes.
     fn all_bases(&self, peers: &Peers) -> Vec<Pauli> {
@@ -40,14 +49,7 @@ impl Counts {
 
 impl Kind for Counts {
     fn nature(&self) -> Nature {
-        Nature {
-            name: "counts",
-            units: "settings",
-            has_likelihood: true,
-            has_intensity: false,
-            takes_readout: true,
-            takes_noise: true,
-        }
+        NATURE
     }
 
     fn units(&self) -> usize {
@@ -109,6 +111,19 @@ impl Kind for Counts {
     fn pooled(&self, other: &Data) -> Option<Result<Data>> {
         let Data::Counts(other) = other else { return None };
         Some(self.joined(other).map(Data::Counts))
+    }
+
+    fn gathered(&self, qubits: usize, peers: &Peers) -> Result<Data> {
+        let labels: Vec<String> = self.bases.iter().map(|basis| basis.label(qubits)).collect();
+        let bases = peers.gather_texts(&labels).into_iter().map(|label| Basis::parse(&label, qubits));
+        let lengths = peers.gather((0..self.units()).map(|unit| self.rows(unit).len() as u32).collect());
+        let (mut outcomes, mut counts) =
+            (peers.gather(self.outcomes.clone()).into_iter(), peers.gather(self.counts.clone()).into_iter());
+        let setting = |(basis, length): (Result<Basis>, u32)| {
+            let outcomes = outcomes.by_ref().take(length as usize).collect();
+            Ok(Setting { basis: basis?, outcomes, counts: counts.by_ref().take(length as usize).collect() })
+        };
+        Ok(Data::Counts(Self::new(bases.zip(lengths).map(setting).collect::<Result<_>>()?)?.0))
     }
 
     fn subset(&self, keep: &dyn Fn(usize) -> bool) -> Result<Data> {

@@ -3,6 +3,7 @@
 mod compare;
 mod direct;
 mod loss;
+mod means;
 mod rows;
 
 use std::collections::HashSet;
@@ -20,10 +21,27 @@ use crate::operator::Apparatus;
 use crate::pauli::Pauli;
 use crate::random::Rng;
 
+pub(crate) use means::means_of;
 pub use rows::Uncertainty;
 pub(crate) use rows::{Expectation, Expectations};
 
 impl Expectations {
+    /// The rows of all processes.
+    fn all_rows(&self, peers: &Peers) -> Vec<Expectation> {
+        let numbers =
+            |row: &Expectation| [row.value, row.uncertainty.column().map_or(0.0, |column| column.1)];
+        let row = |(string, [value, size]): (Pauli, [f64; 2])| {
+            let uncertainty = match self.rows[0].uncertainty {
+                Uncertainty::Shots(_) => Uncertainty::Shots(size),
+                Uncertainty::Stderr(_) => Uncertainty::Stderr(size),
+                Uncertainty::Unknown => Uncertainty::Unknown,
+            };
+            Expectation { string, value, uncertainty }
+        };
+        let strings = peers.gather_strings(self.strings()).into_iter();
+        strings.zip(peers.gather(self.rows.iter().map(numbers).collect())).map(row).collect()
+    }
+
     /// The distinct strings of all processes.
     fn measured(&self, peers: &Peers) -> HashSet<Pauli> {
         peers.gather_strings(self.strings()).into_iter().collect()
@@ -84,6 +102,10 @@ impl Kind for Expectations {
     fn pooled(&self, other: &Data) -> Option<Result<Data>> {
         let Data::Expectations(other) = other else { return None };
         Some(Self::new([&self.rows[..], &other.rows].concat()).map(|(both, _)| Data::Expectations(both)))
+    }
+
+    fn gathered(&self, _: usize, peers: &Peers) -> Result<Data> {
+        Ok(Data::Expectations(Self { rows: self.all_rows(peers) }))
     }
 
     fn subset(&self, keep: &dyn Fn(usize) -> bool) -> Result<Data> {

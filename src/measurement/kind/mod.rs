@@ -1,10 +1,11 @@
 //! What every kind of data answers, and the statistics that the kinds share.
 
+mod balance;
 mod comparison;
 mod interval;
 mod poisson;
 mod readings;
-pub(super) mod sampling;
+pub(crate) mod sampling;
 
 use ndarray::{Array2, ArrayRef2};
 
@@ -18,11 +19,12 @@ use crate::random::{Rng, stream};
 use crate::solvers::Loss;
 use crate::state::State;
 
+pub(super) use balance::of_balanced;
 pub(crate) use comparison::Comparison;
 pub use comparison::Residual;
 pub(super) use comparison::{Misfit, SPARSE, Tally, stride};
-pub(crate) use interval::Direct;
-pub(super) use interval::{Share, ideal_of};
+pub(super) use interval::ideal_of;
+pub(crate) use interval::{Direct, Share, Z, score_interval, student, student_for};
 pub(super) use poisson::{Moments, deviance};
 pub(super) use readings::{Noise, check_mean_count};
 pub(crate) use readings::{Reading, median, quantile};
@@ -66,6 +68,9 @@ pub(crate) trait Kind: Sync {
 
     /// These data and `other` as one, unless that is of another kind.
     fn pooled(&self, other: &Data) -> Option<Result<Data>>;
+
+    /// The data of all processes.
+    fn gathered(&self, qubits: usize, peers: &Peers) -> Result<Data>;
 
     /// The units for which `keep` holds.
     fn subset(&self, keep: &dyn Fn(usize) -> bool) -> Result<Data>;

@@ -9,7 +9,7 @@ use crate::pauli::Pauli;
 use crate::state::State;
 
 /// The fewest settings whose spread says anything.
-const FEWEST: usize = 10;
+pub(crate) const FEWEST: usize = 10;
 /// The chance that truly random settings fail one of the three tests.
 const FALSE_ALARM: f64 = 1e-4;
 
@@ -97,7 +97,7 @@ fn verdict(
 }
 
 /// χ² tests of the letters of each qubit, of each pair of qubits, and of each whole setting.
-fn looks_uniform(settings: &[Pauli], first: usize, qubits: usize) -> bool {
+pub(crate) fn looks_uniform(settings: &[Pauli], first: usize, qubits: usize) -> bool {
     let settings: Vec<Pauli> = settings.iter().copied().step_by(settings.len().div_ceil(4000) | 1).collect();
     let (letters, count) = ((4 - first) as f64, settings.len() as f64);
     let mut singles = vec![[0.0; 4]; qubits];
@@ -140,7 +140,7 @@ fn is_by_chance((statistic, freedom): (f64, f64)) -> bool {
 /// Whether `Q = nnᵀ − I/3` of the directions `n` has the mean zero on each qubit, and `Q⊗Q` on each pair.
 ///
 /// Always `‖Q‖² = 2/3`. The tests allow for its lying in as few as two dimensions, as that of letters does.
-fn looks_isotropic(directions: &[Direction], qubits: usize) -> bool {
+pub(crate) fn looks_isotropic(directions: &[Direction], qubits: usize) -> bool {
     let settings: Vec<&[Direction]> =
         directions.chunks(qubits).step_by((directions.len() / qubits).div_ceil(4000) | 1).collect();
     let moments = Array2::from_shape_fn((settings.len(), 9 * qubits), |(setting, at)| {

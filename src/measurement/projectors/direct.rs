@@ -45,12 +45,9 @@ pub(super) fn estimate(
     let share = |index: usize| {
         let slope = (of_target[index] - value * of_intensity[index]) / intensity;
         let count = projectors.rows[index].count;
-        let smoothed = count + (projectors.rows.len() as f64).recip();
-        Share {
-            variance: slope * slope * count,
-            smoothed: [slope * slope * smoothed, slope.powi(3) * smoothed],
-            ..Share::default()
-        }
+        let mut share = Share::of_events(count, slope);
+        share += Share::of_trace((projectors.rows.len() as f64).recip(), slope);
+        share
     };
     let shares: Vec<Share> = (0..projectors.rows.len()).map(share).collect();
     Ok(Direct::of_all(value, &shares, setup.census.has_noise))

@@ -81,6 +81,11 @@ impl Kind for Projectors {
         Some(Ok(Data::Projectors(Self { rows: [&self.rows[..], &other.rows].concat() })))
     }
 
+    /// Processes never share them.
+    fn gathered(&self, _: usize, _: &Peers) -> Result<Data> {
+        Ok(Data::Projectors(self.clone()))
+    }
+
     fn subset(&self, keep: &dyn Fn(usize) -> bool) -> Result<Data> {
         let rows = (0..self.units()).filter(|&unit| keep(unit)).map(|unit| self.rows[unit].clone());
         Self::new(rows.collect()).map(Data::Projectors)

@@ -8,9 +8,10 @@ use std::ops::Range;
 use ndarray::{Array2, ArrayRef2};
 use pulp::Arch;
 
-use super::apparatus::{Apparatus, Confusion};
+use super::apparatus::Apparatus;
 use super::butterfly::walsh_hadamard_on;
 use super::coefficients::{matrix_of_coefficients, pauli_coefficients, strings_of_basis};
+use super::confusion::Confusion;
 use super::fade::Fade;
 use super::mixing::Mixing;
 use super::rotation::{self, Buffers, Layout};
@@ -31,7 +32,6 @@ pub(crate) struct Distributions<'a> {
     /// Set by the tests; otherwise the cost decides.
     pub(super) through_matrix: Option<bool>,
     qubits: usize,
-    /// One matrix for each index bit, or none.
     confusion: &'a [Confusion],
     channel: Option<&'a Channel>,
 }
@@ -180,13 +180,16 @@ impl<'a> Distributions<'a> {
 
     /// Readout error, and the sum over each I.
     fn mixing(&self, basis: &Basis) -> Mixing {
-        const SUMMED_OUT: Confusion = [[1.0, 1.0], [0.0, 0.0]];
+        const SUMMED_OUT: [[f64; 2]; 2] = [[1.0, 1.0], [0.0, 0.0]];
         let support = basis.support();
-        let matrix = |bit: usize| match support >> bit & 1 {
-            0 => Some((bit, SUMMED_OUT)),
-            _ => self.confusion.get(bit).map(|&matrix| (bit, matrix)),
-        };
-        (0..self.qubits).filter_map(matrix).collect()
+        if support.count_ones() as usize == self.qubits {
+            return Mixing::of(self.confusion);
+        }
+        let unmeasured = (0..self.qubits).filter(|bit| support >> bit & 1 == 0);
+        let mut mixing: Mixing = unmeasured.map(|bit| (bit, SUMMED_OUT)).collect();
+        let apparatus = Apparatus { confusion: self.confusion, ..Apparatus::ideal(self.qubits) };
+        mixing.extend(apparatus.confusion_within(support));
+        mixing
     }
 
     /// Room for the channel's action on one basis after another.

@@ -83,7 +83,7 @@ pub(super) fn account(data: &mut Measurements, others: &[&Array], reading: &Read
         data.notes
             .push(format!("arrays not used: {}", listing(others.iter().map(|other| quoted(&other.name)))));
     }
-    let are_projectors = data.data.nature().has_intensity;
+    let are_projectors = data.nature().has_intensity;
     for other in others.into_iter().take(64) {
         let heading = Heading::new(other.leaf());
         let why = match other.axes().len() {

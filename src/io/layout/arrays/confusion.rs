@@ -1,5 +1,7 @@
 //! Readout errors as a confusion matrix, or as one of 2 × 2 for each qubit.
 
+use ndarray::{Array2, Axis};
+
 use super::is_named;
 use crate::error::{Error, Result, listing};
 use crate::io::container::array::Array;
@@ -38,54 +40,55 @@ pub(crate) fn readout(arrays: &[Array], reading: &Reading) -> Result<Readout> {
                 "give one matrix with a row and a column for each outcome, or one of 2 × 2 for each qubit",
             ));
     };
+    if array.axes().len() == 2 {
+        return Ok(joint(&matrices(array)?[0])?.by_place(None).listing(listed));
+    }
     let tallies = tallies_of(array)?;
-    match listed.clone().filter(|all| all.len() == tallies.len()) {
-        _ if array.axes().len() == 2 => {
-            Ok(Readout::of_tallies((0..).zip(tallies))?.by_place(None).listing(listed))
-        }
+    match listed.filter(|all| all.len() == tallies.len()) {
         Some(qubits) => Readout::of_tallies(qubits.into_iter().zip(tallies)),
         None => Readout::of_tallies((0..).zip(tallies)),
     }
 }
 
 fn tallies_of(array: &Array) -> Result<Vec<[[f64; 2]; 2]>> {
+    let tally = |matrix: &Array2<f64>| [0, 1].map(|prepared| [0, 1].map(|read| matrix[[prepared, read]]));
+    Ok(matrices(array)?.iter().map(tally).collect())
+}
+
+fn joint(matrix: &Array2<f64>) -> Result<Readout> {
+    let qubits = matrix.nrows().ilog2() as usize;
+    // Most of a large matrix is too small to matter.
+    let least = if qubits > 10 { 1e-8 * matrix.row(0).sum() } else { 0.0 };
+    let (cells, counts): (Vec<_>, Vec<f64>) = matrix.indexed_iter().filter(|cell| *cell.1 > least).unzip();
+    let bits = |row: usize, place| {
+        <[usize; 2]>::from(cells[row]).map(|label| label >> (qubits - 1 - place) & 1 == 1)
+    };
+    Readout::of_rows(&Vec::from_iter(0..qubits), &counts, bits)
+}
+
+/// Each as `[prepared][read]`. The prepared states run along the axis whose sums are equal.
+fn matrices(array: &Array) -> Result<Vec<Array2<f64>>> {
     let size = array.axes().last().copied().unwrap_or(2);
     limits::check_dense(size.ilog2() as usize)?;
     let entries = array.entries()?;
-    let numbers: Vec<f64> = (0..entries.len())
-        .map(|at| entries.real(at))
+    let matrix = |first: usize| {
+        let numbers: Vec<f64> =
+            (first..first + size * size).map(|at| entries.real(at)).collect::<Result<_>>()?;
+        let matrix = Array2::from_shape_fn((size, size), |(row, column)| numbers[row * size + column]);
+        let spread = |axis| {
+            let sums = matrix.sum_axis(Axis(axis));
+            1.0 - sums.fold(f64::MAX, |least, sum| sum.min(least)) / sums.fold(0.0, |most, sum| sum.max(most))
+        };
+        let by_row = spread(1) < spread(0);
+        if numbers.iter().any(|&entry| entry < 0.0) || !(..0.005).contains(&spread(by_row.into())) {
+            return Err(Error::input("the matrix is no confusion matrix: it has a negative entry, or neither its rows nor its columns have equal sums")
+                .with_hint("give the counts as a table of prepared,outcome,count"));
+        }
+        Ok(if by_row { matrix } else { matrix.reversed_axes() })
+    };
+    (0..entries.len())
+        .step_by(size * size)
+        .map(matrix)
         .collect::<Result<_>>()
-        .map_err(|error| array.at(error))?;
-    let tallies: Vec<_> = numbers
-        .chunks(size * size)
-        .map(|matrix| tallies(matrix, size))
-        .collect::<Result<_>>()
-        .map_err(|error| array.at(error))?;
-    Ok(tallies.concat())
-}
-
-/// Each qubit's readings by what was prepared, from the left. The prepared states run along the axis whose
-/// sums are equal. Where both are, either gives the same rates.
-fn tallies(matrix: &[f64], size: usize) -> Result<Vec<[[f64; 2]; 2]>> {
-    let entry = |by_row: bool, prepared: usize, read: usize| {
-        matrix[if by_row { prepared * size + read } else { read * size + prepared }]
-    };
-    let spread = |by_row| {
-        let sums = (0..size).map(|prepared| (0..size).map(|read| entry(by_row, prepared, read)).sum::<f64>());
-        let (least, most) = sums.fold((f64::MAX, 0.0), |(least, most), sum| (sum.min(least), sum.max(most)));
-        1.0 - least / most
-    };
-    let by_row = spread(true) < spread(false);
-    if matrix.iter().any(|&entry| entry < 0.0) || !(..0.005).contains(&spread(by_row)) {
-        return Err(Error::input("the matrix is no confusion matrix: it has a negative entry, or neither its rows nor its columns have equal sums")
-            .with_hint("give the counts as a table of prepared,outcome,count"));
-    }
-    let tally = |bit: u32| {
-        let mut tally = [[0.0; 2]; 2];
-        (0..size * size).map(|at| (at / size, at % size)).for_each(|(prepared, read)| {
-            tally[prepared >> bit & 1][read >> bit & 1] += entry(by_row, prepared, read)
-        });
-        tally
-    };
-    Ok((0..size.ilog2()).rev().map(tally).collect())
+        .map_err(|error| array.at(error))
 }

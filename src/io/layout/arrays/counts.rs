@@ -17,7 +17,7 @@ use crate::io::words::names;
 use crate::io::words::number::as_counts;
 use crate::io::words::settings::{is_setting, width_of};
 use crate::limits;
-use crate::measurement::{Data, Measurements, snapped};
+use crate::measurement::{Measurements, snapped};
 use crate::pauli::QubitOrder;
 
 /// The array of strings that are settings: the one named so, or else the only one.
@@ -121,7 +121,7 @@ pub(super) fn read(array: &Array, others: &[&Array], reading: &Reading) -> Resul
     };
     // Where either axis would do, the settings' equal totals tell.
     let is_even = |along: &(usize, Grid)| {
-        matches!(read(along, 0).map(|data| data.data), Ok(Data::Counts(counts))
+        matches!(read(along, 0).as_ref().map(Measurements::counts), Ok(Some(counts))
             if counts.shots.iter().all(|shots| (shots / counts.shots[0] - 1.0).abs() < 1e-3))
     };
     let along = other.filter(|other| is_even(other) && !is_even(&first)).unwrap_or(first);

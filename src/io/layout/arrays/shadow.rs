@@ -20,12 +20,11 @@ pub(super) fn read(arrays: &[Array], reading: &Reading) -> Result<Option<Measure
         }
         (_, [both]) if is_unlabelled && matches!(both.shape[..], [2, _, _]) => {
             let entries = both.entries()?;
-            let entry = |shot, wire| [0, 1].map(|part| entries.get(&[part, shot, wire]).re);
-            return counts(both.shape[1], both.shape[2], entry, reading).map(Some);
+            return counts([(&entries, Some(0)), (&entries, Some(1))], reading).map(Some);
         }
         _ => return Ok(None),
     };
-    let (&[shots, wires], true) = (&pair[0].shape[..], pair[0].shape == pair[1].shape) else {
+    let (&[_, _], true) = (&pair[0].shape[..], pair[0].shape == pair[1].shape) else {
         return Err(Error::input(format!(
             "bits and recipes need one shape of shots × wires, unlike {} and {}",
             pair[0], pair[1]
@@ -46,32 +45,50 @@ pub(super) fn read(arrays: &[Array], reading: &Reading) -> Result<Option<Measure
     if is_recipes[0] {
         entries.reverse();
     }
-    counts(shots, wires, |shot, wire| [0, 1].map(|part| entries[part].get(&[shot, wire]).re), reading)
-        .map(Some)
+    counts(entries.each_ref().map(|entries| (entries, None)), reading).map(Some)
 }
 
-/// `entry` gives the bit and the recipe of a shot and a wire.
-fn counts(
-    shots: usize,
-    wires: usize,
-    entry: impl Fn(usize, usize) -> [f64; 2],
-    reading: &Reading,
-) -> Result<Measurements> {
+/// From the bits and the recipes, each an array of shots × wires or one such part of an array.
+fn counts(parts: [(&Entries, Option<usize>); 2], reading: &Reading) -> Result<Measurements> {
+    let (shots, wires) =
+        (parts[0].0.shape[parts[0].0.shape.len() - 2], parts[0].0.shape[parts[0].0.shape.len() - 1]);
     limits::check_memory(
         "the shadow",
-        24.0 * shots as f64 + 200.0 * (shots as f64).min(3f64.powi(wires.min(30) as i32)),
-    )?;
-    counter::count(reading, QubitOrder::LeftFirst, None, |add| {
-        let (mut basis, mut outcome) = (String::new(), String::new());
-        let mut add_shot = |shot| {
-            basis.clear();
-            outcome.clear();
-            for [bit, recipe] in (0..wires).map(|wire| entry(shot, wire)) {
-                outcome.push(bit_of(bit)?);
-                basis.push(recipe_letter(recipe)?);
+        match reading.keep.as_ref().map_or(wires, Vec::len) {
+            kept @ ..=limits::MAX_QUBITS => {
+                24.0 * shots as f64 + 200.0 * (shots as f64).min(3f64.powi(kept as i32))
             }
-            add(&basis, &outcome, 1.0)
+            kept => shots as f64 * (60.0 + 48.0 * kept.div_ceil(64) as f64),
+        },
+    )?;
+    let each = |add: &mut dyn FnMut(&[u8], &[u8]) -> Result<()>| {
+        let mut rows = [vec![0; wires], vec![0; wires]];
+        let mut add_shot = |shot: usize| {
+            for (kind, ((entries, part), row)) in parts.iter().zip(&mut rows).enumerate() {
+                let index = &[part.unwrap_or(0), shot][usize::from(part.is_none())..];
+                entries.small_row(index, row);
+                if let Some(wire) = row.iter().position(|&code| usize::from(code) > 1 + kind) {
+                    let entry = entries.get(&[index, &[wire]].concat());
+                    [bit_of, recipe_letter][kind](if entry.im == 0.0 { entry.re } else { f64::NAN })?;
+                }
+            }
+            add(&rows[0], &rows[1])
         };
         (0..shots).try_for_each(|shot| add_shot(shot).map_err(|error| error.at(format!("shot {shot}"))))
-    })
+    };
+    // Only these options need the shots as labels.
+    if reading.bits.is_some() || reading.by.is_some() || reading.bases.is_some() || reading.reverse_letters {
+        let label = |codes: &[u8], marks: &[u8]| {
+            codes.iter().map(|&code| char::from(marks[usize::from(code)])).collect::<String>()
+        };
+        return counter::count(reading, QubitOrder::LeftFirst, None, |add| {
+            each(&mut |bits, recipes| add(&label(recipes, b"XYZ"), &label(bits, b"01"), 1.0))
+        });
+    }
+    let mut builder = reading.builder(QubitOrder::LeftFirst, None);
+    each(&mut |bits, recipes| {
+        let setting = builder.setting_of_digits("", wires, |wire| usize::from(recipes[wire]) + 1)?;
+        builder.add_outcome(setting, |wire| bits[wire] == 1, 1.0)
+    })?;
+    builder.build()
 }

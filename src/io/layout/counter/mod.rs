@@ -11,7 +11,7 @@ use crate::io::Outcomes;
 use crate::io::words::labels::{circular_note, is_made_of, is_pauli, levels};
 use crate::io::words::outcomes::{Style, Survey, digits};
 use crate::io::words::settings::{PULSE_NOTE, directions, has_pulses, polarization};
-use crate::measurement::{Data, Measurements, MeasurementsBuilder};
+use crate::measurement::{Data, Held, Measurements, MeasurementsBuilder};
 use crate::pauli::QubitOrder;
 use wide::Wide;
 
@@ -250,7 +250,7 @@ impl<'r> Counter<'r> {
         self.wide.iter().for_each(|wide| wide.report(builder));
 
         let mut data = self.builder.build()?;
-        let Data::Counts(counts) = &data.data else { return Ok((data, false)) };
+        let Held::Narrow(Data::Counts(counts)) = &data.held else { return Ok((data, false)) };
         if reading.shots.is_none()
             && counts.shots.iter().all(|total| (total - 100.0).abs() < 1.0)
             && counts.counts.iter().any(|count| count.fract() != 0.0)

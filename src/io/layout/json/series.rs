@@ -262,7 +262,7 @@ impl<'n> File<'n> {
         parts.first().into_iter().chain(parts.last()).for_each(|part| unknown(part, &mut found));
         found.retain(|(name, _)| !self.reading.passes_over(name));
         let settings = data.settings();
-        let (knows_noise, mut is_compared) = (!data.data.nature().has_likelihood, false);
+        let (knows_noise, mut is_compared) = (!data.nature().has_likelihood, false);
         for (at, (name, value)) in found.into_iter().enumerate() {
             let groups = if at < TRIED && !value.is_map() { split(parts, name) } else { Vec::new() };
             let unused = Unused { noun: "key", name, is_firm: true };

@@ -305,7 +305,7 @@ impl<'t, 'a> Amounts<'t, 'a> {
         data.notes.extend(self.notes.iter().cloned());
         data.ignored.extend(self.ignored.iter().cloned());
         let each = self.total.get() / data.settings() as f64;
-        if each > 0.0 && each < 0.5 && data.data.nature().takes_readout {
+        if each > 0.0 && each < 0.5 && data.nature().takes_readout {
             let name = quoted(self.table.header.cells[self.first]);
             data.ignored.push(format!("the probabilities in {name} add up to {each:.3} in a setting, so most of its shots are missing; check their unit"));
         }

@@ -14,7 +14,7 @@ use crate::io::layout::Phase;
 use crate::io::layout::counter::{self, Add};
 use crate::io::words::labels::{bare, is_pauli};
 use crate::io::words::names::{AMOUNT, OUTCOME, PERCENT, PROBABILITY, SERIAL, SHOTS, TIME};
-use crate::measurement::{Data, Measurements, snapped};
+use crate::measurement::{Measurements, snapped};
 use crate::pauli::Pauli;
 
 impl Table<'_> {
@@ -75,7 +75,7 @@ impl Table<'_> {
 
     /// Refuses to take rows for shots if they hardly repeat and an unknown column may be their counts.
     fn check_one_shot_a_row(&self, measurements: &Measurements, rows: usize, used: &[usize]) -> Result<()> {
-        let (Data::Counts(counts), header) = (&measurements.data, &self.header) else { return Ok(()) };
+        let (Some(counts), header) = (measurements.counts(), &self.header) else { return Ok(()) };
         let may_be_counts = |&at: &usize| {
             !used.contains(&at)
                 && !header.is(at, SERIAL)
@@ -248,8 +248,7 @@ fn counts_in(cell: &str) -> Result<Vec<(String, f64)>> {
 
 /// Whether all settings have the same shots, but for fewer in the `last`.
 fn ends_early(measurements: &Measurements, last: &str) -> bool {
-    let (Data::Counts(counts), Ok(last)) = (&measurements.data, Pauli::parse(last, measurements.qubits()))
-    else {
+    let (Some(counts), Ok(last)) = (measurements.counts(), Pauli::parse(last, measurements.qubits())) else {
         return false;
     };
     let most = counts.shots.iter().copied().fold(0.0, f64::max);

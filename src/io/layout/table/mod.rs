@@ -8,6 +8,7 @@ mod expectations;
 mod find;
 mod header;
 mod kind;
+mod observable;
 mod preamble;
 mod projectors;
 mod readout;

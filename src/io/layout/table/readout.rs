@@ -1,4 +1,4 @@
-//! Readout errors: rates, or calibration counts reduced to rates.
+//! Readout errors: rates, or calibration counts.
 
 use std::collections::BTreeMap;
 
@@ -44,7 +44,6 @@ impl Table<'_> {
         Ok(readout)
     }
 
-    /// Each qubit's share of wrong readings, whatever the other qubits were prepared in.
     fn calibration(&self) -> Result<Readout> {
         let (prepared, outcome, qubit) =
             (self.required(PREPARED)?, self.required(OUTCOME)?, self.column(QUBIT)?);
@@ -65,6 +64,7 @@ impl Table<'_> {
         let (numbers, any_basis) = (Numbers::new(self, [count]), "Z".repeat(width));
         // By qubit, then prepared bit, then bit read.
         let mut tallies: BTreeMap<usize, [[f64; 2]; 2]> = BTreeMap::new();
+        let (mut bits, mut counts) = (Vec::new(), Vec::new());
         self.each(|row| {
             let (prepared, read) =
                 (style.bits(&any_basis, row.cell(prepared)?)?, style.bits(&any_basis, row.cell(outcome)?)?);
@@ -79,29 +79,32 @@ impl Table<'_> {
             if count < 0.0 {
                 return Err(Error::input(format!("the calibration count {count} is negative")));
             }
-            let first = qubit.map_or(Ok(0), |column| qubit_number(row.cell(column)?))?;
-            for (place, (prepared, read)) in prepared.bytes().zip(read.bytes()).enumerate() {
-                tallies.entry(first + place).or_default()[usize::from(prepared & 1)]
-                    [usize::from(read & 1)] += count;
+            let mut pairs = prepared
+                .bytes()
+                .zip(read.bytes())
+                .map(|(prepared, read)| [prepared, read].map(|bit| bit == b'1'));
+            match qubit {
+                Some(column) => {
+                    let [prepared, read] = pairs.next().unwrap_or_default().map(usize::from);
+                    tallies.entry(qubit_number(row.cell(column)?)?).or_default()[prepared][read] += count;
+                }
+                None => {
+                    bits.extend(pairs);
+                    counts.push(count);
+                }
             }
             Ok(())
         })?;
 
-        let (numbers, order) = (self.numbers()?.filter(|_| qubit.is_none()), self.stated_order()?);
-        match numbers {
-            Some(numbers) => Readout::of_tallies(
-                Register::new(width, self.order()?, Some(&numbers))?
-                    .numbers()
-                    .iter()
-                    .copied()
-                    .zip(tallies.into_values()),
-            ),
-            None if qubit.is_some() => Readout::of_tallies(tallies),
-            None => {
+        let of_rows =
+            |numbers: &[usize]| Readout::of_rows(numbers, &counts, |row, place| bits[row * width + place]);
+        match (self.numbers()?, self.stated_order()?) {
+            _ if qubit.is_some() => Readout::of_tallies(tallies),
+            (Some(numbers), _) => of_rows(Register::new(width, self.order()?, Some(&numbers))?.numbers()),
+            (None, order) => {
                 self.learn();
-                Ok(Readout::of_tallies(tallies)?
-                    .by_place(order)
-                    .listing(self.reading.facts.borrow().qubits.clone()))
+                let listed = self.reading.facts.borrow().qubits.clone();
+                Ok(of_rows(&Vec::from_iter(0..width))?.by_place(order).listing(listed))
             }
         }
     }

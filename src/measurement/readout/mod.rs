@@ -1,11 +1,18 @@
-//! Readout error, one qubit at a time.
+//! Readout error, as rates or as the calibration that shows them.
+
+mod links;
+mod misreading;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::error::{Error, Result, listing};
-use crate::operator::Confusion;
 use crate::pauli::QubitOrder;
 use crate::register::Register;
+
+pub(crate) use misreading::{Groups, Misreading, Replicate};
+
+/// The most qubits whose errors are held as one matrix.
+const MOST_TOGETHER: usize = 6;
 
 /// The warning about data that came with their calibration. A fit with readout errors leaves it out.
 pub(crate) const UNUSED_CALIBRATION: &str =
@@ -13,10 +20,13 @@ pub(crate) const UNUSED_CALIBRATION: &str =
 
 /// The chances that each qubit's 0 is read as 1, and its 1 as 0.
 ///
-/// They are applied to the model's probabilities, and never inverted on the data that are fitted.
+/// One that was [read](Self::read) from a calibration also keeps its correlations and its shots.
+/// The errors are applied to the model's probabilities, and never inverted on the data that are fitted.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Readout {
-    rates: BTreeMap<usize, [f64; 2]>,
+    qubits: BTreeMap<usize, Qubit>,
+    /// The rows of a calibration of all qubits at once, the largest count first.
+    counts: Vec<f64>,
     /// Set where the rates come from calibration labels of this many bits and are keyed by place
     /// from the left.
     label_width: Option<usize>,
@@ -24,6 +34,15 @@ pub struct Readout {
     label_order: Option<QubitOrder>,
     /// The device's numbers of their qubits 0, 1, …, if the file lists them.
     label_qubits: Option<Vec<usize>>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+struct Qubit {
+    rates: [f64; 2],
+    /// Those behind each rate.
+    shots: Option<[f64; 2]>,
+    /// `2·prepared + misread` in each row of [`Readout::counts`].
+    codes: Vec<u8>,
 }
 
 impl Readout {
@@ -38,10 +57,11 @@ impl Readout {
             ))
             .with_hint("give the chances of a wrong reading, such as 0.02, not percentages or fidelities"));
         }
-        if self.rates.contains_key(&qubit) {
+        if self.qubits.contains_key(&qubit) {
             return Err(Error::input(format!("qubit {qubit} has two sets of readout errors")));
         }
-        self.rates.insert(qubit, [p1_given_0, p0_given_1]);
+        let codes = vec![0; self.counts.len()];
+        self.qubits.insert(qubit, Qubit { rates: [p1_given_0, p0_given_1], shots: None, codes });
         Ok(())
     }
 
@@ -55,13 +75,49 @@ impl Readout {
                 shots => Ok(tally[bit][1 - bit] / shots),
             };
             readout.insert(qubit, rate(0)?, rate(1)?)?;
+            let shots = tally.map(|row| row[0] + row[1]);
+            let is_counted = tally.iter().flatten().all(|count| count.fract() == 0.0) && shots[0] > 1.0;
+            readout.qubits.entry(qubit).and_modify(|qubit| qubit.shots = is_counted.then_some(shots));
+        }
+        Ok(readout)
+    }
+
+    /// From a calibration of these qubits at once. `bits(row, place)` gives the one prepared and the one read.
+    pub(crate) fn of_rows(
+        numbers: &[usize],
+        counts: &[f64],
+        bits: impl Fn(usize, usize) -> [bool; 2],
+    ) -> Result<Self> {
+        let mut rows: Vec<usize> = (0..counts.len()).filter(|&row| counts[row] > 0.0).collect();
+        rows.sort_by(|&a, &b| counts[b].total_cmp(&counts[a]));
+        let tally = |place: usize| {
+            let mut tally = [[0.0; 2]; 2];
+            for &row in &rows {
+                let [prepared, read] = bits(row, place).map(usize::from);
+                tally[prepared][read] += counts[row];
+            }
+            tally
+        };
+        let mut readout = Self::of_tallies(numbers.iter().copied().zip((0..).map(tally)))?;
+        readout.counts = rows.iter().map(|&row| counts[row]).collect();
+        // An identity matrix has whole entries, but no shots.
+        let is_counted = counts.iter().all(|count| count.fract() == 0.0)
+            && rows.iter().any(|&row| {
+                counts[row] > 1.0 || (0..numbers.len()).any(|at| bits(row, at)[0] != bits(row, at)[1])
+            });
+        for (place, number) in numbers.iter().enumerate() {
+            let code = |[prepared, read]: [bool; 2]| 2 * u8::from(prepared) + u8::from(prepared != read);
+            readout.qubits.entry(*number).and_modify(|qubit| {
+                qubit.codes = rows.iter().map(|&row| code(bits(row, place))).collect();
+                qubit.shots = qubit.shots.filter(|_| is_counted);
+            });
         }
         Ok(readout)
     }
 
     /// With its qubits 0, 1, … as the places of labels, which may say their `order`.
     pub(crate) fn by_place(self, order: Option<QubitOrder>) -> Self {
-        Self { label_width: Some(self.rates.len()), label_order: order, ..self }
+        Self { label_width: Some(self.qubits.len()), label_order: order, ..self }
     }
 
     /// With the qubits that its file lists, if those are as many as its labels have.
@@ -71,14 +127,14 @@ impl Readout {
 
     /// Each qubit with its `p1_given_0` and `p0_given_1`.
     pub(crate) fn rates(&self) -> impl Iterator<Item = (usize, f64, f64)> {
-        self.rates.iter().map(|(&qubit, &[up, down])| (qubit, up, down))
+        self.qubits.iter().map(|(&number, qubit)| (number, qubit.rates[0], qubit.rates[1]))
     }
 
-    /// The matrix of each index bit, the rightmost first.
+    /// The errors of the qubits of a register.
     ///
     /// Labels as wide as the data's go by place. All else goes by number, and so needs data that have
     /// numbers wherever it covers other qubits than they do.
-    pub(crate) fn confusion(&self, register: &Register) -> Result<Vec<Confusion>> {
+    pub(crate) fn on(&self, register: &Register) -> Result<Misreading<'_>> {
         let whole = register.whole();
         let counted = |width| self.label_order.unwrap_or(register.order).numbers(width);
         let is_apt =
@@ -87,7 +143,7 @@ impl Readout {
             (Some(listed), _) => counted(listed.len()).into_iter().map(|qubit| listed[qubit]).collect(),
             (None, Some(width)) if width == whole.len() => whole.into(),
             (None, Some(width)) => counted(width),
-            (None, None) => self.rates.keys().copied().collect(),
+            (None, None) => self.qubits.keys().copied().collect(),
         };
         let known = || listing(numbers.iter().collect::<BTreeSet<_>>());
         let is_other = self.label_width.map_or(self.reaches_past(whole.len()), |width| width != whole.len());
@@ -99,21 +155,21 @@ impl Readout {
             ))
             .with_hint("give the device's numbers of the data's qubits 0, 1, … with --device-qubits"));
         }
-        let matrix = |number: &usize| {
-            let rates = numbers.iter().zip(self.rates.values()).find(|(own, _)| *own == number);
-            let (_, &[up, down]) = rates.ok_or_else(|| {
+        let qubit = |number: &usize| {
+            let found = numbers.iter().zip(self.qubits.values()).find(|(own, _)| *own == number);
+            found.map(|(_, qubit)| qubit).ok_or_else(|| {
                 Error::input(format!("the readout errors leave out qubit {number}")).with_hint(format!(
                     "they are for the qubits {}; list every measured one, with rates of 0 if it is perfect",
                     known()
                 ))
-            })?;
-            Ok([[1.0 - up, down], [up, 1.0 - down]])
+            })
         };
-        register.numbers().iter().rev().map(matrix).collect()
+        let qubits = register.numbers().iter().map(qubit).collect::<Result<_>>()?;
+        Misreading::new(qubits, register.numbers(), &self.counts)
     }
 
     /// Whether it has rates for a qubit beyond the first so many.
     pub(crate) fn reaches_past(&self, qubits: usize) -> bool {
-        self.rates.keys().any(|&qubit| qubit >= qubits)
+        self.qubits.keys().any(|&qubit| qubit >= qubits)
     }
 }

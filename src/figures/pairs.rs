@@ -1,0 +1,187 @@
+//! What pairs of shots in one setting say of `tr ρσ`.
+//!
+//! Two outcomes of `k` qubits that differ in `d` bits score `2^k·(−2)^(−d)`. Over all Pauli bases, or over
+//! random directions, the mean score is `tr ρσ` (Brydges et al., Science 364, 260).
+
+use ndarray::Array2;
+
+use crate::measurement::Share;
+use crate::operator::{Confusion, Mixing};
+
+/// The outcomes of one setting, each with its count.
+pub(super) type Rows<'a> = (&'a [u32], &'a [f64]);
+
+/// The score of two outcomes, and its square, as products over groups of bits.
+pub(super) struct Score {
+    bits: usize,
+    groups: [Vec<Confusion>; 2],
+    mixings: [Mixing; 2],
+    /// By the number of bits that differ, where there is no readout error.
+    by_distance: Option<Vec<f64>>,
+}
+
+/// One setting's estimate.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Paired {
+    pub value: f64,
+    pub pairs: f64,
+    /// Without bias. That takes four shots.
+    pub variance: Option<f64>,
+    /// The part of the noise that is linear in the counts, as the shots show it and as a trace of each outcome would.
+    pub linear: [Share; 2],
+    /// What pairing each shot with itself would have added.
+    pub bias: f64,
+}
+
+impl Score {
+    /// From the inverses of the readout error. The bits outside `asked` are summed out.
+    pub fn new(inverses: &[Confusion], asked: u32, is_ideal: bool) -> Self {
+        let of = |inverse: &Confusion| {
+            let score = |(first, second): (usize, usize)| -> f64 {
+                let own = inverse.bits.iter().enumerate().filter(|(_, bit)| asked >> **bit & 1 == 1);
+                own.map(|(at, _)| if (first ^ second) >> at & 1 == 0 { 2.0 } else { -1.0 }).product()
+            };
+            inverse.with(
+                inverse
+                    .matrix
+                    .t()
+                    .dot(&Array2::from_shape_fn(inverse.matrix.dim(), score))
+                    .dot(&inverse.matrix),
+            )
+        };
+        let scores: Vec<Confusion> = inverses.iter().map(of).collect();
+        let squares = scores.iter().map(|group| group.with(group.matrix.pow2())).collect();
+        let (bits, groups) =
+            (inverses.iter().map(|group| group.bits.len()).sum::<usize>(), [scores, squares]);
+        let by_distance = (0..=bits as i32).map(|distance| 2f64.powi(bits as i32) * (-0.5f64).powi(distance));
+        Self {
+            bits,
+            mixings: groups.each_ref().map(Mixing::of),
+            groups,
+            by_distance: is_ideal.then(|| by_distance.collect()),
+        }
+    }
+
+    fn of(&self, first: u32, second: u32) -> f64 {
+        if let Some(scores) = &self.by_distance {
+            return scores[(first ^ second).count_ones() as usize];
+        }
+        let entry = |group: &Confusion| {
+            group.matrix[[first, second].map(|outcome| group.index(|bit| outcome >> bit & 1 == 1))]
+        };
+        self.groups[0].iter().map(entry).product()
+    }
+
+    /// The rough cycles for so many pairs of rows: one by one, and through a vector of all outcomes.
+    pub fn costs(&self, pairs: f64) -> [f64; 2] {
+        let widest = self.groups[0].iter().map(|group| group.matrix.nrows()).max().unwrap_or(2) as f64;
+        let dense = if self.bits <= 26 {
+            2f64.powi(self.bits as i32) * (self.bits as f64 + 2.0 * widest)
+        } else {
+            f64::INFINITY
+        };
+        [pairs * if self.by_distance.is_some() { 5.0 } else { 8.0 * self.bits as f64 }, dense + 500.0]
+    }
+
+    /// For each outcome of `at`, the sums of its scores with all shots of `rows`, and of their squares.
+    fn sums(&self, (outcomes, counts): Rows, at: &[u32]) -> Vec<[f64; 2]> {
+        let [direct, dense] = self.costs((outcomes.len() * at.len()) as f64);
+        if direct < dense {
+            let sums = |&first: &u32| {
+                let scores = outcomes.iter().map(|&second| self.of(first, second)).zip(counts);
+                scores.fold([0.0; 2], |[sum, squares], (score, count)| {
+                    [sum + count * score, squares + count * score * score]
+                })
+            };
+            return at.iter().map(sums).collect();
+        }
+        let [sums, squares] = self.mixings.each_ref().map(|mixing| {
+            let mut cells = vec![0.0; 1 << self.bits];
+            outcomes.iter().zip(counts).for_each(|(&outcome, &count)| cells[outcome as usize] = count);
+            mixing.apply(&mut cells);
+            at.iter().map(|&outcome| cells[outcome as usize]).collect::<Vec<f64>>()
+        });
+        sums.into_iter().zip(squares).map(Into::into).collect()
+    }
+
+    /// One event spread over all outcomes, where they are few. `step` takes an outcome's sum with `rows`.
+    fn trace(&self, rows: Rows, step: impl Fn(f64) -> f64) -> Share {
+        let all = Vec::from_iter(
+            0..if self.bits <= 6 && rows.1.iter().sum::<f64>() >= 4.0 { 1 << self.bits } else { 0 },
+        );
+        self.sums(rows, &all)
+            .iter()
+            .map(|sums| Share::of_trace((all.len() as f64).recip(), step(sums[0])))
+            .sum()
+    }
+
+    /// The mean score of probabilities with each other.
+    pub fn exact(&self, ours: Rows, theirs: Rows) -> Paired {
+        let total: f64 =
+            self.sums(theirs, ours.0).iter().zip(ours.1).map(|(sums, chance)| chance * sums[0]).sum();
+        Paired {
+            value: total / (ours.1.iter().sum::<f64>() * theirs.1.iter().sum::<f64>()),
+            pairs: 1.0,
+            ..Paired::default()
+        }
+    }
+
+    /// The mean score of the pairs of different shots.
+    pub fn within(&self, rows: Rows) -> Paired {
+        let (shots, mut own) = (rows.1.iter().sum::<f64>(), 0.0);
+        let mut sums = self.sums(rows, rows.0);
+        for ((sums, &outcome), count) in sums.iter_mut().zip(rows.0).zip(rows.1) {
+            let score = self.of(outcome, outcome);
+            (*sums, own) = ([sums[0] - score, sums[1] - score * score], own + count * score);
+        }
+        let ([total, by_shot, by_pair], ordered) = (totals(&sums, rows.1), shots * (shots - 1.0));
+        let value = total / ordered;
+        // The products of two scores that share no shot give the square of the mean without bias.
+        let square =
+            (total * total - 4.0 * by_shot + 2.0 * by_pair) / (ordered * (shots - 2.0) * (shots - 3.0));
+        let step = |sum: f64, others: f64| 2.0 * (sum / others - value) / shots;
+        let seen =
+            sums.iter().zip(rows.1).map(|(sums, &count)| Share::of_events(count, step(sums[0], shots - 1.0)));
+        Paired {
+            value,
+            pairs: 0.5 * ordered,
+            variance: (shots >= 4.0).then_some(value * value - square),
+            linear: [seen.sum(), self.trace(rows, |sum| step(sum, shots))],
+            bias: (own / shots - value) / shots,
+        }
+    }
+
+    /// The mean score of the pairs of one shot from each experiment.
+    pub fn between(&self, ours: Rows, theirs: Rows) -> Paired {
+        let (sides, shots) =
+            ([(ours, theirs), (theirs, ours)], [ours, theirs].map(|rows| rows.1.iter().sum::<f64>()));
+        let sums = sides.map(|(own, other)| self.sums(other, own.0));
+        let ([total, by_ours, by_pair], [_, by_theirs, _]) =
+            (totals(&sums[0], ours.1), totals(&sums[1], theirs.1));
+        let pairs = shots[0] * shots[1];
+        let square =
+            (total * total - by_ours - by_theirs + by_pair) / (pairs * (shots[0] - 1.0) * (shots[1] - 1.0));
+        let mut paired = Paired { value: total / pairs, pairs, ..Paired::default() };
+        for (side, (own, other)) in sides.into_iter().enumerate() {
+            let step = |sum: f64| (sum / shots[1 - side] - total / pairs) / shots[side];
+            paired.linear[0] += sums[side]
+                .iter()
+                .zip(own.1)
+                .map(|(sums, &count)| Share::of_events(count, step(sums[0])))
+                .sum();
+            paired.linear[1] += self.trace(other, step);
+        }
+        Paired {
+            variance: (shots[0].min(shots[1]) >= 2.0).then_some(paired.value.powi(2) - square),
+            ..paired
+        }
+    }
+}
+
+/// Over all shots: their sums of scores, the squares of those, and their sums of squared scores.
+fn totals(sums: &[[f64; 2]], counts: &[f64]) -> [f64; 3] {
+    let add = |[a, b, c]: [f64; 3], (&[sum, squares], count): (&[f64; 2], &f64)| {
+        [a + count * sum, b + count * sum * sum, c + count * squares]
+    };
+    sums.iter().zip(counts).fold([0.0; 3], add)
+}
