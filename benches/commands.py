@@ -1,6 +1,6 @@
 """Times whole rhofit commands beside the peers, and prints the tables of docs/performance.md.
 
-commands.py RHOFIT FOLDER [circuits|white|peers|strings|counts|reading|series]...
+commands.py RHOFIT FOLDER [circuits|white|peers|strings|counts|shadows|reading|series]...
 
 A child's peak memory is never below its parent's, so this script imports nothing large.
 """
@@ -196,6 +196,26 @@ def counts(bench: Bench) -> None:
     bench.keep("counts", runs)
 
 
+def shadows(bench: Bench) -> None:
+    header("Shots of 50 qubits", "1,000 strings", "The purity of 6 qubits", "PennyLane", "Faster by", "Difference")
+    path, script, rng = bench.folder / "shadow.npz", HERE / "shadows.py", random.Random(0)
+    supports = [rng.sample(range(50), rng.randint(1, 4)) for _ in range(1000)]
+    strings = [" ".join(f"{rng.choice('XYZ')}{qubit}" for qubit in support) for support in supports]
+    for shots in (10**5, 10**6, 10**7):
+        measure([sys.executable, script, "write", path, str(shots)])
+        job: list[str | Path] = [bench.rhofit, "estimate", path, "--json"]
+        runs = [measure([*job, "--pauli", ",".join(strings)]) for _ in range(5 if shots < 10**7 else 1)]
+        ours, beside = sorted(runs, key=lambda run: run.seconds)[len(runs) // 2], ["", "", ""]
+        if shots == 10**5:
+            peer = measure([sys.executable, script, "pennylane", path, ",".join(strings)])
+            values = zip(strings, peer.found["values"], strict=True)
+            squares = sum((ours.found["expectations"][string]["value"] - value) ** 2 for string, value in values)
+            theirs = Run(peer.found["seconds"], peer.megabytes, {})
+            beside = [cost(theirs), f"{theirs.seconds / ours.seconds:.0f}", f"{(squares / 1000) ** 0.5:.4f}"]
+        row(f"{shots:,}", cost(ours), cost(measure([*job, "--purity", "0-5"])), *beside)
+    path.unlink()
+
+
 def reading(bench: Bench) -> None:
     header("File", "Rows", "Size", "Cost")
     table, rng = bench.folder / "rows.csv", random.Random(0)
@@ -243,7 +263,7 @@ def series(bench: Bench) -> None:
 
 def main(rhofit: str, folder: str, *asked: str) -> None:
     Path(folder).mkdir(parents=True, exist_ok=True)
-    for table in (circuits, white, peers, strings, counts, reading, series):
+    for table in (circuits, white, peers, strings, counts, shadows, reading, series):
         if not asked or table.__name__ in asked:
             table(Bench(Path(rhofit), Path(folder)))
 

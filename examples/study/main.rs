@@ -223,12 +223,13 @@ type Figure = fn(&Bootstrap, &Summary) -> Option<([f64; 2], f64)>;
 fn bootstrap() -> Result<()> {
     header(&["Experiment", "Runs", "Purity", "Entropy", "Concurrence", "⟨ZZ…⟩", "Resamples failed"]);
     for (mut case, runs, resamples) in [
+        (Case::counts("haar", 1, 0, 500).at_fidelity(0.98), RUNS, 100),
         (Case::counts("haar", 2, 0, 1000).at_fidelity(0.99), RUNS, 100),
-        (Case::counts("haar", 3, 0, 200).at_fidelity(0.9), RUNS, 100),
-        (Case::counts("haar", 3, 0, 200).local(0.05), FEW, 100),
-        (Case::counts("haar", 4, 0, 500).local(0.03), FEW, 40),
-        (Case::counts("haar", 5, 0, 1000).white(0.05), FEW, 40),
-        (Case::counts("brickwork", 6, 100, 1000).circuit(), FEWEST, 20),
+        (Case::counts("brickwork", 2, 0, 500).circuit(), RUNS, 100),
+        (Case::counts("brickwork", 2, 50, 100).circuit().haar_bases(), RUNS, 100),
+        (Case::counts("ghz", 2, 0, 200).circuit(), RUNS, 100),
+        (Case::counts("haar", 3, 0, 200).local(0.05), 60, 40),
+        (Case::counts("brickwork", 3, 0, 1000).circuit(), 60, 40),
     ] {
         let label = "Z".repeat(case.lab.qubits);
         (case.options.bootstrap, case.options.paulis) = (resamples, vec![label]);

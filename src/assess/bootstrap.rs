@@ -13,7 +13,7 @@ use crate::state::State;
 const FEWEST: usize = 10;
 
 /// Beyond this, a fit of full rank is mostly noise in its small eigenvalues, and so are its resamples.
-const MOST_QUBITS: usize = 4;
+const MOST_QUBITS: usize = 3;
 
 /// Adds the intervals to the summary, or says why there are none.
 pub(super) fn add(
@@ -48,7 +48,18 @@ pub(super) fn add(
         summary.bootstrap = Some(Bootstrap::default());
         return Ok(());
     }
-    let result = bootstrap(model, fit, state, misreading)?;
+    let mut result = bootstrap(model, fit, state, misreading)?;
+    if model.qubits() == MOST_QUBITS {
+        // Here the resamples miss small eigenvalues already, which the direct purity does not.
+        result.purity = result
+            .purity
+            .zip(summary.purity_interval)
+            .map(|(own, direct)| [own[0].min(direct[0]), own[1].max(direct[1])]);
+        result.entropy = None;
+        summary.notes.push(
+            "The entropy has no interval, which would miss too often. `rhofit estimate` gives the Rényi-2 entropy with one.".into(),
+        );
+    }
     if result.failed > 0 {
         summary.notes.push(format!(
             "{} of {} resamples failed, and the bootstrap intervals leave them out.",

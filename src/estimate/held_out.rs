@@ -3,7 +3,7 @@
 //! With few shots an outcome, a fit explains the noise with its own freedom and reports too little.
 //! So each half of the shots is fitted alone, and the other half gives the noise `v` that predicts
 //! it best. That `v` also answers to the half fit's own error `ε`, and how strongly depends on the
-//! state. So the error is doubled by hand, and `v(2ε)` and `v(ε)` are extrapolated to `v(0)`.
+//! state. So more error is added by hand, and `v(ε)`, `v(2ε)`, … are extrapolated to `v(0)`.
 
 use ndarray::Array2;
 
@@ -39,29 +39,27 @@ impl Model<'_> {
             return Ok(Estimate { notes: vec![note.into()], ..Estimate::new(fit) });
         }
         // The two fits err independently, so their overlap is (1 − ε)².
-        let spoiled = |u: &Array2<C64>, index| {
+        let spoiled = |u: &Array2<C64>, index, sign: f64| {
             let rng = &mut stream(self.run.options.seed, "spoil", index);
-            let mut spoiled = linalg::gaussian(u.nrows(), u.ncols(), rng);
+            let mut spoiled = linalg::gaussian::<C64>(u.nrows(), u.ncols(), rng) * sign;
             Trace::Exactly((1.0 - overlap.sqrt()).max(0.0)).project(&mut spoiled);
             linalg::add_scaled(&mut spoiled, overlap.powf(0.25), u);
             Trace::Exactly(1.0).project(&mut spoiled);
             spoiled
         };
-        let signal =
-            |a: &Array2<C64>, b: &Array2<C64>| 1.0 - 0.5 * (second.best_noise(a) + first.best_noise(b));
-        let kept = (signal(&a, &b).powi(2) / signal(&spoiled(&a, 0), &spoiled(&b, 1))).clamp(1e-6, 1.0);
-        if std::env::var_os("DBG").is_some() {
-            let (a2, b2) = (spoiled(&a, 0), spoiled(&b, 1));
-            let (a3, b3) = (spoiled(&a2, 2), spoiled(&b2, 3));
-            eprintln!(
-                "DBG {} {} {} {} {}",
-                1.0 - overlap.sqrt(),
-                1.0 - signal(&a, &b),
-                1.0 - signal(&a2, &b2),
-                1.0 - signal(&a3, &b3),
-                white_noise_of(&fit.factor)
-            );
+        let signal = |[a, b]: &[Array2<C64>; 2]| 1.0 - 0.5 * (second.best_noise(a) + first.best_noise(b));
+        // Opposite errors cancel what chance gives either alone.
+        let mut pairs = [[a.clone(), b.clone()], [a, b]];
+        let order: usize = std::env::var("ORDER").map_or(2, |order| order.parse().unwrap());
+        let weights: &[i32] = if order == 2 { &[3, -3, 1] } else { &[4, -6, 4, -1] };
+        let mut kept = signal(&pairs[0]).powi(weights[0]);
+        for (step, &weight) in weights[1..].iter().enumerate() {
+            for (pair, sign) in pairs.iter_mut().zip([1.0, -1.0]) {
+                *pair = [0, 1].map(|half| spoiled(&pair[half], 2 * step + half, sign));
+            }
+            kept *= (0.5 * (signal(&pairs[0]) + signal(&pairs[1]))).powi(weight);
         }
+        let kept = kept.clamp(1e-6, 1.0);
         if fit.terms.is_some() && 1.0 - kept <= white_noise_of(&fit.factor) + 1e-3 {
             return Ok(Estimate::new(fit));
         }

@@ -26,6 +26,40 @@ fn fidelity_intervals_cover_and_are_no_wider_than_needed() {
 }
 
 #[test]
+fn random_settings_give_structured_states_a_fair_interval() {
+    for state in ["ghz", "w"] {
+        let mut case = Case::counts(state, 6, 60, 2000).local(0.04);
+        case.options.method = rhofit::Method::LinearInversion;
+        let [given, covers, width] = fidelity_intervals(&case.run(100).unwrap());
+        assert!(given > 0.8 && covers >= 0.92 && width <= 1.5, "{state}: {given} {covers} {width}");
+    }
+}
+
+#[test]
+fn two_settings_of_ghz_give_bounds_and_no_poor_fit() {
+    let case = Case::chosen("ghz", 3, "two settings", vec!["XXX".into(), "ZZZ".into()], 2000).white(0.1);
+    for run in case.run(60).unwrap() {
+        let [low, high] = run.found.fidelity_bounds.unwrap();
+        assert!(0.84 < low && low < 0.9125 && 0.9125 < high && !run.warns(WarningCode::PoorFit));
+    }
+}
+
+#[test]
+fn the_direct_purity_exposes_a_rank_that_is_too_low() {
+    let mut case = Case::counts("haar", 3, 0, 1000).local(0.1);
+    (case.options.rank, case.options.white_noise) = (rhofit::Rank::Fixed(1), false);
+    let outcomes = case.run(40).unwrap();
+    let purity = |run: &Outcome| {
+        (run.found.purity_interval.unwrap(), run.found.purity_direct.unwrap(), run.truth.purity)
+    };
+    assert!(judged(&outcomes.iter().map(purity).collect::<Vec<_>>())[0] >= 0.88);
+    let is_exposed = |run: &Outcome| {
+        run.found.warnings.iter().any(|warning| warning.message.contains("has purity 1.0000"))
+    };
+    assert!(outcomes.iter().all(|run| is_exposed(run) && run.warns(WarningCode::PoorFit)));
+}
+
+#[test]
 fn the_settings_that_a_plan_adds_do_not_bias_the_direct_fidelity() {
     for state in ["ghz", "cluster", "w"] {
         let case = Case::planned(state, 6).unwrap().local(0.05);
