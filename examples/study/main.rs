@@ -158,8 +158,8 @@ fn bounds() -> Result<()> {
     let words = |words: &[&str]| words.iter().map(|word| word.to_string()).collect::<Vec<_>>();
     for (case, runs) in [
         (Case::chosen("ghz", 3, "two settings", scan(3, 1), 2000).circuit(), RUNS),
-        (Case::chosen("ghz", 7, "two settings", scan(7, 1), 2000).circuit(), FEW),
-        (Case::chosen("ghz", 7, "a parity scan", scan(7, 7), 500).circuit(), FEW),
+        (Case::chosen("ghz", 7, "two settings", scan(7, 1), 2000).circuit(), FEWEST),
+        (Case::chosen("ghz", 7, "a parity scan", scan(7, 7), 500).circuit(), FEWEST),
         (Case::chosen("cluster", 4, "two settings", words(&["XZXZ", "ZXZX"]), 2000).circuit(), RUNS),
         (Case::chosen("w", 3, "XXX, YYY and ZZZ", words(&["XXX", "YYY", "ZZZ"]), 2000).local(0.02), RUNS),
         (Case::counts("brickwork", 2, 5, 1000).circuit(), RUNS),
@@ -185,7 +185,15 @@ fn bounds() -> Result<()> {
 }
 
 fn intervals() -> Result<()> {
-    header(&["Experiment", "Runs", "Interval given", "Covers", "Width over need", "`model_bias`"]);
+    header(&[
+        "Experiment",
+        "Runs",
+        "Interval given",
+        "Covers",
+        "Width over need",
+        "Purity covers",
+        "`model_bias`",
+    ]);
     for (case, runs) in [
         (Case::counts("brickwork", 4, 0, 200).circuit(), RUNS),
         (Case::counts("brickwork", 4, 100, 200).circuit().haar_bases(), RUNS),
@@ -205,12 +213,15 @@ fn intervals() -> Result<()> {
     ] {
         let outcomes = case.run(runs)?;
         let [given, covers, width] = fidelity_intervals(&outcomes);
+        let purity =
+            |run: &Outcome| Some((run.found.purity_interval?, run.found.purity_direct?, run.truth.purity));
         let biased = share(&outcomes, |outcome| outcome.warns(WarningCode::ModelBias));
         println!(
-            "| {} | {runs} | {} | {} | {width:.2} | {} |",
+            "| {} | {runs} | {} | {} | {width:.2} | {} | {} |",
             case.name,
             percent(given),
             percent(covers),
+            percent(judged(&outcomes.iter().filter_map(purity).collect::<Vec<_>>())[0]),
             percent(biased)
         );
     }
@@ -228,8 +239,8 @@ fn bootstrap() -> Result<()> {
         (Case::counts("brickwork", 2, 0, 500).circuit(), RUNS, 100),
         (Case::counts("brickwork", 2, 50, 100).circuit().haar_bases(), RUNS, 100),
         (Case::counts("ghz", 2, 0, 200).circuit(), RUNS, 100),
-        (Case::counts("haar", 3, 0, 200).local(0.05), 60, 40),
-        (Case::counts("brickwork", 3, 0, 1000).circuit(), 60, 40),
+        (Case::counts("haar", 3, 0, 200).local(0.05), FEW, 40),
+        (Case::counts("brickwork", 3, 0, 1000).circuit(), FEW, 40),
     ] {
         let label = "Z".repeat(case.lab.qubits);
         (case.options.bootstrap, case.options.paulis) = (resamples, vec![label]);

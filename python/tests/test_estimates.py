@@ -207,8 +207,8 @@ def test_chosen_settings_say_what_they_cannot_estimate():
 
 
 def test_the_settings_that_a_plan_chose_stay_out_of_the_purity():
-    plan = rhofit.plan(7, target="cluster")
-    lab = rhofit.simulate(7, state="cluster", depolarizing=0.4, settings=plan, shots=500)
+    plan = rhofit.plan(6, target="cluster")
+    lab = rhofit.simulate(6, state="cluster", depolarizing=0.4, settings=plan, shots=500)
     assert holds(rhofit.estimate(lab.measurements).purities[0], lab.truth.purity)
 
 

@@ -30,21 +30,30 @@ impl Tilted<'_> {
         if self.is_reversed { 1.0 - fidelity } else { fidelity }
     }
 
-    /// The state of least value, from a factor of full rank, with its loss.
-    fn solve(&self, start: &Array2<C64>, room: f64) -> Option<(Array2<C64>, f64)> {
+    /// The state of least value, from a factor of any rank, with its loss. A gain below `enough` ends the search.
+    fn solve(&self, start: &Array2<C64>, enough: f64) -> Option<(Array2<C64>, f64)> {
         // A column that has shrunk to nothing could not grow again.
-        let fill = Array2::eye(start.nrows()) * C64::from((0.01 / start.nrows() as f64).sqrt());
-        let start = linalg::orthogonal_factor(&linalg::side_by_side(start, &fill)).ok()?;
-        let gain = 1e-2 * SLACK * self.tilt + 1e-4 * room;
-        let stopping = Stopping {
-            residual: 0.0,
-            decrease: gain / self.evaluate(&start).0.max(room),
-            max_iterations: 1000,
-        };
+        let weight = (self.tilt / self.curvature()).clamp(1e-4, 0.03) / start.nrows() as f64;
+        let fill = Array2::eye(start.nrows()) * C64::from(weight.sqrt());
+        let mut start = linalg::orthogonal_factor(&linalg::side_by_side(start, &fill)).ok()?;
+        Trace::Exactly(1.0).project(&mut start);
+        let decrease = (enough / self.evaluate(&start).0).min(1e-4);
+        let stopping = Stopping { residual: 0.0, decrease, max_iterations: 200 };
         let solver = SymmetricGaussNewton { memory: 8, trace: Trace::Exactly(1.0), stopping };
         let (u, report) = solver.solve(self, start, &mut |_: &Iteration| self.model.run.flow()).ok()?;
         let loss = report.last.value - self.tilt * self.figure(&u);
         (!self.model.run.interrupted()).then_some((u, loss))
+    }
+
+    /// `tr(Gρ) − λ_min(G)` for the gradient `G`: no state has a value lower by more, however far the solver came.
+    fn gap(&self, u: &ArrayRef2<C64>) -> Option<f64> {
+        let mut gradient = self.model.gradient_at(u).1(&Array2::eye(u.nrows()));
+        linalg::add_scaled(&mut gradient, self.slope(), &linalg::dot_adjoint(self.ket, self.ket));
+        Some(linalg::inner(u, &linalg::dot(&gradient, u)) - linalg::eigh(&gradient).ok()?.0[0])
+    }
+
+    fn slope(&self) -> f64 {
+        if self.is_reversed { -self.tilt } else { self.tilt }
     }
 }
 
@@ -56,7 +65,7 @@ impl Objective<C64> for Tilted<'_> {
     fn evaluate(&self, u: &ArrayRef2<C64>) -> (f64, Array2<C64>) {
         let (loss, mut gradient) = self.model.evaluate(u);
         let along = linalg::dot(self.ket, &linalg::adjoint_dot(self.ket, u));
-        linalg::add_scaled(&mut gradient, if self.is_reversed { -self.tilt } else { self.tilt }, &along);
+        linalg::add_scaled(&mut gradient, self.slope(), &along);
         (loss + self.tilt * self.figure(u), gradient)
     }
 
@@ -75,14 +84,16 @@ pub(super) fn of_fidelity(model: &Model, ket: &ArrayRef2<C64>, misreading: &Misr
         &model.under(None).ok().filter(|model| model.qubits() <= MOST_QUBITS && model.knows_noise())?;
     let freedom = model.census.independent.min(model.n().pow(2) as f64 - 1.0);
     let room = 0.5 * ChiSquared::new(freedom).ok()?.inverse_cdf(0.95);
-    let (best, least) =
-        Tilted { model, ket, tilt: 0.0, is_reversed: false }.solve(&Array2::zeros((model.n(), 1)), room)?;
+    let (best, least) = Tilted { model, ket, tilt: 0.0, is_reversed: false }
+        .solve(&Array2::zeros((model.n(), 1)), 1e-4 * room)?;
     let lowest = |is_reversed: bool| {
-        let mut tilted = Tilted { model, ket, tilt: (2.0 * room * model.curvature()).sqrt(), is_reversed };
+        // A large tilt is an easy problem, whose solution starts the next.
+        let tilt = (2.0 * room * model.curvature()).sqrt().max(0.03 * model.curvature());
+        let mut tilted = Tilted { model, ket, tilt, is_reversed };
         let (mut u, mut bound) = (best.clone(), 0.0f64);
         for _ in 0..8 {
             let loss;
-            (u, loss) = tilted.solve(&u, room)?;
+            (u, loss) = tilted.solve(&u, 1e-2 * (SLACK * tilted.tilt).powi(2) / model.curvature())?;
             let (figure, excess) = (tilted.figure(&u), loss - least);
             let dual = figure + (excess - room) / tilted.tilt;
             // The calibration's noise moves the loss of this state, and the bound with it.
@@ -91,8 +102,11 @@ pub(super) fn of_fidelity(model: &Model, ket: &ArrayRef2<C64>, misreading: &Misr
                 let above = |model: Model| model.evaluate(&u).0 - model.evaluate(&best).0;
                 model.read_with(&confusion).map_or(f64::NAN, |model| (above(model) - excess) / tilted.tilt)
             });
-            bound = bound.max(dual - moved);
-            if excess <= room && figure < SLACK || (figure - dual).abs() < SLACK {
+            bound = bound.max(dual - tilted.gap(&u)? / tilted.tilt - moved);
+            if excess <= room && figure < SLACK
+                || (figure - dual).abs() < SLACK
+                || (0.7..1.4).contains(&(excess / room))
+            {
                 break;
             }
             // The loss grows about as the square of the tilt.

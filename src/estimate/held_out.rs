@@ -3,7 +3,7 @@
 //! With few shots an outcome, a fit explains the noise with its own freedom and reports too little.
 //! So each half of the shots is fitted alone, and the other half gives the noise `v` that predicts
 //! it best. That `v` also answers to the half fit's own error `ε`, and how strongly depends on the
-//! state. So more error is added by hand, and `v(ε)`, `v(2ε)`, … are extrapolated to `v(0)`.
+//! state. So more error is added by hand, and `v(ε)`, `v(2ε)` and `v(3ε)` are extrapolated to `v(0)`.
 
 use ndarray::Array2;
 
@@ -50,10 +50,9 @@ impl Model<'_> {
         let signal = |[a, b]: &[Array2<C64>; 2]| 1.0 - 0.5 * (second.best_noise(a) + first.best_noise(b));
         // Opposite errors cancel what chance gives either alone.
         let mut pairs = [[a.clone(), b.clone()], [a, b]];
-        let order: usize = std::env::var("ORDER").map_or(2, |order| order.parse().unwrap());
-        let weights: &[i32] = if order == 2 { &[3, -3, 1] } else { &[4, -6, 4, -1] };
-        let mut kept = signal(&pairs[0]).powi(weights[0]);
-        for (step, &weight) in weights[1..].iter().enumerate() {
+        // A parabola through the logarithms of the three signals.
+        let mut kept = signal(&pairs[0]).powi(3);
+        for (step, weight) in [-3, 1].into_iter().enumerate() {
             for (pair, sign) in pairs.iter_mut().zip([1.0, -1.0]) {
                 *pair = [0, 1].map(|half| spoiled(&pair[half], 2 * step + half, sign));
             }

@@ -3,6 +3,8 @@
 //! Two outcomes of `k` qubits that differ in `d` bits score `2^k·(−2)^(−d)`. Over all Pauli bases, or over
 //! random directions, the mean score is `tr ρσ` (Brydges et al., Science 364, 260).
 
+use std::array::from_fn;
+
 use ndarray::Array2;
 
 use crate::measurement::Share;
@@ -18,6 +20,8 @@ pub(super) struct Score {
     mixings: [Mixing; 2],
     /// By the number of bits that differ, where there is no readout error.
     by_distance: Option<Vec<f64>>,
+    /// Of each outcome with itself, where they are few.
+    diagonal: Vec<f64>,
 }
 
 /// One setting's estimate.
@@ -54,12 +58,14 @@ impl Score {
         let (bits, groups) =
             (inverses.iter().map(|group| group.bits.len()).sum::<usize>(), [scores, squares]);
         let by_distance = (0..=bits as i32).map(|distance| 2f64.powi(bits as i32) * (-0.5f64).powi(distance));
-        Self {
-            bits,
-            mixings: groups.each_ref().map(Mixing::of),
-            groups,
-            by_distance: is_ideal.then(|| by_distance.collect()),
-        }
+        let (mixings, by_distance) =
+            (groups.each_ref().map(Mixing::of), is_ideal.then(|| by_distance.collect()));
+        let score = Self { bits, mixings, groups, by_distance, diagonal: Vec::new() };
+        Self { diagonal: (0..1 << bits.min(12)).map(|outcome| score.of(outcome, outcome)).collect(), ..score }
+    }
+
+    fn own(&self, outcome: u32) -> f64 {
+        self.diagonal.get(outcome as usize).copied().unwrap_or_else(|| self.of(outcome, outcome))
     }
 
     fn of(&self, first: u32, second: u32) -> f64 {
@@ -83,25 +89,26 @@ impl Score {
         [pairs * if self.by_distance.is_some() { 5.0 } else { 8.0 * self.bits as f64 }, dense + 500.0]
     }
 
-    /// For each outcome of `at`, the sums of its scores with all shots of `rows`, and of their squares.
-    fn sums(&self, (outcomes, counts): Rows, at: &[u32]) -> Vec<[f64; 2]> {
+    /// For each outcome of `at`, the sum of its scores with all shots of `rows`, and with two `POWERS` that of their squares.
+    fn sums<const POWERS: usize>(&self, (outcomes, counts): Rows, at: &[u32]) -> Vec<[f64; POWERS]> {
         let [direct, dense] = self.costs((outcomes.len() * at.len()) as f64);
         if direct < dense {
+            let add = |sums: [f64; POWERS], (score, count): (f64, &f64)| {
+                from_fn(|power| sums[power] + count * [score, score * score][power])
+            };
             let sums = |&first: &u32| {
-                let scores = outcomes.iter().map(|&second| self.of(first, second)).zip(counts);
-                scores.fold([0.0; 2], |[sum, squares], (score, count)| {
-                    [sum + count * score, squares + count * score * score]
-                })
+                outcomes.iter().map(|&second| self.of(first, second)).zip(counts).fold([0.0; POWERS], add)
             };
             return at.iter().map(sums).collect();
         }
-        let [sums, squares] = self.mixings.each_ref().map(|mixing| {
+        let mut sums = vec![[0.0; POWERS]; at.len()];
+        for (power, mixing) in self.mixings[..POWERS].iter().enumerate() {
             let mut cells = vec![0.0; 1 << self.bits];
             outcomes.iter().zip(counts).for_each(|(&outcome, &count)| cells[outcome as usize] = count);
             mixing.apply(&mut cells);
-            at.iter().map(|&outcome| cells[outcome as usize]).collect::<Vec<f64>>()
-        });
-        sums.into_iter().zip(squares).map(Into::into).collect()
+            sums.iter_mut().zip(at).for_each(|(sums, &outcome)| sums[power] = cells[outcome as usize]);
+        }
+        sums
     }
 
     /// One event spread over all outcomes, where they are few. `step` takes an outcome's sum with `rows`.
@@ -109,19 +116,25 @@ impl Score {
         let all = Vec::from_iter(
             0..if self.bits <= 6 && rows.1.iter().sum::<f64>() >= 4.0 { 1 << self.bits } else { 0 },
         );
-        self.sums(rows, &all)
+        self.sums::<1>(rows, &all)
             .iter()
             .map(|sums| Share::of_trace((all.len() as f64).recip(), step(sums[0])))
             .sum()
     }
 
-    /// The mean score of probabilities with each other.
-    pub fn exact(&self, ours: Rows, theirs: Rows) -> Paired {
-        let total: f64 =
-            self.sums(theirs, ours.0).iter().zip(ours.1).map(|(sums, chance)| chance * sums[0]).sum();
+    /// The mean score without its noise: of all pairs with `theirs`, or else of the pairs of different shots.
+    pub fn bare(&self, ours: Rows, theirs: Option<Rows>) -> Paired {
+        let (other, shots) = (theirs.unwrap_or(ours), ours.1.iter().sum::<f64>());
+        let sums = self.sums::<1>(other, ours.0).into_iter().zip(ours.0).zip(ours.1);
+        let total: f64 = sums
+            .map(|(([sum], &outcome), count)| {
+                count * (sum - if theirs.is_none() { self.own(outcome) } else { 0.0 })
+            })
+            .sum();
+        let ordered = shots * theirs.map_or(shots - 1.0, |theirs| theirs.1.iter().sum());
         Paired {
-            value: total / (ours.1.iter().sum::<f64>() * theirs.1.iter().sum::<f64>()),
-            pairs: 1.0,
+            value: total / ordered,
+            pairs: if theirs.is_none() { 0.5 * ordered } else { ordered },
             ..Paired::default()
         }
     }
@@ -129,9 +142,9 @@ impl Score {
     /// The mean score of the pairs of different shots.
     pub fn within(&self, rows: Rows) -> Paired {
         let (shots, mut own) = (rows.1.iter().sum::<f64>(), 0.0);
-        let mut sums = self.sums(rows, rows.0);
+        let mut sums = self.sums::<2>(rows, rows.0);
         for ((sums, &outcome), count) in sums.iter_mut().zip(rows.0).zip(rows.1) {
-            let score = self.of(outcome, outcome);
+            let score = self.own(outcome);
             (*sums, own) = ([sums[0] - score, sums[1] - score * score], own + count * score);
         }
         let ([total, by_shot, by_pair], ordered) = (totals(&sums, rows.1), shots * (shots - 1.0));
@@ -155,7 +168,7 @@ impl Score {
     pub fn between(&self, ours: Rows, theirs: Rows) -> Paired {
         let (sides, shots) =
             ([(ours, theirs), (theirs, ours)], [ours, theirs].map(|rows| rows.1.iter().sum::<f64>()));
-        let sums = sides.map(|(own, other)| self.sums(other, own.0));
+        let sums = sides.map(|(own, other)| self.sums::<2>(other, own.0));
         let ([total, by_ours, by_pair], [_, by_theirs, _]) =
             (totals(&sums[0], ours.1), totals(&sums[1], theirs.1));
         let pairs = shots[0] * shots[1];

@@ -165,7 +165,8 @@ impl<'a> Part<'a> {
             ));
         }
         let one = |(ours, theirs)| match self.theirs {
-            _ if !self.shots.has_shots => score.exact(ours, theirs),
+            _ if !self.shots.has_shots => Paired { pairs: 1.0, ..score.bare(ours, Some(theirs)) },
+            _ if replicate.is_some() => score.bare(ours, self.theirs.as_ref().map(|_| theirs)),
             Some(_) => score.between(ours, theirs),
             None => score.within(ours),
         };

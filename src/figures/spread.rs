@@ -50,7 +50,7 @@ pub(super) fn of_all(settings: &[Paired], qubits: usize) -> Direct {
 pub(super) fn of_sample(settings: &[Paired], qubits: usize, is_turned: bool) -> Direct {
     const SKEW: f64 = 2.5;
     const UNSEEN: f64 = 4.0;
-    const TAME: f64 = 0.3;
+    const TAME: f64 = 0.9;
     let power = |base: f64| base.powi(qubits as i32);
     // These depend on the shots alone, which keeps the mean unbiased.
     let mut weights: Vec<f64> =

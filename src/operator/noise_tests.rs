@@ -111,7 +111,10 @@ fn counts_under_a_channel_match_their_twin() {
             counts: vec![0.7; 9],
         };
         let counts = Counts::new(bases.into_iter().map(&mut setting).collect()).unwrap().0;
-        let misread = super::tests::misread(qubits);
+        let misread: Vec<Confusion> = (0..qubits)
+            .map(|bit| (bit, 0.01 * bit as f64))
+            .map(|(bit, up)| Confusion::of_bit(bit, [[1.0 - up, 0.03], [up, 0.97]]))
+            .collect();
         for confusion in [&[], &misread[..]] {
             let row = |number: usize, outcome| {
                 basis_row(&counts.bases[number], outcome, counts.shots[number], qubits, confusion)

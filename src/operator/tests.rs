@@ -157,7 +157,7 @@ pub(super) fn basis_row(
 }
 
 /// Unequal errors on each qubit. From two qubits on, the first and the last are misread together.
-pub(super) fn misread(qubits: usize) -> Vec<Confusion> {
+fn misread(qubits: usize) -> Vec<Confusion> {
     let alone =
         |bit: usize| Confusion::of_bit(bit, [[1.0 - 0.01 * bit as f64, 0.1], [0.01 * bit as f64, 0.9]]);
     if qubits == 1 {

@@ -90,7 +90,12 @@ impl Series<Reconstruction> {
     }
 
     /// A figure of each group against the groups' values, or against their places if those are not numbers.
-    fn chart(&self, title: &str, fitted: fn(&Summary) -> Option<f64>, is_fidelity: bool) -> Option<String> {
+    fn chart(
+        &self,
+        title: &str,
+        fitted: fn(&Summary) -> Option<f64>,
+        direct: fn(&Summary) -> (Option<f64>, Option<[f64; 2]>),
+    ) -> Option<String> {
         let values: Option<Vec<f64>> = self
             .groups
             .iter()
@@ -106,9 +111,8 @@ impl Series<Reconstruction> {
         let of = |figure: &dyn Fn(&Summary) -> Option<f64>| {
             points.iter().filter_map(|(x, summary)| Some([*x, figure(summary)?])).collect::<Vec<_>>()
         };
-        let (curve, direct) = (of(&fitted), of(&|summary| summary.fidelity_direct.filter(|_| is_fidelity)));
-        let [lows, highs] =
-            [0, 1].map(|end| of(&|summary| Some(summary.fidelity_interval.filter(|_| is_fidelity)?[end])));
+        let [lows, highs] = [0, 1].map(|end| of(&|summary| Some(direct(summary).1?[end])));
+        let (curve, direct) = (of(&fitted), of(&|summary| direct(summary).0));
         let heights = curve.iter().chain(&lows).chain(&highs).chain(&direct).map(|point| point[1]);
         let (across, name) = match values {
             Some(_) => (Axis::linear(places.iter().copied()), self.by.chars().take(48).collect()),
@@ -169,16 +173,27 @@ impl Report {
         };
         let verdict = format!(r#"<header id="verdict">{warnings}<ul class="notes">{notes}</ul></header>"#);
 
-        let fidelity = series.chart("fidelity", |summary| summary.fidelity, true);
-        let caption = match series.fits().any(|(_, fit)| fit.summary().fidelity_direct.is_some()) {
+        let fidelity = series.chart(
+            "fidelity",
+            |summary| summary.fidelity,
+            |summary| (summary.fidelity_direct, summary.fidelity_interval),
+        );
+        let caption = match series
+            .fits()
+            .any(|(_, fit)| fit.summary().fidelity_direct.or(fit.summary().purity_direct).is_some())
+        {
             true => {
-                "Dots and bars are the fidelity from the data with its 95% interval, and the dashed line is the fitted state's. The purity is the fitted state's."
+                "Dots with bars come from the data alone, with their 95% intervals. Lines, and dots without bars, are the fitted states'."
             }
             false => "The figures are those of the fitted states, and have no intervals.",
         };
         let charts: String = fidelity
             .into_iter()
-            .chain(series.chart("purity", |summary| Some(summary.purity), false))
+            .chain(series.chart(
+                "purity",
+                |summary| Some(summary.purity),
+                |summary| (summary.purity_direct, summary.purity_interval),
+            ))
             .collect();
         let rows = series.rows();
         let row = |(at, row): (usize, &Vec<String>)| {

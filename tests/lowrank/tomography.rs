@@ -147,7 +147,11 @@ fn l1_does_not_take_a_second_eigenvector_for_glitches() {
     }
     let (data, _) = glitched(&State::from_factor(&factor, 0.0).unwrap(), 255, 0.005, 0.0, 3).unwrap();
     let found = fit(&data, |options| (options.loss, options.rank) = (Loss::L1, Rank::Fixed(1)));
-    assert_eq!((outliers(&found).len(), warnings(&found)), (0, vec![WarningCode::PoorFit]));
+    // One column and white noise do not have the purity of two either.
+    assert_eq!(
+        (outliers(&found).len(), warnings(&found)),
+        (0, vec![WarningCode::PoorFit, WarningCode::ModelBias])
+    );
 }
 
 #[test]

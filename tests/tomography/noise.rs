@@ -214,12 +214,25 @@ fn an_interrupted_fit_resumes_from_its_file() {
 }
 
 #[test]
-fn the_bootstrap_and_any_thread_count_work_under_terms() {
+fn any_thread_count_works_under_terms_and_the_direct_purity_stands_in_for_the_bootstrap() {
     let data = local_noise();
     let [one, two] = [1, 2].map(|threads| {
         fit(data.measurements(), |options| (options.threads, options.bootstrap) = (Some(threads), 12))
     });
     assert_eq!(one.state().factor(), two.state().factor());
-    let [low, high] = one.summary().bootstrap.as_ref().unwrap().purity.unwrap();
+    assert_eq!(one.summary().purity_interval, two.summary().purity_interval);
+    assert_eq!(one.summary().bootstrap.as_ref().unwrap().purity, None);
+    assert!(one.summary().notes.iter().any(|note| note.contains("Quote the direct purity")));
+    let [low, high] = one.summary().purity_interval.unwrap();
+    assert!((low..high).contains(&data.truth().unwrap().purity()) && high - low < 0.03);
+}
+
+#[test]
+fn the_bootstrap_works_under_terms() {
+    let data = lab(3, Design::AllSettings, |lab| (lab.shots, lab.local_depolarizing) = (Some(5000), 0.04));
+    let found = fit(data.measurements(), |options| options.bootstrap = 12);
+    let bootstrap = found.summary().bootstrap.as_ref().unwrap();
+    let [low, high] = bootstrap.purity.unwrap();
+    assert!(found.summary().noise.is_some() && bootstrap.entropy.is_none());
     assert!((low..high).contains(&data.truth().unwrap().purity()) && high - low < 0.03);
 }

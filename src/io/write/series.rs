@@ -12,12 +12,15 @@ use crate::series::Series;
 
 type Figure = fn(&Summary) -> Option<f64>;
 
-const FIGURES: [(&str, Figure); 12] = [
+const FIGURES: [(&str, Figure); 15] = [
     ("qubits", |summary| Some(summary.qubits as f64)),
     ("settings", |summary| Some(summary.input.as_ref()?.settings as f64)),
     ("shots", |summary| summary.input.as_ref()?.shots),
     ("rank", |summary| Some(summary.rank as f64)),
     ("purity", |summary| Some(summary.purity)),
+    ("purity_direct", |summary| summary.purity_direct),
+    ("purity_low", |summary| Some(summary.purity_interval?[0])),
+    ("purity_high", |summary| Some(summary.purity_interval?[1])),
     ("entropy", |summary| Some(summary.entropy)),
     ("concurrence", |summary| summary.concurrence),
     ("fidelity", |summary| summary.fidelity),

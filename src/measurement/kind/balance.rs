@@ -6,7 +6,7 @@
 
 use ndarray::{Array1, Array2, Axis};
 
-use super::interval::{Direct, Share};
+use super::interval::{Direct, Share, Z};
 use crate::linalg;
 use crate::pauli::Pauli;
 use crate::state::State;
@@ -56,5 +56,5 @@ pub(crate) fn of_balanced(
         squares
             .push((weight * (share.value - seen.dot(&slopes)) / (1.0 - seen.dot(&dual)).max(0.01)).powi(2));
     }
-    Some(Direct::with_spread(offset, &balanced, &balanced, &squares, drawn))
+    Some(Direct::with_spread(offset, &balanced, &balanced, &squares, drawn, Z))
 }

@@ -178,21 +178,25 @@ impl Direct {
         let square = |share: &Share| {
             ((share.value - ratio * share.ideal) / (1.0 - share.ideal / ideal).max(0.01)).powi(2)
         };
-        Self::with_spread(offset, shares, sample, &sample.iter().map(square).collect::<Vec<_>>(), drawn)
+        let squares: Vec<f64> = sample.iter().map(square).collect();
+        Self::with_spread(offset, shares, sample, &squares, drawn, student_for(&squares))
     }
 
     /// The same, from the `squares` of the changes that leaving out each of the sample would make.
+    /// The noise of the shots takes the quantile `of_shots`.
     pub(super) fn with_spread(
         offset: f64,
         shares: &[Share],
         sample: &[Share],
         squares: &[f64],
         drawn: f64,
+        of_shots: f64,
     ) -> Self {
         let all: Share = shares.iter().copied().sum();
-        let between = squares.iter().sum::<f64>() - sum(sample, |share| share.variance);
-        let (value, variance) = (offset + all.value, all.variance + (1.0 - drawn) * between.max(0.0));
-        let interval = score_interval(value, variance, all.slope(), student_for(squares));
-        Self { value, interval: Some(interval), sampled: true }
+        let between =
+            (1.0 - drawn) * (squares.iter().sum::<f64>() - sum(sample, |share| share.variance)).max(0.0);
+        let (value, variance) =
+            (offset + all.value, all.variance + between * (student_for(squares) / of_shots).powi(2));
+        Self { value, interval: Some(score_interval(value, variance, all.slope(), of_shots)), sampled: true }
     }
 }
