@@ -197,7 +197,14 @@ def counts(bench: Bench) -> None:
 
 
 def shadows(bench: Bench) -> None:
-    header("Shots of 50 qubits", "1,000 strings", "The purity of 6 qubits", "PennyLane", "Faster by", "Difference")
+    header(
+        "Shots of 50 qubits",
+        "1,000 strings",
+        "The purity of 6 qubits",
+        "PennyLane",
+        "Faster by",
+        "Difference",
+    )
     path, script, rng = bench.folder / "shadow.npz", HERE / "shadows.py", random.Random(0)
     supports = [rng.sample(range(50), rng.randint(1, 4)) for _ in range(1000)]
     strings = [" ".join(f"{rng.choice('XYZ')}{qubit}" for qubit in support) for support in supports]
@@ -209,7 +216,9 @@ def shadows(bench: Bench) -> None:
         if shots == 10**5:
             peer = measure([sys.executable, script, "pennylane", path, ",".join(strings)])
             values = zip(strings, peer.found["values"], strict=True)
-            squares = sum((ours.found["expectations"][string]["value"] - value) ** 2 for string, value in values)
+            squares = sum(
+                (ours.found["expectations"][string]["value"] - value) ** 2 for string, value in values
+            )
             theirs = Run(peer.found["seconds"], peer.megabytes, {})
             beside = [cost(theirs), f"{theirs.seconds / ours.seconds:.0f}", f"{(squares / 1000) ** 0.5:.4f}"]
         row(f"{shots:,}", cost(ours), cost(measure([*job, "--purity", "0-5"])), *beside)

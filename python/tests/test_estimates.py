@@ -265,3 +265,32 @@ def test_the_command_reads_an_observable_and_writes_its_page(table):
 def test_bad_questions_are_refused(keywords, cause):
     with pytest.raises(rhofit.InputError, match=cause):
         rhofit.estimate({"ZZZ": {"000": 5}}, **keywords)
+
+
+def test_a_sample_that_lacks_the_telling_basis_does_not_come_out_low():
+    rng, rho = np.random.default_rng(7), np.diag([0.8, *[0] * 15]) + 0.2 * np.eye(16) / 16
+    directions = letters(labels("XYZ", 4)[:-1])
+    [purity] = rhofit.estimate(measured(directions, of_matrix(rho, directions, 2000, rng))).purities
+    assert holds(purity, 0.6625, 1) and purity.value > 0.6
+
+
+def test_polar_angles_that_were_drawn_uniformly_do_not_pass_as_haar():
+    rng, rho = np.random.default_rng(8), np.diag([0.7, 0.1, 0.1, 0.1])
+    polar, azimuth = rng.random((2, 60, 2)) * [[[np.pi]], [[2 * np.pi]]]
+    directions = np.stack(
+        [np.sin(polar) * np.cos(azimuth), np.sin(polar) * np.sin(azimuth), np.cos(polar)], axis=-1
+    )
+    [purity] = rhofit.estimate(measured(directions, of_matrix(rho, directions, 500, rng))).purities
+    assert holds(purity, 0.52) and width(purity) < 0.05
+
+
+def test_a_part_of_the_strings_gives_no_purity():
+    strings = sorted(labels("IXYZ", 3)[1:], key=lambda string: -abs(expectation(RHO, string)))[:32]
+    found = rhofit.estimate({string: expectation(RHO, string) for string in strings}, shots=1000)
+    assert found.purities[0].value is None
+
+
+def test_an_overlap_refuses_the_same_qubits_in_another_order():
+    first = rhofit.Measurements({"ZZ": {"01": 5}}, device_qubits=[3, 4])
+    with pytest.raises(rhofit.InputError, match="has the qubits 4, 3"):
+        rhofit.estimate(first, overlap=rhofit.Measurements({"ZZ": {"10": 6}}, device_qubits=[4, 3]))

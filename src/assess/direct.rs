@@ -89,7 +89,13 @@ fn add_purity(summary: &mut Summary, direct: Direct, slack: f64, is_suspect: boo
         );
     }
     let (value, fitted) = (direct.value, summary.purity);
-    let advice = if is_suspect { SYSTEMATIC } else { QUOTE };
+    let advice = match () {
+        () if is_suspect => SYSTEMATIC,
+        () if direct.sampled => {
+            "Quote the direct estimate and its interval, but only if the settings were drawn at random"
+        }
+        () => QUOTE,
+    };
     summary.warn(
         WarningCode::ModelBias,
         direct.excludes(fitted, slack).then(|| {

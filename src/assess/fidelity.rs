@@ -44,7 +44,10 @@ pub(crate) fn impossibility(direct: Direct, range: [f64; 2], name: &str) -> Opti
 
 impl Means<'_> {
     fn of_weights(&self, aim: &Aim) -> Found {
-        let target = aim.state.as_ref().ok_or("the target is too large to sum over")?;
+        let target = aim
+            .state
+            .as_ref()
+            .ok_or("the settings do not fix it, and no random sample could for so many qubits")?;
         let (ket, model) = (aim.ket().ok_or("the target is not a pure state")?, self.model.clone()?);
         let question = Question { target, ket: &ket, scatter: self.scatter.0, shows_scatter: self.scatter.1 };
         model.run.count_pass();
@@ -70,7 +73,10 @@ impl Means<'_> {
         match direct {
             Ok(direct) => found.estimate(direct),
             Err((reason, lack)) => {
-                let extremes = self.model.as_ref().ok().zip(aim.ket());
+                // From five qubits on the search takes seconds, and seldom improves on a witness.
+                let is_needed =
+                    |model: &&&Model| model.qubits() < 5 || found.bounds.is_none_or(|[low, _]| low == 0.0);
+                let extremes = self.model.as_ref().ok().filter(is_needed).zip(aim.ket());
                 let extremes =
                     extremes.and_then(|(model, ket)| extremes::of_fidelity(model, &ket, self.misreading));
                 found.bound(extremes, &reason, lack);
@@ -109,6 +115,7 @@ impl Fidelity {
                 Some(lack) => {
                     format!("The fidelity has no lower bound: {lack}, which is a stabilizer of the target.")
                 }
+                None if low == 0.0 => "The data set no lower bound on the fidelity.".into(),
                 None => {
                     "Quote the bounds of the fidelity. They hold with 95% confidence, whatever the state."
                         .into()

@@ -12,6 +12,9 @@ use crate::basis::{Direction, LETTERS};
 use crate::linalg;
 use crate::measurement::{Record, Z};
 
+/// The tilt out of the equator, over all qubits, that digits lost in a file explain.
+const ROUNDING: f64 = 2.5e-3;
+
 /// The sums whose means lie below and above the fidelity.
 pub(super) struct Scan {
     pub populations: Vec<Term>,
@@ -33,7 +36,7 @@ pub(super) fn scan(evidence: &Evidence, record: &Record, phase: f64) -> Option<S
     let populations = [[1.0, 0.0], [0.0, 1.0]].map(|values| Term::uniform(1.0, qubits, LETTERS[3], values));
     let inside = evidence.mean(&populations).ok()?.value.clamp(0.0, 1.0);
     let is_parity = |&(setting, along): &(usize, Direction)| {
-        along[2].abs() < 1e-4
+        along[2].abs() * (qubits as f64).sqrt() < ROUNDING
             && along != LETTERS[0]
             && (1..qubits).all(|place| record.direction(setting, place) == along)
     };

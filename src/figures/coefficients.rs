@@ -7,8 +7,7 @@ use ndarray::{Array1, Array2, Axis};
 use super::spread::slope_of_squares;
 use super::{Found, Term};
 use crate::linalg;
-use crate::measurement::sampling::{FEWEST, looks_uniform};
-use crate::measurement::{Direct, Expectations, Share, Z, means_of, score_interval, student_for};
+use crate::measurement::{Direct, Expectations, Share, Z, means_of, score_interval};
 use crate::pauli::Pauli;
 use crate::register::Register;
 
@@ -129,26 +128,15 @@ impl Coefficients {
             Some((at, [self.single(at[0])?, theirs.single(at[1])?]))
         });
         let (at, known): (Vec<[usize; 2]>, Vec<[[f64; 2]; 2]>) = both.unzip();
-        let (drawn, is_own) = (at.len() as f64 / (n * n - 1.0), f64::from(other.is_none()));
-        let is_random = |known: &Self| {
-            matches!(known.noise, Noise::Independent(_))
-                && at.len() >= FEWEST
-                && looks_uniform(&known.strings, 0, qubits)
-        };
-        if drawn < 1.0 && !(is_random(self) && is_random(theirs)) {
-            return Err(
-                "the data leave out some of their Pauli strings, and are no random sample of them".into()
-            );
+        // Strings are mostly chosen for being large, which no test could tell from a random sample.
+        if (at.len() as f64) < n * n - 1.0 {
+            return Err("the data leave out some of their Pauli strings".into());
         }
 
         // The square of an estimate exceeds that of its mean by its variance.
-        let step = (drawn * n).recip();
-        let parts: Vec<f64> = known
-            .iter()
-            .map(|[[ours, variance], [theirs, _]]| step * (ours * theirs - is_own * variance))
-            .collect();
-        let (signal, bias) =
-            (parts.iter().sum::<f64>(), is_own * step * known.iter().map(|both| both[0][1]).sum::<f64>());
+        let (step, is_own) = (n.recip(), f64::from(other.is_none()));
+        let bias = is_own * step * known.iter().map(|both| both[0][1]).sum::<f64>();
+        let signal = step * known.iter().map(|[ours, theirs]| ours[0] * theirs[0]).sum::<f64>() - bias;
         let linear = |data: &Self, side: usize| {
             let weights =
                 at.iter().zip(&known).map(|(at, both)| (at[side], (1.0 + is_own) * step * both[1 - side][0]));
@@ -159,22 +147,8 @@ impl Coefficients {
         let quadratic = (1.0 + is_own) * step * step * self.joint_noise(theirs, &at);
         let (value, variance) = (1.0 / n + signal, (seen.variance - quadratic).max(quadratic));
         let slope = seen.slope() + slope_of_squares(variance, signal, bias);
-        let interval = if drawn == 1.0 {
-            score_interval(value, variance, slope, Z)
-        } else {
-            let residuals = parts.iter().map(|part| part - signal / parts.len() as f64);
-            let spread: Share = residuals.clone().map(|residual| Share::of_events(1.0, residual)).sum();
-            let variance = variance + (1.0 - drawn) * (spread.variance - variance).max(0.0);
-            let quantile = student_for(&residuals.map(|residual| residual * residual).collect::<Vec<_>>());
-            let [low, high] = score_interval(value, variance, (1.0 - drawn) * spread.slope(), quantile);
-            // What is missing of the purity may lie in a few large strings that were not drawn.
-            let unseen = Z * Z * step * (1.0 - drawn) * (1.0 - value).max(0.0);
-            [low, value + (high - value).hypot(unseen)]
-        };
-        Ok(Direct {
-            value,
-            interval: (self.has_noise && theirs.has_noise).then_some(interval),
-            sampled: drawn < 1.0,
-        })
+        let interval =
+            (self.has_noise && theirs.has_noise).then(|| score_interval(value, variance, slope, Z));
+        Ok(Direct { value, interval, sampled: false })
     }
 }

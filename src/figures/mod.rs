@@ -5,6 +5,7 @@
 mod aim;
 mod cat;
 mod coefficients;
+mod floor;
 mod inversion;
 mod means;
 mod pairs;
@@ -36,7 +37,7 @@ pub(crate) struct Evidence<'a> {
 }
 
 enum Source<'a> {
-    Shots(Box<Shots<'a>>),
+    Shots(Shots<'a>),
     /// Expectations, or projector counts that were turned into them.
     Coefficients(Found<Coefficients>),
 }
@@ -45,16 +46,15 @@ impl<'a> Evidence<'a> {
     pub fn new(held: &'a Held, register: &'a Register, misreading: &'a Misreading<'a>) -> Self {
         match held {
             Held::Narrow(data) => Self::of(data, register, misreading),
-            Held::Wide(record) => Self {
-                register,
-                source: Source::Shots(Shots::of_record(record, register, misreading).into()),
-            },
+            Held::Wide(record) => {
+                Self { register, source: Source::Shots(Shots::of_record(record, register, misreading)) }
+            }
         }
     }
 
     pub fn of(data: &'a Data, register: &'a Register, misreading: &'a Misreading<'a>) -> Self {
         let source = match data {
-            Data::Counts(counts) => Source::Shots(Shots::of_counts(counts, register, misreading).into()),
+            Data::Counts(counts) => Source::Shots(Shots::of_counts(counts, register, misreading)),
             Data::Expectations(rows) => Source::Coefficients(Ok(Coefficients::of_expectations(rows))),
             Data::Projectors(rows) => Source::Coefficients(inversion::of_projectors(rows, register.len())),
         };

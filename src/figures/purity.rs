@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::pairs::{Paired, Rows, Score};
 use super::shots::Shots;
-use super::{Found, inversion, shadows, spread};
+use super::{Found, floor, inversion, shadows, spread};
 use crate::basis::Basis;
 use crate::limits::MAX_QUBITS;
 use crate::measurement::sampling::{FEWEST, looks_isotropic, looks_uniform};
@@ -36,7 +36,8 @@ fn rows_of(counts: &Counts, setting: usize) -> Rows<'_> {
 }
 
 fn too_large(qubits: usize) -> String {
-    format!("there are too few shots for {qubits} qubits: the noise would exceed any value")
+    let size = if qubits == 1 { "a qubit".into() } else { format!("{qubits} qubits") };
+    format!("there are too few shots for {size}: the noise would exceed any value")
 }
 
 impl<'a> Shots<'a> {
@@ -188,10 +189,12 @@ impl<'a> Part<'a> {
             let directions: Vec<_> =
                 tested.flat_map(|basis| (0..qubits).map(move |bit| basis.direction(bit))).collect();
             let is_random = sample.len() >= FEWEST && looks_isotropic(&directions, qubits);
-            // Combinations of a few directions are a design, which is solved and need not be sampled.
+            // Combinations of a few directions are a design, and a fault on other qubits casts doubt on these.
             let first: HashSet<_> =
                 directions.iter().step_by(qubits).map(|axis| axis.map(f64::to_bits)).collect();
-            match (!is_random || first.len() < FEWEST).then(|| self.of_inversion()) {
+            match (!is_random || first.len() < FEWEST || !self.shots.is_isotropic())
+                .then(|| self.of_inversion())
+            {
                 Some(found) if found.is_ok() || !is_random => return found,
                 _ => true,
             }
@@ -217,8 +220,14 @@ impl<'a> Part<'a> {
         if sample.len() < FEWEST || spread::SCORE_SQUARE.powi(qubits as i32) > pairs {
             return Err(too_large(qubits));
         }
-        self.shots
-            .widened(|replicate| Ok(spread::of_sample(&self.paired(&sample, replicate)?, qubits, is_turned)))
+        let direct = self.shots.widened(|replicate| {
+            Ok(spread::of_sample(&self.paired(&sample, replicate)?, qubits, is_turned))
+        })?;
+        let is_thick = self.shots.has_noise && sample.iter().all(|setting| self.pairs(setting).1);
+        if is_turned || self.theirs.is_some() || !is_thick || self.groups.places.len() > floor::MOST_QUBITS {
+            return Ok(direct);
+        }
+        Ok(floor::raised(direct, &self.ours, &self.shots.misreading.inverses(self.groups, None), self.asked))
     }
 
     fn of_shadows(&self, lone: &[usize]) -> Found {

@@ -269,7 +269,7 @@ impl MeasurementsBuilder {
     pub fn build(mut self) -> Result<Measurements> {
         let (all, places) = self.register.take().ok_or_else(|| Error::input("there are no measurements"))?;
         let data = match self.wide.take() {
-            Some(wide) => Held::Wide(self.wide_record(wide)?),
+            Some(wide) => Held::Wide(self.wide_record(wide)?.into()),
             None => Held::Narrow(self.narrow_data(all.len(), &places)?),
         };
         self.notes.extend(self.keep.and_then(|keep| all.counting_note(&keep)));

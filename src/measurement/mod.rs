@@ -53,7 +53,7 @@ pub struct Measurements {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Held {
     Narrow(Data),
-    Wide(Record),
+    Wide(Box<Record>),
 }
 
 impl From<Data> for Held {
@@ -176,7 +176,9 @@ impl Measurements {
         let places = self.register.places(keep)?;
         let held = match &self.held {
             Held::Narrow(data) => data.marginal(&places, self.qubits())?.into(),
-            Held::Wide(record) if places.len() > limits::MAX_QUBITS => Held::Wide(record.narrowed(&places)?),
+            Held::Wide(record) if places.len() > limits::MAX_QUBITS => {
+                Held::Wide(record.narrowed(&places)?.into())
+            }
             Held::Wide(record) => Data::Counts(
                 record.counts_on(&places, |setting| Some(record.basis(setting, &places, |_| true)))?,
             )
@@ -209,7 +211,7 @@ impl Measurements {
         };
         self.register = register;
         self.held = match (&self.held, &other.held) {
-            (Held::Wide(ours), Held::Wide(theirs)) => Held::Wide(ours.joined(theirs)?),
+            (Held::Wide(ours), Held::Wide(theirs)) => Held::Wide(ours.joined(theirs)?.into()),
             _ => match self.data()?.pooled(other.data()?) {
                 Some(both) => both?.into(),
                 None => return refuse(self.nature().name.into(), other.nature().name.into()),

@@ -18,6 +18,9 @@ const REMARKS: usize = 12;
 
 type Column = (&'static str, fn(&Summary) -> Option<String>);
 
+/// A figure from the data alone, and its interval.
+type Direct = fn(&Summary) -> (Option<f64>, Option<[f64; 2]>);
+
 const COLUMNS: [Column; 8] = [
     ("Shots", |summary| summary.input.as_ref()?.shots.map(grouped)),
     ("Rank", |summary| Some(summary.rank.to_string())),
@@ -90,12 +93,7 @@ impl Series<Reconstruction> {
     }
 
     /// A figure of each group against the groups' values, or against their places if those are not numbers.
-    fn chart(
-        &self,
-        title: &str,
-        fitted: fn(&Summary) -> Option<f64>,
-        direct: fn(&Summary) -> (Option<f64>, Option<[f64; 2]>),
-    ) -> Option<String> {
+    fn chart(&self, title: &str, fitted: fn(&Summary) -> Option<f64>, direct: Direct) -> Option<String> {
         let values: Option<Vec<f64>> = self
             .groups
             .iter()

@@ -1,6 +1,6 @@
 //! Whether a set of settings can stand for all of them.
 
-use ndarray::{Array2, Axis};
+use ndarray::{Array2, Axis, s};
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
 use super::interval::Share;
@@ -151,9 +151,12 @@ pub(crate) fn looks_isotropic(directions: &[Direction], qubits: usize) -> bool {
     let products = moments.t().dot(&moments);
     let pairs: f64 =
         products.indexed_iter().filter(|((a, b), _)| a / 9 < b / 9).map(|(_, sum)| sum * sum).sum();
+    // A polar angle that was drawn uniformly, and not its cosine, favours Z on every qubit alike.
+    let polar = moments.slice(s![.., 8..;9]);
+    let leaning = polar.sum().powi(2) / polar.pow2().sum().max(4.0 / 15.0 * polar.len() as f64);
     let (count, qubits) = (settings.len() as f64, qubits as f64);
     !directions.contains(&[0.0; 3])
-        && [(singles / count, 2.0 * qubits), (pairs / count, 2.0 * qubits * (qubits - 1.0))]
+        && [(singles / count, 2.0 * qubits), (pairs / count, 2.0 * qubits * (qubits - 1.0)), (leaning, 1.0)]
             .into_iter()
             .all(is_by_chance)
 }

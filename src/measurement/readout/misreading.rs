@@ -22,6 +22,9 @@ const REPLICATES: usize = 32;
 /// The number of a replicate, or `None` for the calibration as it was measured.
 pub(crate) type Replicate = Option<usize>;
 
+/// Each group's matrix and its inverse.
+type Matrices = HashMap<(Vec<usize>, Replicate), [ArcArray2<f64>; 2]>;
+
 /// By default there is no error.
 #[derive(Default)]
 pub(crate) struct Misreading<'a> {
@@ -33,8 +36,7 @@ pub(crate) struct Misreading<'a> {
     is_counted: bool,
     links: Vec<Link>,
     signs: Vec<u32>,
-    /// Each group's matrix and its inverse.
-    known: Mutex<HashMap<(Vec<usize>, Replicate), [ArcArray2<f64>; 2]>>,
+    known: Mutex<Matrices>,
     /// The links that some group was too full for.
     cut: Mutex<BTreeSet<[usize; 2]>>,
 }

@@ -10,6 +10,9 @@ use crate::limits;
 use crate::measurement::Measurements;
 use crate::pauli::QubitOrder;
 
+/// Takes the bits and the recipes of one shot.
+type Add<'a> = dyn FnMut(&[u8], &[u8]) -> Result<()> + 'a;
+
 /// The shadow, if the arrays are one: named so, a pair of one shape, or of the shape (2, shots, wires).
 pub(super) fn read(arrays: &[Array], reading: &Reading) -> Result<Option<Measurements>> {
     let is_unlabelled = reading.settings.is_none() && reading.by.is_none() && reading.wanted != Wanted::State;
@@ -61,7 +64,7 @@ fn counts(parts: [(&Entries, Option<usize>); 2], reading: &Reading) -> Result<Me
             kept => shots as f64 * (60.0 + 48.0 * kept.div_ceil(64) as f64),
         },
     )?;
-    let each = |add: &mut dyn FnMut(&[u8], &[u8]) -> Result<()>| {
+    let each = |add: &mut Add| {
         let mut rows = [vec![0; wires], vec![0; wires]];
         let mut add_shot = |shot: usize| {
             for (kind, ((entries, part), row)) in parts.iter().zip(&mut rows).enumerate() {
