@@ -117,7 +117,7 @@ def estimate(
 
 def _subsystems(purities: Any) -> list[str]:
     """As the command takes them."""
-    given = [purities] if isinstance(purities, str | Integral) else list(purities)
+    given: list[Any] = [purities] if isinstance(purities, str | Integral) else list(purities)
     if given and all(isinstance(item, Integral) for item in given):
         given = [given]
     if any(isinstance(item, Integral) for item in given):

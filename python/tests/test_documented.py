@@ -36,7 +36,7 @@ def test_the_circuit_example_gives_a_state_an_interval_and_a_report():
     example = ROOT / "examples/noisy_circuit.py"
     assert len(example.read_text().splitlines()) < 25
     printed = run(example)
-    low, high = map(float, re.search(r"95% interval (\S+) to (\S+)\)", printed).groups())
+    low, high = map(float, re.search(r"Fidelity .*95% interval (\S+) to (\S+)\)", printed).groups())
     # Nine gates, each of which depolarizes its two qubits with probability 0.005.
     assert low < 1 and high > 0.995**9 and high - low < 0.2
     assert "10 qubits" in Path("circuit.html").read_text() and Path("circuit.h5").exists()

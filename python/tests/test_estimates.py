@@ -276,7 +276,7 @@ def test_a_sample_that_lacks_the_telling_basis_does_not_come_out_low():
 
 def test_polar_angles_that_were_drawn_uniformly_do_not_pass_as_haar():
     rng, rho = np.random.default_rng(8), np.diag([0.7, 0.1, 0.1, 0.1])
-    polar, azimuth = rng.random((2, 60, 2)) * [[[np.pi]], [[2 * np.pi]]]
+    polar, azimuth = rng.random((2, 100, 2)) * [[[np.pi]], [[2 * np.pi]]]
     directions = np.stack(
         [np.sin(polar) * np.cos(azimuth), np.sin(polar) * np.sin(azimuth), np.cos(polar)], axis=-1
     )

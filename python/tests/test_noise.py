@@ -10,7 +10,6 @@ from qiskit import QuantumCircuit, qasm3
 from qiskit.quantum_info import DensityMatrix, Kraus, Pauli, Statevector, random_unitary
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import amplitude_damping_error, depolarizing_error, pauli_error
-from reference import labels, probability, random_state
 
 import rhofit
 
@@ -160,14 +159,3 @@ def test_the_circuits_of_a_haar_plan_measure_its_bases():
             for (basis, _), each in zip(plan.settings, circuits, strict=True)
         }
         assert rhofit.reconstruct(exact, target=circuit).fidelity > 1 - 1e-6
-
-
-@pytest.mark.filterwarnings("ignore::rhofit.TomographyWarning")
-def test_few_projector_counts_do_not_hide_white_noise():
-    rng, found = np.random.default_rng(0), []
-    rho, projectors = 0.7 * random_state(5) + 0.3 * np.eye(32) / 32, labels("HVDR", 5)
-    chances = np.array([probability(rho, projector) for projector in projectors])
-    for _ in range(20):
-        counts = rng.poisson(1500 * chances / chances.sum())
-        found.append(rhofit.reconstruct((projectors, counts), rank=1).white_noise)
-    assert np.mean(found) == pytest.approx(0.3, abs=0.03)

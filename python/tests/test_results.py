@@ -119,8 +119,9 @@ def test_readout_error_is_part_of_the_model():
     rates = [(0.02, 0.1), (0.08, 0.01)]
     lab = rhofit.simulate(2, readout=rates, settings="all", shots=1e5)
     assert rhofit.reconstruct(lab, readout=dict(enumerate(rates))).state.fidelity(lab.truth) > 0.995
-    with pytest.warns(rhofit.TomographyWarning, match="poor_fit"):
+    with pytest.warns(rhofit.TomographyWarning) as caught:
         assert rhofit.reconstruct(lab, rank="full").state.fidelity(lab.truth) < 0.95
+    assert [warning.message.code for warning in caught] == ["poor_fit", "model_bias"]
 
 
 def test_a_plan_is_simulated_as_it_is_or_from_its_file():

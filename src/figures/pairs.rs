@@ -31,6 +31,8 @@ pub(super) struct Paired {
     pub pairs: f64,
     /// Without bias. That takes four shots.
     pub variance: Option<f64>,
+    /// The part of the variance that is quadratic in the counts, and remains where the linear one vanishes.
+    pub quadratic: f64,
     /// The part of the noise that is linear in the counts, as the shots show it and as a trace of each outcome would.
     pub linear: [Share; 2],
     /// What pairing each shot with itself would have added.
@@ -158,6 +160,8 @@ impl Score {
         Paired {
             value,
             pairs: 0.5 * ordered,
+            quadratic: (by_pair / ordered + value * value - 2.0 * by_shot / (ordered * (shots - 1.0)))
+                / (0.5 * ordered),
             variance: (shots >= 4.0).then_some(value * value - square),
             linear: [seen.sum(), self.trace(rows, |sum| step(sum, shots))],
             bias: (own / shots - value) / shots,
@@ -174,7 +178,9 @@ impl Score {
         let pairs = shots[0] * shots[1];
         let square =
             (total * total - by_ours - by_theirs + by_pair) / (pairs * (shots[0] - 1.0) * (shots[1] - 1.0));
-        let mut paired = Paired { value: total / pairs, pairs, ..Paired::default() };
+        let quadratic =
+            (by_pair - by_ours / shots[1] - by_theirs / shots[0] + total * total / pairs) / (pairs * pairs);
+        let mut paired = Paired { value: total / pairs, pairs, quadratic, ..Paired::default() };
         for (side, (own, other)) in sides.into_iter().enumerate() {
             let step = |sum: f64| (sum / shots[1 - side] - total / pairs) / shots[side];
             paired.linear[0] += sums[side]

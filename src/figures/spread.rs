@@ -38,7 +38,9 @@ pub(super) fn of_all(settings: &[Paired], qubits: usize) -> Direct {
     let weights = vec![(settings.len() as f64).recip(); settings.len()];
     let value = mean(settings, &weights);
     let [variance, slope] = shot_noise(settings, &weights, value - 0.5f64.powi(qubits as i32));
-    Direct { value, interval: Some(score_interval(value, variance, slope, Z)), sampled: false }
+    // Counts that are more even than chance would leave them make the unbiased variance vanish.
+    let least = settings.iter().map(|setting| setting.quadratic).sum::<f64>() * weights[0] * weights[0];
+    Direct { value, interval: Some(score_interval(value, variance.max(least), slope, Z)), sampled: false }
 }
 
 /// From a random sample of Pauli bases, or else of directions.

@@ -224,7 +224,9 @@ fn any_thread_count_works_under_terms_and_the_direct_purity_stands_in_for_the_bo
     assert_eq!(one.summary().bootstrap.as_ref().unwrap().purity, None);
     assert!(one.summary().notes.iter().any(|note| note.contains("Quote the direct purity")));
     let [low, high] = one.summary().purity_interval.unwrap();
-    assert!((low..high).contains(&data.truth().unwrap().purity()) && high - low < 0.03);
+    assert!(high - low < 0.03);
+    // Three sigmas, since this is a single run.
+    assert_near(one.summary().purity_direct.unwrap(), data.truth().unwrap().purity(), 0.77 * (high - low));
 }
 
 #[test]

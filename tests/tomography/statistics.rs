@@ -4,7 +4,7 @@
 mod experiments;
 
 use experiments::{Case, Outcome, fidelity_intervals, follow_plan, judged, mean, share};
-use rhofit::WarningCode;
+use rhofit::{EstimateOptions, State, Target, WarningCode, estimate, simulate};
 
 use crate::assert_near;
 
@@ -28,9 +28,18 @@ fn fidelity_intervals_cover_and_are_no_wider_than_needed() {
 #[test]
 fn random_settings_give_structured_states_a_fair_interval() {
     for state in ["ghz", "w"] {
-        let mut case = Case::counts(state, 6, 60, 2000).local(0.04);
-        case.options.method = rhofit::Method::LinearInversion;
-        let [given, covers, width] = fidelity_intervals(&case.run(100).unwrap());
+        let (mut lab, mut options) =
+            (Case::counts(state, 8, 100, 1000).local(0.02).lab, EstimateOptions::default());
+        let truth =
+            simulate(&lab).unwrap().truth().unwrap().fidelity(&State::named(state, 8).unwrap()).unwrap();
+        options.target = Some(Target::Named(state.into()));
+        let run = |seed| {
+            lab.seed = seed;
+            let figure = estimate(simulate(&lab).unwrap().measurements(), &options).unwrap().fidelity?;
+            Some((figure.interval?, figure.value?, truth))
+        };
+        let runs: Vec<_> = (0..100).filter_map(run).collect();
+        let ([covers, width], given) = (judged(&runs), runs.len() as f64 / 100.0);
         assert!(given > 0.8 && covers >= 0.92 && width <= 1.5, "{state}: {given} {covers} {width}");
     }
 }

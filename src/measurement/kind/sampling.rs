@@ -153,7 +153,8 @@ pub(crate) fn looks_isotropic(directions: &[Direction], qubits: usize) -> bool {
         products.indexed_iter().filter(|((a, b), _)| a / 9 < b / 9).map(|(_, sum)| sum * sum).sum();
     // A polar angle that was drawn uniformly, and not its cosine, favours Z on every qubit alike.
     let polar = moments.slice(s![.., 8..;9]);
-    let leaning = polar.sum().powi(2) / polar.pow2().sum().max(4.0 / 15.0 * polar.len() as f64);
+    let leaning =
+        polar.sum().powi(2) / (polar.len() as f64 * (polar.to_owned().into_flat().var(0.0)).max(4.0 / 15.0));
     let (count, qubits) = (settings.len() as f64, qubits as f64);
     !directions.contains(&[0.0; 3])
         && [(singles / count, 2.0 * qubits), (pairs / count, 2.0 * qubits * (qubits - 1.0)), (leaning, 1.0)]

@@ -19,7 +19,7 @@ use crate::error::{Error, Result};
 use crate::linalg::{self, C64};
 use crate::operator::{Apparatus, Kernel, solve_normal};
 use crate::pauli::Pauli;
-use crate::random::{Rng, binomial, stream};
+use crate::random::Rng;
 use compare::{expected, rates};
 
 pub use rows::Effect;
@@ -114,38 +114,6 @@ impl Kind for Projectors {
 
     fn readings(&self, _: usize) -> Result<(Vec<Reading>, bool)> {
         Ok((loss::readings(self)?, self.has_shots()))
-    }
-
-    /// Each count goes to one half or the other by the toss of a coin.
-    fn halves(&self, setup: &Setup, seed: u64) -> Option<[Data; 2]> {
-        let is_few = self.shots()? < 30.0 * setup.census.independent;
-        let rng = &mut stream(seed, "halves", 0);
-        let split = |row: &Projector| {
-            let share = binomial(row.count as u64, 0.5, rng) as f64;
-            let half = |count| Projector { count, background: 0.5 * row.background, ..row.clone() };
-            (half(share), half(row.count - share))
-        };
-        let rows =
-            Some(&self.rows).filter(|rows| is_few && rows.iter().all(|row| row.count.fract() == 0.0))?;
-        let (first, second) = rows.iter().map(split).unzip();
-        Some([Self::new(first).ok()?, Self::new(second).ok()?].map(Data::Projectors))
-    }
-
-    /// The likelihood is no parabola, so its slope is bisected.
-    fn best_mixture(&self, setup: &Setup, pure: Vec<f64>, white: Vec<f64>) -> f64 {
-        let narrowed = |[low, high]: [f64; 2], _| {
-            let middle = 0.5 * (low + high);
-            let mut slopes: Vec<f64> =
-                pure.iter().zip(&white).map(|(pure, white)| pure + middle * (white - pure)).collect();
-            setup.loss.evaluate(0, &mut slopes);
-            let slope: f64 = slopes
-                .iter()
-                .zip(white.iter().zip(&pure))
-                .map(|(slope, (white, pure))| slope * (white - pure))
-                .sum();
-            if slope > 0.0 { [low, middle] } else { [middle, high] }
-        };
-        (0..20).fold([0.0, 1.0], narrowed)[0]
     }
 
     fn compare(&self, setup: &Setup, u: &ArrayRef2<C64>) -> Tally {
