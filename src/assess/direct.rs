@@ -29,7 +29,7 @@ pub(super) fn check(
             .flatten();
     let data = gathered.as_ref().or(Some(model.data).filter(|_| is_telling && peers.is_alone()));
     let evidence = data.map(|data| Evidence::of(data, register, misreading).with_plan_for(aim.as_ref()));
-    let slack = 1e-4 + 4.0 * summary.relative_residual.filter(|_| fit.stop == Stop::Residual).unwrap_or(0.0);
+    let slack = 1e-4 + 2.0 * summary.relative_residual.filter(|_| fit.stop == Stop::Residual).unwrap_or(0.0);
     // The rank was free to grow, so the misfit is more likely in the data than in the model.
     let is_suspect = !matches!(model.run.options.rank, Rank::Fixed(_)) && summary.warns(WarningCode::PoorFit);
     if let Some(aim) = &aim {
@@ -45,7 +45,7 @@ pub(super) fn check(
         found.direct.into_iter().for_each(|direct| add_fidelity(summary, direct, slack, is_suspect));
     }
     match evidence.as_ref().map(|evidence| evidence.purity(&Vec::from_iter(0..model.qubits()))) {
-        Some(Ok(direct)) => add_purity(summary, direct, slack, is_suspect),
+        Some(Ok(direct)) => add_purity(summary, direct, 2.0 * slack, is_suspect),
         Some(Err(reason)) => {
             summary.notes.push(format!("There is no direct estimate of the purity: {reason}."))
         }

@@ -47,7 +47,7 @@ impl Means<'_> {
         let target = aim
             .state
             .as_ref()
-            .ok_or("the settings do not fix it, and no random sample could for so many qubits")?;
+            .ok_or("the settings are no parity scan, and the target is too large to sample")?;
         let (ket, model) = (aim.ket().ok_or("the target is not a pure state")?, self.model.clone()?);
         let question = Question { target, ket: &ket, scatter: self.scatter.0, shows_scatter: self.scatter.1 };
         model.run.count_pass();

@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use ndarray::{Array1, Array2, Axis};
 
-use super::spread::slope_of_squares;
+use super::spread::{interval_of_squares, slope_of_squares};
 use super::{Found, Term};
 use crate::linalg;
-use crate::measurement::{Direct, Expectations, Share, Z, means_of, score_interval};
+use crate::measurement::{Direct, Expectations, Share, means_of};
 use crate::pauli::Pauli;
 use crate::register::Register;
 
@@ -147,8 +147,8 @@ impl Coefficients {
         let quadratic = (1.0 + is_own) * step * step * self.joint_noise(theirs, &at);
         let (value, variance) = (1.0 / n + signal, (seen.variance - quadratic).max(quadratic));
         let slope = seen.slope() + slope_of_squares(variance, signal, bias);
-        let interval =
-            (self.has_noise && theirs.has_noise).then(|| score_interval(value, variance, slope, Z));
+        let interval = (self.has_noise && theirs.has_noise)
+            .then(|| interval_of_squares(value, variance, quadratic, slope));
         Ok(Direct { value, interval, sampled: false })
     }
 }

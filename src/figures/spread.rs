@@ -12,6 +12,12 @@ pub(super) fn slope_of_squares(variance: f64, signal: f64, bias: f64) -> f64 {
     if bias > 0.0 { 4.0 * variance / (4.0 * signal.max(0.0) + 2.0 * bias) } else { 0.0 }
 }
 
+/// The score interval, given that no value has less variance than the `quadratic` part.
+pub(super) fn interval_of_squares(value: f64, variance: f64, quadratic: f64, slope: f64) -> [f64; 2] {
+    let [low, high] = score_interval(value, variance.max(quadratic), slope, Z);
+    [low, high.max(value + Z * quadratic.max(0.0).sqrt())]
+}
+
 /// The variance that shots give the mean with these weights, and its slope.
 fn shot_noise(settings: &[Paired], weights: &[f64], signal: f64) -> [f64; 2] {
     let (mut variance, mut bias, mut seen, mut trace) = (0.0, 0.0, Share::default(), Share::default());
@@ -38,9 +44,8 @@ pub(super) fn of_all(settings: &[Paired], qubits: usize) -> Direct {
     let weights = vec![(settings.len() as f64).recip(); settings.len()];
     let value = mean(settings, &weights);
     let [variance, slope] = shot_noise(settings, &weights, value - 0.5f64.powi(qubits as i32));
-    // Counts that are more even than chance would leave them make the unbiased variance vanish.
-    let least = settings.iter().map(|setting| setting.quadratic).sum::<f64>() * weights[0] * weights[0];
-    Direct { value, interval: Some(score_interval(value, variance.max(least), slope, Z)), sampled: false }
+    let quadratic = settings.iter().map(|setting| setting.quadratic).sum::<f64>() * weights[0] * weights[0];
+    Direct { value, interval: Some(interval_of_squares(value, variance, quadratic, slope)), sampled: false }
 }
 
 /// From a random sample of Pauli bases, or else of directions.
