@@ -4,7 +4,7 @@
 //!
 //! The folder gets `counts.h5`, the intended state `target.npy`, and up to 10 qubits the true state
 //! `truth.h5`. The true fidelity and purity are printed as JSON. `BAD_PAIR` is the first qubit of a pair
-//! whose gates fail four times as often.
+//! whose gates fail four times as often. With one shot, the settings are drawn with repeats.
 
 #[path = "common/circuits.rs"]
 mod circuits;
@@ -23,7 +23,11 @@ fn main() -> Result<(), Box<dyn Error>> {
         *circuit.gate_errors.get_mut(pair.parse::<usize>()?).ok_or("there is no such pair")? *= 4.0;
     }
     let prepared = circuit.run();
-    prepared.counts(settings.parse()?, shots.parse()?, 0)?.write(folder.join("counts.h5"))?;
+    let counts = match shots.parse()? {
+        1 => prepared.shadow(settings.parse()?, 0),
+        shots => prepared.counts(settings.parse()?, shots, 0),
+    };
+    counts?.write(folder.join("counts.h5"))?;
     prepared.target()?.write(folder.join("target.npy"))?;
     if qubits <= 10 {
         prepared.truth()?.write(folder.join("truth.h5"))?;

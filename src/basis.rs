@@ -150,7 +150,7 @@ impl Basis {
 
 /// Whether a label has a word such as `t1.0472p0.5236`.
 pub(crate) fn has_angles(label: &str) -> bool {
-    label.as_bytes().windows(2).any(|pair| pair[0] == b't' && pair[1].is_ascii_digit()) && label.contains('p')
+    label.contains('p') && label.as_bytes().windows(2).any(|pair| pair[0] == b't' && pair[1].is_ascii_digit())
 }
 
 /// 0 to 3 for a direction that is I, X, Y or Z to single precision.

@@ -5,6 +5,16 @@
 use crate::error::{Error, Result, quoted};
 use crate::linalg::C64;
 
+/// Runs of 1, 2, 4, … 32 bits, with gaps as long between them.
+const GAPS: [u64; 6] = [
+    0x5555_5555_5555_5555,
+    0x3333_3333_3333_3333,
+    0x0f0f_0f0f_0f0f_0f0f,
+    0x00ff_00ff_00ff_00ff,
+    0x0000_ffff_0000_ffff,
+    0x0000_0000_ffff_ffff,
+];
+
 /// A Pauli string or measurement basis, as masks: `P|j⟩ = i^|x∧z| (−1)^(z·j) |j⊕x⟩`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Pauli {
@@ -36,14 +46,19 @@ impl Pauli {
     /// From digits 0 to 3 for I, X, Y, Z, leftmost first.
     pub fn from_digits(digits: impl Iterator<Item = usize>) -> Self {
         digits.fold(Self::IDENTITY, |string, digit| Self {
-            x: string.x << 1 | u32::from(digit == 1 || digit == 2),
-            z: string.z << 1 | u32::from(digit >= 2),
+            x: string.x << 1 | (digit ^ digit >> 1) as u32 & 1,
+            z: string.z << 1 | (digit >> 1) as u32,
         })
     }
 
     /// The string at `index` in the alphabetical list of all `4^qubits`.
     pub fn nth_string(index: u64, qubits: usize) -> Self {
-        Self::from_digits((0..qubits).rev().map(|bit| (index >> (2 * bit) & 3) as usize))
+        let packed = |word: u64| {
+            let steps = (0..5).map(|step| (1 << step, GAPS[step + 1]));
+            steps.fold(word & GAPS[0], |word, (shift, keep)| (word | word >> shift) & keep) as u32
+                & ((1 << qubits) - 1)
+        };
+        Self { x: packed(index ^ index >> 1), z: packed(index >> 1) }
     }
 
     /// The basis at `index` in the alphabetical list of all `3^qubits` without an I.
@@ -54,16 +69,14 @@ impl Pauli {
     /// The inverse of [`Self::nth_string`], and so a key for alphabetical order.
     pub fn index(self) -> u64 {
         let spread = |mask: u32| {
-            let steps = [
-                (16, 0x0000_ffff_0000_ffff),
-                (8, 0x00ff_00ff_00ff_00ff),
-                (4, 0x0f0f_0f0f_0f0f_0f0f),
-                (2, 0x3333_3333_3333_3333),
-                (1, 0x5555_5555_5555_5555),
-            ];
-            steps.iter().fold(u64::from(mask), |word, (shift, keep)| (word | word << shift) & keep)
+            (0..5).rev().fold(u64::from(mask), |word, step| (word | word << (1 << step)) & GAPS[step])
         };
         spread(self.z) << 1 | spread(self.x ^ self.z)
+    }
+
+    /// True of about one string in `stride`, whatever their order.
+    pub fn is_drawn(self, stride: usize) -> bool {
+        (self.index().wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32).is_multiple_of(stride as u64)
     }
 
     /// 0 to 3 for I, X, Y, Z at an index bit; bit 0 is the rightmost letter.
@@ -72,7 +85,12 @@ impl Pauli {
     }
 
     pub fn label(self, qubits: usize) -> String {
-        (0..qubits).rev().map(|bit| char::from(b"IXYZ"[self.digit(bit)])).collect()
+        self.letters(qubits).map(char::from).collect()
+    }
+
+    /// Those of the label.
+    pub fn letters(self, qubits: usize) -> impl Iterator<Item = u8> {
+        (0..qubits).rev().map(move |bit| b"IXYZ"[self.digit(bit)])
     }
 
     /// The bits whose letter is not I.
@@ -129,21 +147,21 @@ impl Pauli {
 
 /// 0 to 3 for I, X, Y, Z, in either case.
 pub(crate) fn digit_of_letter(letter: u8) -> usize {
-    match letter.to_ascii_uppercase() {
-        b'X' => 1,
-        b'Y' => 2,
-        b'Z' => 3,
-        _ => 0,
-    }
+    // Without a branch, which random letters would mispredict.
+    let place = (letter | 0x20).wrapping_sub(b'x');
+    usize::from(place < 3) * (usize::from(place) + 1)
 }
 
 /// Refuses a label that is empty or has a letter other than I, X, Y, Z.
 pub(crate) fn check_letters(label: &str) -> Result<()> {
-    match label.chars().find(|letter| !matches!(letter.to_ascii_uppercase(), 'I' | 'X' | 'Y' | 'Z')) {
+    if label.bytes().fold(!label.is_empty(), |all, letter| all & matches!(letter | 0x20, b'i' | b'x'..=b'z'))
+    {
+        return Ok(());
+    }
+    match label.chars().find(|letter| !"IXYZixyz".contains(*letter)) {
         Some(letter) => Err(Error::input(format!("unknown letter {letter:?} in {}", quoted(label)))
             .with_hint("a Pauli label is made of I, X, Y and Z")),
-        None if label.is_empty() => Err(Error::input("the Pauli label is empty")),
-        None => Ok(()),
+        None => Err(Error::input("the Pauli label is empty")),
     }
 }
 

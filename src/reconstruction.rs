@@ -110,10 +110,9 @@ pub(crate) fn fit_and_assess(data: &Measurements, options: &Options) -> Result<R
     let (loss, loss_note) = choose_loss(kept, asked, &options.peers)?;
     let model = model_of(kept, loss)?;
     let estimate = estimate(&model)?;
-    let state = estimate.fit.state()?.on(&data.register);
     let noisy = estimate.fit.terms.as_ref().map(|terms| model.under(Some(terms))).transpose()?;
-    let (mut summary, residuals) =
-        assess(data, noisy.as_ref().unwrap_or(&model), &estimate, &state, &misreading)?;
+    let (state, mut summary, residuals) =
+        assess(data, noisy.as_ref().unwrap_or(&model), &estimate, &misreading)?;
     summary.notes.splice(..0, data.notes.iter().cloned().chain(loss_note).chain(estimate.notes));
     if let Some(screening) = &screening {
         add_outliers(&mut summary, screening);

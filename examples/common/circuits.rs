@@ -237,6 +237,13 @@ impl Prepared {
             .collect()
     }
 
+    /// A classical shadow: each shot has its own random Pauli basis.
+    pub fn shadow(&self, shots: usize, seed: u64) -> Result<Measurements> {
+        let (all, rng) = (3usize.pow(self.qubits as u32), &mut Rng::seed_from_u64(seed));
+        let drawn = (0..shots).map(|_| (self.label(rng.random_range(0..all), b"XYZ"), 1));
+        self.counts_in(&drawn.collect::<Vec<_>>(), seed)
+    }
+
     /// Counts in this many distinct random Pauli bases, or in all if there are fewer.
     pub fn counts(&self, settings: usize, shots: u64, seed: u64) -> Result<Measurements> {
         let all = 3usize.pow(self.qubits as u32);
@@ -270,7 +277,11 @@ impl Prepared {
             }
             let law =
                 WeightedIndex::new(chances.iter().map(|chance| chance.max(0.0))).expect("probabilities");
-            (0..*shots).try_for_each(|_| builder.add_count(basis, &outcomes[rng.sample(&law)], 1.0))?;
+            let mut drawn: Vec<usize> = (0..*shots).map(|_| rng.sample(&law)).collect();
+            drawn.sort_unstable();
+            for same in drawn.chunk_by(|a, b| a == b) {
+                builder.add_count(basis, &outcomes[same[0]], same.len() as f64)?;
+            }
         }
         builder.build()
     }

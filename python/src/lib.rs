@@ -11,6 +11,9 @@ mod series;
 mod state;
 mod worker;
 
+#[global_allocator]
+static ALLOCATOR: rhofit::cli::Allocator = rhofit::cli::Allocator;
+
 #[pyo3::pymodule]
 mod _native {
     use std::ffi::OsString;

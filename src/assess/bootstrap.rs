@@ -88,17 +88,13 @@ fn bootstrap(model: &Model, fit: &Fit, state: &State, misreading: &Misreading) -
         true => (&plain, &plain.refine(Array2::eye(model.n()), Precision::STATISTICAL, "bootstrap")?),
         false => (model, fit),
     };
-    let results = on_resamples(
-        drawn,
-        source,
-        misreading,
-        model.run.options.bootstrap,
-        "bootstrap",
-        |model| match refit(&model.under(None)?, &fit.factor, fit.terms.as_ref())? {
-            refit if refit.stop.converged() => figures(&refit.state()?),
-            _ => Err(Error::numerical("a resample did not converge")),
-        },
-    );
+    let results =
+        on_resamples(drawn, source, misreading, 0..model.run.options.bootstrap, "bootstrap", |model| {
+            match refit(&model.under(None)?, &fit.factor, fit.terms.as_ref())? {
+                refit if refit.stop.converged() => figures(&refit.state()?),
+                _ => Err(Error::numerical("a resample did not converge")),
+            }
+        });
     let resamples = results.len();
     let samples: Vec<Vec<f64>> = results.into_iter().flatten().collect();
     let (estimates, truths) = (figures(state)?, figures(&source.state()?)?);

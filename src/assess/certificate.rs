@@ -20,7 +20,11 @@ pub(super) fn certify(model: &Model, fit: &Fit) -> Result<Certificate> {
         return Ok(Certificate { gap: value, rank_too_low: false });
     }
     let steps = if model.cost(1) < 1e8 { 40 } else { 16 };
-    let descent = model.descent_to_any_state(&fit.factor, Krylov { steps, tolerance: 3e-3 })?;
+    // A slope beyond the loss itself changes nothing, unless it has to judge the rank.
+    let is_capped = model.knows_noise() && !model.data.nature().has_intensity;
+    let limits =
+        Krylov { enough: if is_capped { -value } else { f64::NEG_INFINITY }, ..Krylov::new(steps, 3e-3) };
+    let descent = model.descent_to_any_state(&fit.factor, limits)?;
     let slope = descent.gains[0].max(0.0);
     // With an unknown intensity the loss is convex in intensity times ρ.
     let gap = (slope + descent.uncertainty) * model.data.intensity_ratio(&model.setup(), &fit.factor)?;

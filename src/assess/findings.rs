@@ -10,14 +10,13 @@ use crate::measurement::{Comparison, Measurements, Misreading, Residual, UNUSED_
 use crate::solvers::Stop;
 use crate::state::State;
 
-/// The findings about a fit, and a sample of its residuals.
+/// The state of a fit, the findings about it, and a sample of its residuals.
 pub(crate) fn assess(
     data: &Measurements,
     model: &Model,
     estimate: &Estimate,
-    state: &State,
     misreading: &Misreading,
-) -> Result<(Summary, Vec<Residual>)> {
+) -> Result<(State, Summary, Vec<Residual>)> {
     let (options, peers, fit) = (model.run.options, model.run.peers, &estimate.fit);
     let _ = model.run.tell(Progress {
         stage: "checking the fit",
@@ -26,7 +25,22 @@ pub(crate) fn assess(
         total: None,
         loss: None,
     });
-    let mut summary = describe(state, options.target.as_ref(), &options.paulis)?;
+    let described = || -> Result<_> {
+        let state = fit.state()?.on(&data.register);
+        Ok((describe(&state, options.target.as_ref(), &options.paulis)?, state))
+    };
+    let checked = || -> Result<_> {
+        let (mut checks, comparison) = (Summary::default(), model.compare(&fit.factor));
+        let is_checked = !model.run.interrupted();
+        if is_checked {
+            check_fit(&mut checks, model, estimate, &comparison, misreading)?;
+        }
+        Ok((is_checked.then_some(checks), comparison))
+    };
+    // Decomposing the state takes one thread, so the others check meanwhile. Processes must keep one order.
+    let (described, checked) =
+        if peers.is_alone() { rayon::join(described, checked) } else { (described(), checked()) };
+    let ((mut summary, state), (checks, comparison)) = (described?, checked?);
     if let Some(budget) = &mut summary.noise {
         budget.model = if options.noise() == Noise::Auto { budget.model } else { options.noise() };
         if options.readout.is_none() {
@@ -40,10 +54,11 @@ pub(crate) fn assess(
     summary.notes.extend(misreading.notes());
     summary.warnings.extend(input_warnings(&peers.gather_texts(&data.repairs), &data.ignored, misreading));
 
-    let comparison = model.compare(&fit.factor);
     summary.relative_residual = Some(comparison.relative_residual);
-    if !model.run.interrupted() {
-        check_fit(&mut summary, model, estimate, &comparison, misreading)?;
+    if let Some(checks) = checks {
+        (summary.optimality_gap, summary.goodness_of_fit) = (checks.optimality_gap, checks.goodness_of_fit);
+        summary.notes.extend(checks.notes);
+        summary.warnings.extend(checks.warnings);
         check_letters(&mut summary, model);
         summary.warn(
             WarningCode::Underdetermined,
@@ -51,14 +66,14 @@ pub(crate) fn assess(
         );
         direct::check(&mut summary, model, fit, &data.register, misreading);
         if options.bootstrap > 0 {
-            bootstrap::add(&mut summary, model, fit, state, misreading)?;
+            bootstrap::add(&mut summary, model, fit, &state, misreading)?;
         }
     }
     // An interruption between two fits leaves a fit that converged, but not the result asked for.
     let stop = if model.run.interrupted() { Stop::Interrupted } else { fit.stop };
     summary.converged = Some(stop.converged());
     summary.warn(WarningCode::NotConverged, why_not_converged(stop));
-    Ok((summary, comparison.sample))
+    Ok((state, summary, comparison.sample))
 }
 
 /// What was changed in the input, and what of it and of its calibration was not used.

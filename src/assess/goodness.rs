@@ -4,7 +4,6 @@
 //! counts. Fitting lowers it by about the number of parameters. Where that figure is not exact
 //! enough, refits of simulated data measure it. A fit is poor only if no higher rank passes either.
 
-use ndarray::Array1;
 use statrs::distribution::{ContinuousCDF, Gamma, Normal};
 
 use super::resample::on_resamples;
@@ -19,6 +18,10 @@ use crate::operator::white_noise_of;
 pub(crate) const POOR: f64 = 0.003;
 /// The cycles that the refits may take together, about 40 passes each.
 const BUDGET: f64 = 3e9;
+/// Above these cycles a pass, so few refits suffice if they leave this p-value.
+const DEAR: f64 = 2e6;
+const FEW: usize = 2;
+const CLEAR: f64 = 0.15;
 
 /// The statistic, and what chance would make of it.
 struct Test {
@@ -146,15 +149,25 @@ fn test(
         let total = model.compare(&model.refine_near(factor)?.factor).total;
         Ok(total.mean - total.statistic)
     };
-    let shortfalls =
-        on_resamples(model, &estimate.fit, misreading, count, "calibrating the test of fit", shortfall);
-    let shortfalls: Array1<f64> = shortfalls.into_iter().flatten().collect();
-    let Some(shortfall) = shortfalls.mean() else { return Ok(counted) };
-    // The refits hold any noise terms fixed.
-    let terms = model.terms.map_or(0, |terms| terms.parameters) as f64;
-    // The misfit of a calibration is that of a few rates, and so has a long tail.
-    let seen = if is_calibrated { shortfalls.var(0.0) + 2.0 * shortfall.min(0.0).powi(2) } else { 0.0 };
-    Ok(judged(terms + shortfall, (shortfalls.len() as f64).recip(), seen))
+    // Where refits are dear, a few settle a fit that is far from doubt. Their own noise is part of the p-value.
+    let first = if model.cost(factor.ncols()) > DEAR && !is_calibrated { count.min(FEW) } else { count };
+    let (mut shortfalls, mut found) = (Vec::new(), counted);
+    for numbers in [0..first, first..count] {
+        let refits =
+            on_resamples(model, &estimate.fit, misreading, numbers, "calibrating the test of fit", shortfall);
+        shortfalls.extend(refits.into_iter().flatten());
+        let shortfalls = ndarray::aview1(&shortfalls);
+        let Some(shortfall) = shortfalls.mean() else { continue };
+        // The refits hold any noise terms fixed.
+        let terms = model.terms.map_or(0, |terms| terms.parameters) as f64;
+        // The misfit of a calibration is that of a few rates, and so has a long tail.
+        let seen = if is_calibrated { shortfalls.var(0.0) + 2.0 * shortfall.min(0.0).powi(2) } else { 0.0 };
+        found = judged(terms + shortfall, (shortfalls.len() as f64).recip(), seen);
+        if found.result.p_value > CLEAR {
+            break;
+        }
+    }
+    Ok(found)
 }
 
 /// Of the gamma law with these moments, which is χ² where that holds.

@@ -1,5 +1,6 @@
 //! New data from a fitted state, measured as the real data were.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rand::RngCore;
@@ -10,18 +11,19 @@ use crate::estimate::{Fit, Model, Progress};
 use crate::measurement::Misreading;
 use crate::random::stream;
 
-/// `analyse` on the model of each of `count` resamples. Those after an interruption are left out.
+/// `analyse` on the model of each of the resamples with these `numbers`. Those after an interruption are left out.
 ///
 /// Each model has a replicate of the calibration, which is as far from the truth as a new one would be.
 pub(super) fn on_resamples<T: Send>(
     model: &Model,
     fit: &Fit,
     misreading: &Misreading,
-    count: usize,
+    numbers: Range<usize>,
     stage: &'static str,
     analyse: impl Fn(&Model) -> Result<T> + Sync,
 ) -> Vec<Result<T>> {
-    let done = AtomicUsize::new(0);
+    let done = AtomicUsize::new(numbers.start);
+    let count = numbers.end;
     let one = |index: usize| {
         let progress = Progress {
             stage,
@@ -46,8 +48,8 @@ pub(super) fn on_resamples<T: Send>(
     };
     // Large fits use every thread already, and one resample at a time is what memory allows.
     if model.memory(fit.rank()) > 2e8 || !model.run.peers.is_alone() {
-        (0..count).filter_map(one).collect()
+        numbers.filter_map(one).collect()
     } else {
-        (0..count).into_par_iter().filter_map(one).collect()
+        numbers.into_par_iter().filter_map(one).collect()
     }
 }

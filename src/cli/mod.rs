@@ -94,6 +94,8 @@ pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
     status as u8
 }
 
+pub use crate::limits::pages::Allocator;
+
 /// Under `ulimit`, starts the program again without OpenBLAS's own threads.
 ///
 /// Those start before `main`, each with a large buffer. One that finds no room spins, and exit waits for it.

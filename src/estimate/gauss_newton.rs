@@ -58,7 +58,7 @@ fn first_fit(model: &Model, rank: Option<usize>, white: &mut Option<Fit>) -> Res
                 fit => fit,
             }
         }
-        None if rank == Some(n) => model.refine(Array2::eye(n), Precision::EXACT, STAGE)?,
+        None if rank == Some(n) => model.full_fit(Precision::EXACT, STAGE)?,
         None => {
             let (start, value) = model.spectral_start(rank.unwrap_or(1))?;
             *white = options.white_noise.then(|| model.white_fit(value, rank.unwrap_or(1)));
@@ -95,7 +95,7 @@ fn finished(model: &Model, mut fit: Fit) -> Result<Fit> {
             fit = if full || polished.stop.converged() { polished.after(&fit) } else { fit };
         }
         // A column that shrank to nothing too early cannot grow back; the certificate finds its direction.
-        for _ in 0..if full { 5 } else { 0 } {
+        for _ in 0..if full && model.thinned(&fit.factor).is_none() { 5 } else { 0 } {
             let least_gain = 10.0 * stopping.decrease * fit.value;
             let Some(wider) =
                 model.widened(&fit.factor, 1, least_gain)?.filter(|_| fit.stop == Stop::Stationary)

@@ -1,6 +1,7 @@
 //! From measurements to a state: losses, the start and the choice of rank.
 
 mod baselines;
+mod full;
 mod gauss_newton;
 mod held_out;
 mod inversion;

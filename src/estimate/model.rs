@@ -190,7 +190,11 @@ impl<'a> Model<'a> {
 
     /// How the loss at `u` answers to the noise. About `rows` rows enter the curvature.
     pub(super) fn sensitivity(&self, u: &ArrayRef2<C64>, dials: &Dials, rows: f64) -> Option<Sensitivity> {
-        let inquiry = Inquiry { loss: &*self.loss, dials, stride: (self.rows / rows).ceil() as usize };
+        let (stride, settings) =
+            ((self.rows / rows).ceil() as usize, self.run.peers.sum(self.data.units() as f64));
+        // A state such as GHZ shows some of its errors in few settings.
+        let inquiry =
+            Inquiry { loss: &*self.loss, dials, stride, most_skipped: (settings as usize / 2000).max(1) };
         let mut sum = self.kernel.sensitivity(u, white_noise_of(u).min(1.0 - 1e-9), inquiry)?;
         self.run.count_pass();
         self.run.peers.all_reduce(&mut sum.slopes);

@@ -3,10 +3,11 @@
 use ndarray::{Array2, s};
 
 use super::model::Terms;
+use super::refine::Bar;
 use super::{Fit, Model, Precision};
 use crate::error::Result;
 use crate::limits;
-use crate::linalg;
+use crate::linalg::{self, C64};
 use crate::solvers::{Objective, Stop};
 
 const STAGE: &str = "choosing the rank";
@@ -48,13 +49,24 @@ impl Model<'_> {
         16.0 * copies * self.n() as f64 * rank as f64 + 16.0 * self.loss.measurements() as f64
     }
 
-    /// The fit with `count` more columns, unless none can help.
-    fn grown(&self, fit: &Fit, count: usize) -> Result<Option<Fit>> {
+    /// A fit from `start`, to be compared with one of another rank.
+    fn challenge(&self, current: &Fit, start: Array2<C64>) -> Result<Fit> {
+        let price = self.criterion(1.0, start.ncols()) - self.criterion(1.0, current.rank());
+        self.try_for(Bar { value: current.value - price, slack: 0.01 * price.abs() }, start, STAGE)
+    }
+
+    /// The factor with `count` more columns, unless none can help.
+    fn wider_start(&self, fit: &Fit, count: usize) -> Result<Option<Array2<C64>>> {
         let count = count.min(self.highest_rank().saturating_sub(fit.rank()));
         if count == 0 || matches!(fit.stop, Stop::Residual | Stop::Interrupted) {
             return Ok(None);
         }
-        let Some(start) = self.widened(&fit.factor, count, 1e-9 * fit.value)? else { return Ok(None) };
+        self.widened(&fit.factor, count, 1e-9 * fit.value)
+    }
+
+    /// The fit from there.
+    fn grown(&self, fit: &Fit, count: usize) -> Result<Option<Fit>> {
+        let Some(start) = self.wider_start(fit, count)? else { return Ok(None) };
         Ok(Some(self.refine(start, Precision::STATISTICAL, STAGE)?.after(fit)))
     }
 
@@ -67,7 +79,7 @@ impl Model<'_> {
             return Ok(None);
         }
         if rank == self.n() {
-            return self.under(None)?.refine(Array2::eye(rank), Precision::STATISTICAL, STAGE).map(Some);
+            return self.under(None)?.full_fit(Precision::STATISTICAL, STAGE).map(Some);
         }
         let terms = fit.terms.clone().map(|terms| Terms { support: None, ..terms });
         self.under(terms.as_ref())?.grown(fit, rank - fit.rank())
@@ -81,6 +93,19 @@ impl Model<'_> {
     /// The same, but before each step `rather` is told the fit and what the criterion is about to gain.
     /// If it prefers another way, the search ends after that step, and says so.
     pub fn choose_rank_unless(
+        &self,
+        best: Fit,
+        notes: &mut Vec<String>,
+        rather: impl FnMut(&Fit, f64) -> Result<bool>,
+    ) -> Result<(Fit, bool)> {
+        match self.raise_rank_unless(best, notes, rather)? {
+            (best, false) => Ok((self.pruned(best)?, false)),
+            abandoned => Ok(abandoned),
+        }
+    }
+
+    /// Its first half, which only adds columns. The fit may be cut short.
+    pub(super) fn raise_rank_unless(
         &self,
         mut best: Fit,
         notes: &mut Vec<String>,
@@ -97,7 +122,8 @@ impl Model<'_> {
                 ));
                 break;
             }
-            match self.grown(&best, count)? {
+            let wider = self.wider_start(&best, count)?.map(|start| self.challenge(&best, start));
+            match wider.transpose()?.map(|wider| wider.after(&best)) {
                 Some(wider) if self.prefers(&wider, &best) => {
                     let gain =
                         self.criterion(best.value, best.rank()) - self.criterion(wider.value, wider.rank());
@@ -113,7 +139,7 @@ impl Model<'_> {
         if !self.knows_noise() {
             best = self.exact_fit(&best)?.unwrap_or(best);
         }
-        Ok((self.pruned(best)?, false))
+        Ok((best, false))
     }
 
     /// Exact data with many small eigenvalues gain too little from each column to pass the
@@ -136,7 +162,8 @@ impl Model<'_> {
     }
 
     /// Drops columns that only served to leave a local minimum, or came with a long stride.
-    fn pruned(&self, mut best: Fit) -> Result<Fit> {
+    pub(super) fn pruned(&self, best: Fit) -> Result<Fit> {
+        let mut best = self.concluded(best, STAGE)?;
         while best.rank() > 1 && !self.run.interrupted() {
             let factor = linalg::orthogonal_factor(&best.factor)?;
             let weights = linalg::column_norms_squared(&factor);
@@ -153,15 +180,14 @@ impl Model<'_> {
             ranks.dedup();
             let mut narrower = None;
             for rank in ranks {
-                let fit =
-                    self.refine(factor.slice(s![.., ..rank]).to_owned(), Precision::STATISTICAL, STAGE)?;
+                let fit = self.challenge(&best, factor.slice(s![.., ..rank]).to_owned())?;
                 if self.prefers(&fit, &best) {
                     narrower = Some(fit.after(&best));
                     break;
                 }
             }
             let Some(narrower) = narrower else { break };
-            best = narrower;
+            best = self.concluded(narrower, STAGE)?;
         }
         Ok(best)
     }

@@ -1,5 +1,7 @@
 //! One run of Gauss-Newton at one rank.
 
+use std::ops::ControlFlow::{Break, Continue};
+
 use ndarray::Array2;
 
 use super::model::Terms;
@@ -23,12 +25,14 @@ pub(crate) struct Fit {
     pub stop: Stop,
     pub iterations: usize,
     pub history: Vec<f64>,
+    /// Whether it ended as soon as it was clear on which side of a [`Bar`] its minimum lies.
+    pub is_cut_short: bool,
 }
 
 impl Fit {
     /// A factor that took no iterations.
     pub fn direct(factor: Array2<C64>, value: f64, stop: Stop) -> Self {
-        Self { factor, terms: None, value, stop, iterations: 0, history: vec![value] }
+        Self { factor, terms: None, value, stop, iterations: 0, history: vec![value], is_cut_short: false }
     }
 
     pub fn rank(&self) -> usize {
@@ -61,15 +65,36 @@ pub(crate) struct Precision {
     gain: f64,
     /// A loss that is low enough to stop at, as [`Stop::Residual`].
     enough: f64,
+    bar: Option<Bar>,
+}
+
+/// The loss that a trial must get under to be kept.
+#[derive(Clone, Copy)]
+pub(crate) struct Bar {
+    pub value: f64,
+    /// The gain of three iterations that a trial which is kept may leave for later.
+    pub slack: f64,
+}
+
+impl Bar {
+    /// From this many cycles a pass, trials are cut short. Cheaper ones run to their end.
+    pub const WORTH: f64 = 1e6;
+
+    /// Whether the last three iterations covered under 3% of the distance from the bar.
+    fn is_decided(self, values: &[f64]) -> bool {
+        let [.., earlier, _, _, last] = *values else { return false };
+        let enough = 0.03 * (last - self.value).abs();
+        earlier - last < if last < self.value { enough.min(self.slack) } else { enough }
+    }
 }
 
 impl Precision {
     /// For a stage that only leads to another.
-    pub const ROUGH: Self = Self { gain: 0.3, enough: 0.0 };
+    pub const ROUGH: Self = Self { gain: 0.3, ..Self::STATISTICAL };
     /// Steps that remain move the state by about a hundredth of its statistical error.
-    pub const STATISTICAL: Self = Self { gain: 2e-4, enough: 0.0 };
+    pub const STATISTICAL: Self = Self { gain: 2e-4, enough: 0.0, bar: None };
     /// For comparison with other tools, digit by digit.
-    pub const EXACT: Self = Self { gain: 2e-8, enough: 0.0 };
+    pub const EXACT: Self = Self { gain: 2e-8, ..Self::STATISTICAL };
 
     pub fn or_below(self, enough: f64) -> Self {
         Self { enough, ..self }
@@ -117,6 +142,7 @@ impl Model<'_> {
             stop: report.stop,
             iterations: report.last.count,
             history,
+            is_cut_short: false,
         })
     }
 
@@ -128,19 +154,38 @@ impl Model<'_> {
         precision: Precision,
         stage: &'static str,
     ) -> Result<Fit> {
+        let stopping = self.stopping(start.ncols(), precision);
+        self.solve(start, trace, stopping, precision.bar, stage)
+    }
+
+    pub(super) fn solve(
+        &self,
+        start: Array2<C64>,
+        trace: Trace,
+        stopping: Stopping,
+        bar: Option<Bar>,
+        stage: &'static str,
+    ) -> Result<Fit> {
         let (rank, start) = (start.ncols(), self.confined(start));
         let memory = match self.run.options.method {
             Method::GaussNewtonPlain => 0,
             _ if start.len() > 1 << 18 => 5,
             _ => 12,
         };
-        let solver = SymmetricGaussNewton { memory, trace, stopping: self.stopping(rank, precision) };
-        if !self.has_rough_sweep() {
-            return self.observed(stage, rank, |observer| solver.solve(self, start, observer));
+        let solver = SymmetricGaussNewton { memory, trace, stopping };
+        let (rough, mut values) = (RoughAtFirst::new(self), Vec::new());
+        let objective: &dyn Objective<C64> = if self.has_rough_sweep() { &rough } else { self };
+        let fit = self.observed(stage, rank, |observer| {
+            solver.solve(objective, start, &mut |iteration: &Iteration| {
+                values.push(iteration.value);
+                observer.observe(iteration)?;
+                if bar.is_some_and(|bar| bar.is_decided(&values)) { Break(()) } else { Continue(()) }
+            })
+        })?;
+        if fit.stop == Stop::Interrupted && !self.run.interrupted() {
+            return Ok(Fit { stop: Stop::Stationary, is_cut_short: true, ..fit });
         }
-        let fit =
-            self.observed(stage, rank, |observer| solver.solve(&RoughAtFirst::new(self), start, observer))?;
-        if fit.stop != Stop::Stalled {
+        if fit.stop != Stop::Stalled || !self.has_rough_sweep() {
             return Ok(fit);
         }
         // Rounding may have left a loss that no exact pass can beat.
@@ -155,18 +200,39 @@ impl Model<'_> {
         self.refine_within(start, trace, precision, stage)
     }
 
+    /// The same, for a fit that is only kept if it gets under the `bar`.
+    pub fn try_for(&self, bar: Bar, start: Array2<C64>, stage: &'static str) -> Result<Fit> {
+        let bar = Some(bar).filter(|_| self.knows_noise() && self.cost(start.ncols()) > Bar::WORTH);
+        self.refine(start, Precision { bar, ..Precision::STATISTICAL }, stage)
+    }
+
+    /// The end of a fit that was cut short.
+    pub fn concluded(&self, fit: Fit, stage: &'static str) -> Result<Fit> {
+        if !fit.is_cut_short {
+            return Ok(fit);
+        }
+        Ok(self.refine(fit.factor.clone(), Precision::STATISTICAL, stage)?.after(&fit))
+    }
+
     /// Gauss-Newton from the fit of similar data, which may rule out an outcome of these.
     pub fn refine_near(&self, other: &Array2<C64>) -> Result<Fit> {
-        let rank = other.ncols();
-        let mut start =
-            linalg::gaussian::<C64>(self.n(), rank, &mut stream(self.run.options.seed, "nudge", 0));
+        match self.thinned(other) {
+            Some(thin) => self.refine_thin(self.nudged(&thin, self.n()), Precision::STATISTICAL, "refitting"),
+            None => self.refine(self.nudged(other, other.ncols()), Precision::STATISTICAL, "refitting"),
+        }
+    }
+
+    /// A start that rules out no outcome, from a factor that is as good as a fit of this `rank` to similar data.
+    pub(super) fn nudged(&self, factor: &Array2<C64>, rank: usize) -> Array2<C64> {
+        let rng = &mut stream(self.run.options.seed, "nudge", 0);
+        let mut start = linalg::gaussian::<C64>(self.n(), factor.ncols(), rng);
         // A column of zeros could not grow, and the walls of the likelihood need white noise to pass.
         let room =
             (self.parameters(rank) / self.curvature()).clamp(1e-6, 0.1) * f64::from(self.knows_noise());
         Trace::Exactly(0.1 * room + 1e-12).project(&mut start);
-        start += other;
+        start += factor;
         Trace::AtMost(1.0 - room).project(&mut start);
-        self.refine(start, Precision::STATISTICAL, "refitting")
+        start
     }
 
     /// Gauss-Newton from a start that may be far off.

@@ -198,7 +198,7 @@ impl<'a> Search<'a> {
         let mut noise =
             linalg::gaussian(n, count, &mut stream(self.model.run.options.seed, "outliers", rank));
         let times = |v: &_| self.operator.hermitian_adjoint_times(slopes, v);
-        let pairs = linalg::lowest_eigenpairs(times, &noise, Krylov { steps: 20, tolerance: 0.02 })?;
+        let pairs = linalg::lowest_eigenpairs(times, &noise, Krylov::new(20, 0.02))?;
         let curvature = self.operator.gain() * median(self.readings.iter().map(|row| row.weight.powi(2)));
         let trace = linalg::norm_squared(&from.factor);
         let most = if rank > 0 { 0.3 * trace / count as f64 } else { f64::INFINITY };

@@ -23,10 +23,10 @@ pub(crate) struct Descent {
 }
 
 /// Enough for a start, which the solver refines.
-const ROUGH: Krylov = Krylov { steps: 12, tolerance: 0.08 };
+const ROUGH: Krylov = Krylov::new(12, 0.08);
 
 impl Model<'_> {
-    /// The `count` best directions from the state of `u`.
+    /// The `count` best directions from the state of `u`. What is `enough` for the limits counts from `tr(Gρ)`.
     pub fn descent(&self, u: &ArrayRef2<C64>, count: usize, limits: Krylov) -> Result<Descent> {
         let (value, times) = self.gradient_at(u);
         // G has no trace, so the white noise adds nothing to tr(Gρ).
@@ -62,7 +62,8 @@ impl Model<'_> {
             (values[..count].to_vec(), vectors.slice(s![.., ..count]).to_owned(), 0.0)
         } else {
             let start = linalg::gaussian(n, count, &mut stream(self.run.options.seed, "lanczos", rank));
-            let pairs = linalg::lowest_eigenpairs(times, &start, limits)?;
+            let pairs =
+                linalg::lowest_eigenpairs(times, &start, Krylov { enough: level + limits.enough, ..limits })?;
             (pairs.values, pairs.vectors, pairs.residual)
         };
         // The products may be in single precision.

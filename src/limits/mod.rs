@@ -1,6 +1,7 @@
 //! Sizes that are refused before anything is allocated.
 
 mod memory;
+pub(crate) mod pages;
 
 use crate::error::{Error, Result};
 pub(crate) use memory::{address_room, check_address_room, check_memory, threads};

@@ -12,6 +12,14 @@ pub(crate) struct Krylov {
     pub steps: usize,
     /// The wanted `‖Av − λv‖`, as a share of the largest `|λ|` seen.
     pub tolerance: f64,
+    /// A Ritz value that is low enough, since the lowest eigenvalue is lower still.
+    pub enough: f64,
+}
+
+impl Krylov {
+    pub const fn new(steps: usize, tolerance: f64) -> Self {
+        Self { steps, tolerance, enough: f64::NEG_INFINITY }
+    }
 }
 
 /// Ritz pairs, by ascending value.
@@ -66,11 +74,16 @@ pub(crate) fn lowest_eigenpairs<T: Scalar>(
         let residual = residuals.into_iter().fold(0.0, f64::max).sqrt();
         let next = orthonormal(&rest, magnitude)?;
         let exhausted = next.ncols() == 0 || size >= dimension;
-        if exhausted || blocks.len() >= limits.steps || residual <= limits.tolerance * spread {
+        let is_found = residual <= limits.tolerance * spread || values[0] <= limits.enough;
+        if exhausted || blocks.len() >= limits.steps || is_found {
             let mut vectors = Array2::zeros((dimension, found));
             let mut row = 0;
             for block in &blocks {
-                vectors += &dot(block, &mixing.slice(s![row..row + block.ncols(), ..found]));
+                add_scaled(
+                    &mut vectors,
+                    1.0,
+                    &dot(block, &mixing.slice(s![row..row + block.ncols(), ..found])),
+                );
                 row += block.ncols();
             }
             values.truncate(found);
@@ -102,7 +115,7 @@ mod tests {
             let a = gaussian::<C64>(dimension, dimension, &mut rng);
             let a = &a + &adjoint(&a);
             let start = gaussian(dimension, wanted, &mut rng);
-            let limits = Krylov { steps: 100, tolerance: 1e-10 };
+            let limits = Krylov::new(100, 1e-10);
             let pairs = lowest_eigenpairs(|block| a.dot(block), &start, limits).unwrap();
             let exact = eigh(&a).unwrap().0;
             assert!((0..wanted).all(|i| (pairs.values[i] - exact[i]).abs() < 1e-8));

@@ -3,8 +3,9 @@
 mod krylov;
 mod lapack;
 mod product;
+mod vector;
 
-use ndarray::{Array2, ArrayRef2, Axis, Zip, s};
+use ndarray::{Array2, ArrayRef2, Axis, s};
 use ndarray_linalg::{Inverse, QR};
 use rand::Rng;
 use rand_distr::StandardNormal;
@@ -16,6 +17,7 @@ pub use lapack::Scalar;
 use lapack::use_one_blas_thread;
 pub(crate) use lapack::{claim_workspace, eigh, svd};
 pub(crate) use product::{adjoint_dot, dot, dot_adjoint};
+pub(crate) use vector::{add_scaled, inner, norm_squared, scale, sum_of, vectorized};
 
 pub(crate) type C64 = num_complex::Complex64;
 
@@ -27,32 +29,6 @@ pub(crate) const fn is_complex<T: Scalar>() -> bool {
 /// `Aᴴ`.
 pub(crate) fn adjoint<T: Scalar>(a: &ArrayRef2<T>) -> Array2<T> {
     a.t().mapv(|entry| entry.conj())
-}
-
-/// The real inner product `Re tr(AᴴB)`.
-pub(crate) fn inner<T: Scalar>(a: &ArrayRef2<T>, b: &ArrayRef2<T>) -> f64 {
-    match (a.as_slice(), b.as_slice()) {
-        (Some(a), Some(b)) => {
-            let reals = |entries| ndarray::aview1(bytemuck::cast_slice::<T, f64>(entries));
-            reals(a).dot(&reals(b))
-        }
-        _ => Zip::from(a).and(b).fold(0.0, |sum, a, b| sum + (a.conj() * *b).re()),
-    }
-}
-
-/// `‖A‖²`, in the Frobenius norm.
-pub(crate) fn norm_squared<T: Scalar>(a: &ArrayRef2<T>) -> f64 {
-    inner(a, a)
-}
-
-/// `A ← A + weight·B`.
-pub(crate) fn add_scaled<T: Scalar>(a: &mut ArrayRef2<T>, weight: f64, b: &ArrayRef2<T>) {
-    a.zip_mut_with(b, |a, b| *a += b.mul_real(weight));
-}
-
-/// `A ← weight·A`.
-pub(crate) fn scale<T: Scalar>(a: &mut ArrayRef2<T>, weight: f64) {
-    a.mapv_inplace(|entry| entry.mul_real(weight));
 }
 
 /// `A·diag(weights)`.
@@ -71,7 +47,10 @@ pub(crate) fn scale_columns<T: Scalar>(mut a: Array2<T>, weights: &[f64]) -> Arr
 
 /// The squared norm of each column.
 pub(crate) fn column_norms_squared<T: Scalar>(a: &ArrayRef2<T>) -> Vec<f64> {
-    a.columns().into_iter().map(|column| column.iter().map(|entry| entry.square()).sum()).collect()
+    match a.ncols() {
+        1 => vec![norm_squared(a)],
+        _ => a.columns().into_iter().map(|column| column.iter().map(|entry| entry.square()).sum()).collect(),
+    }
 }
 
 /// The place of the value of largest magnitude.

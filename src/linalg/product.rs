@@ -1,15 +1,17 @@
 //! Matrix products, shared among threads in blocks that depend on the shapes alone.
 
 use ndarray::linalg::{general_mat_mul, general_mat_vec_mul};
-use ndarray::{Array2, ArrayRef2, ArrayView2, ArrayViewMut2, Axis, Zip};
+use ndarray::{Array2, ArrayRef2, ArrayView2, ArrayViewMut2, Axis};
 use rayon::prelude::*;
 
+use super::vector::{overlap, zip_map};
 use super::{Scalar, is_complex, use_one_blas_thread};
 
 /// `AB`.
 pub(crate) fn dot<T: Scalar>(a: &ArrayRef2<T>, b: &ArrayRef2<T>) -> Array2<T> {
     if b.dim() == (1, 1) && a.ncols() == 1 {
-        return a.mapv(|entry| entry * b[[0, 0]]);
+        let factor = b[[0, 0]];
+        return zip_map(a, a, |entry, _| entry * factor);
     }
     use_one_blas_thread();
     let (rows, inner, columns) = (a.nrows(), a.ncols(), b.ncols());
@@ -43,8 +45,7 @@ pub(crate) fn dot<T: Scalar>(a: &ArrayRef2<T>, b: &ArrayRef2<T>) -> Array2<T> {
 /// `AᴴB`.
 pub(crate) fn adjoint_dot<T: Scalar>(a: &ArrayRef2<T>, b: &ArrayRef2<T>) -> Array2<T> {
     if a.ncols() == 1 && b.ncols() == 1 {
-        let sum = Zip::from(a).and(b).fold(T::zero(), |sum, a, b| sum + a.conj() * *b);
-        Array2::from_elem((1, 1), sum)
+        Array2::from_elem((1, 1), overlap(a, b))
     } else if !is_complex::<T>() {
         dot(&a.t(), b)
     } else if a.len() <= b.len() {

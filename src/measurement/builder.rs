@@ -3,10 +3,11 @@
 use std::collections::{HashMap, HashSet};
 use std::mem::take;
 
+use super::counts::Collector;
 use super::record::{Record, Recorder};
 use super::{
-    Counts, Data, Effect, Expectation, Expectations, Held, Kind, Measurements, Projector, Projectors,
-    Setting, Term, Uncertainty,
+    Data, Effect, Expectation, Expectations, Held, Kind, Measurements, Projector, Projectors, Term,
+    Uncertainty,
 };
 use crate::basis::{Basis, Direction, directions_in, has_angles};
 use crate::error::{Error, Result, quoted};
@@ -31,9 +32,8 @@ pub struct MeasurementsBuilder {
     keep: Option<Vec<usize>>,
     /// The qubits of the labels and the places kept, both fixed by the first row.
     register: Option<(Register, Vec<usize>)>,
-    settings: Vec<Setting>,
-    setting_of: HashMap<Basis, usize>,
-    /// Takes the counts in their stead, if they have more qubits than a state can.
+    counts: Collector,
+    /// Takes the counts in its stead, if they have more qubits than a state can.
     wide: Option<Recorder>,
     expectations: Vec<Expectation>,
     projectors: Vec<Projector>,
@@ -83,7 +83,10 @@ impl MeasurementsBuilder {
     /// If a label is malformed or differs in length from the others, or the count is not finite.
     pub fn add_count(&mut self, basis: &str, outcome: &str, count: f64) -> Result<()> {
         let (width, setting) = self.setting_called(basis)?;
-        if let Some(digit) = outcome.chars().find(|digit| !matches!(digit, '0' | '1')) {
+        let has_bits = outcome.bytes().fold(true, |all, digit| all & (digit | 1 == b'1'));
+        if let Some(digit) =
+            outcome.chars().take_while(|_| !has_bits).find(|digit| !matches!(digit, '0' | '1'))
+        {
             return Err(Error::input(format!(
                 "outcome {} has {digit:?}, which is not a bit",
                 quoted(outcome)
@@ -116,11 +119,10 @@ impl MeasurementsBuilder {
             wide.add(setting, |at| is_one(places[at]), count);
         } else {
             let outcome = places.iter().fold(0, |bits, &place| bits << 1 | u32::from(is_one(place)));
-            self.settings[setting].outcomes.push(outcome);
-            self.settings[setting].counts.push(count);
+            self.counts.add(setting as u64, outcome, count);
         }
         self.seen_large |= count > 1.0 + 1e-9;
-        self.seen_fraction |= count.fract() != 0.0;
+        self.seen_fraction |= count != 1.0 && count.fract() != 0.0;
         Ok(())
     }
 
@@ -175,14 +177,7 @@ impl MeasurementsBuilder {
     }
 
     fn setting(&mut self, basis: Basis) -> usize {
-        // Rows of one basis mostly come together, which spares the look-up.
-        match self.settings.last() {
-            Some(last) if last.basis == basis => self.settings.len() - 1,
-            _ => *self.setting_of.entry(basis).or_insert_with_key(|basis| {
-                self.settings.push(Setting::empty(basis.clone()));
-                self.settings.len() - 1
-            }),
-        }
+        self.counts.setting(basis) as usize
     }
 
     /// Adds the measured `value` of a Pauli string such as `XIZ`.
@@ -230,8 +225,8 @@ impl MeasurementsBuilder {
 
     /// The places kept of a label of this `width`.
     fn places(&mut self, label: &str, width: usize) -> Result<&[usize]> {
-        let register = match self.register.take() {
-            Some(register) => register,
+        let (all, places) = match self.register {
+            Some(ref register) => register,
             None => {
                 match self.keep.as_ref().map_or(width, Vec::len) {
                     kept @ ..=MAX_QUBITS => limits::check_qubits(kept)?,
@@ -248,10 +243,9 @@ impl MeasurementsBuilder {
                 let all = Register::new(width, self.order, self.numbers.take().or(listed).as_deref())?
                     .on_device(self.device.as_deref())?;
                 let places = self.keep.as_ref().map_or(Ok((0..width).collect()), |keep| all.places(keep))?;
-                (all, places)
+                &*self.register.insert((all, places))
             }
         };
-        let (all, places) = self.register.insert(register);
         let expected = all.len();
         if width != expected {
             return Err(Error::input(format!(
@@ -305,7 +299,7 @@ impl MeasurementsBuilder {
             let cause = "the errors are the spread √(1 − value²) of single shots, and were not used; --shots gives those of the means";
             self.ignored.extend(self.shots.or(self.stated_shots).is_none().then(|| cause.into()));
         }
-        let may_be_probabilities = self.seen_fraction || self.settings.is_empty();
+        let may_be_probabilities = self.seen_fraction || self.counts.is_empty();
         if let Some(shots) = self.stated_shots.filter(|_| self.shots.is_none() && may_be_probabilities) {
             self.apply_shots(shots);
         }
@@ -313,9 +307,9 @@ impl MeasurementsBuilder {
             self.ignored.push(unused_shots(shots));
         }
         let (data, repairs) =
-            match (self.settings.is_empty(), self.expectations.is_empty(), self.projectors.is_empty()) {
+            match (self.counts.is_empty(), self.expectations.is_empty(), self.projectors.is_empty()) {
                 (false, true, true) => {
-                    let (mut counts, left_out) = Counts::new(take(&mut self.settings))?;
+                    let (mut counts, left_out) = take(&mut self.counts).finish(qubits)?;
                     // Probabilities that were repeated or summed over other qubits must not pass for shots.
                     let whole = |total: &f64| (total / total.round() - 1.0).abs() < 0.02;
                     let added =
@@ -345,21 +339,20 @@ impl MeasurementsBuilder {
     /// Turns probabilities into counts, and gives bare expectations their shots. False if that leaves the
     /// data with others.
     fn apply_shots(&mut self, shots: f64) -> bool {
-        let mut labels = vec![0.0; self.settings.len()];
-        self.merged.iter().for_each(|merged| labels[merged.0] += 1.0);
-        let total =
-            |(setting, labels): (&Setting, &f64)| setting.counts.iter().sum::<f64>() / labels.max(1.0);
-        let totals = || self.settings.iter().zip(&labels).map(total);
-        let all_near = |sum: f64| totals().all(|total| total == 0.0 || (total / sum - 1.0).abs() < 0.02);
-        if !self.settings.is_empty() {
+        let mut labels = HashMap::new();
+        self.merged.iter().for_each(|merged| *labels.entry(merged.0 as u64).or_insert(0.0) += 1.0);
+        let total = |(setting, total): (u64, f64)| total / labels.get(&setting).unwrap_or(&1.0);
+        let totals: Vec<f64> = self.counts.totals().into_iter().map(total).collect();
+        let all_near =
+            |sum: f64| totals.iter().all(|&total| total == 0.0 || (total / sum - 1.0).abs() < 0.02);
+        if !totals.is_empty() {
             let scale = match () {
                 () if all_near(shots) => return true,
                 () if !self.seen_large && (self.seen_fraction || all_near(1.0)) => shots,
                 () if self.seen_fraction && all_near(100.0) => shots / 100.0,
                 () => return false,
             };
-            let counts = self.settings.iter_mut().flat_map(|setting| &mut setting.counts);
-            counts.for_each(|count| *count = snapped(*count * scale));
+            self.counts.scale = Some(scale);
             self.seen_large = true;
         } else if self.projectors.iter().any(|row| row.count > 1.0) {
             return false;

@@ -9,6 +9,7 @@ use super::mixing::Mixing;
 use super::simd::{Aligned, parity_sign};
 use crate::basis::Basis;
 use crate::channel::{Channel, Pair};
+use crate::linalg::vectorized;
 use crate::pauli::Pauli;
 
 /// Each string's survival, and then the damping's turning of a Z into an I.
@@ -81,7 +82,8 @@ impl<'a> Fade<'a> {
         let (survivals, column, mut couplings) =
             (&mut *self.survivals, &mut *self.scratch, couplings.peekable());
         survivals[0] = first;
-        self.arch.dispatch(
+        vectorized(
+            self.arch,
             #[inline(always)]
             || {
                 // Each bit doubles the table, by a factor that depends on the bits below it.
@@ -107,7 +109,8 @@ impl<'a> Fade<'a> {
         let by_parity = [0, 1].map(|odd| {
             std::array::from_fn::<f64, 8, _>(|lane| factors[(odd + (lane & mask).count_ones() as usize) % 2])
         });
-        self.arch.dispatch(
+        vectorized(
+            self.arch,
             #[inline(always)]
             || {
                 for (block, survivals) in self.survivals.cast_mut::<[f64; 8]>().iter_mut().enumerate() {
@@ -127,7 +130,8 @@ impl<'a> Fade<'a> {
     }
 
     fn shrink(&self, values: &mut [f64], scale: f64) {
-        self.arch.dispatch(
+        vectorized(
+            self.arch,
             #[inline(always)]
             || {
                 values

@@ -105,7 +105,7 @@ impl FadedStrings<'_> {
             for (&z, bend) in self.strings.z[group.rows.clone()].iter().zip(bends) {
                 let stride = if after[z as usize].abs() > LARGE { 1 } else { inquiry.stride };
                 let string = Pauli { x: x as u32, z };
-                if (string.index().wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32).is_multiple_of(stride as u64) {
+                if string.is_drawn(stride) {
                     let (used, changes) = changes_of(string, after, white, dials);
                     let weight = (bend * stride as f64).sqrt();
                     sum.add_rows(&used, &Vec::from_iter(changes.into_iter().map(|change| weight * change)));

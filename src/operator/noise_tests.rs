@@ -3,7 +3,7 @@
 use rand::Rng as _;
 
 use super::simd::every_arch;
-use super::tests::{Matrix, Row, basis_row, letters, product_times};
+use super::tests::{Matrix, Row, basis_row, every_route, letters, product_times};
 use super::*;
 use crate::basis::Basis;
 use crate::channel::{Channel, levels_of, levels_of_damping};
@@ -90,7 +90,9 @@ fn check(kernels: Kernels, rows: &[Row], channel: &Channel, any_letters: bool, r
             0.0,
             1e-18,
         );
-        let sum = kernel.sensitivity(&u, WHITE, Inquiry { loss: &loss, dials: &dials, stride: 1 }).unwrap();
+        let sum = kernel
+            .sensitivity(&u, WHITE, Inquiry { loss: &loss, dials: &dials, stride: 1, most_skipped: 1 })
+            .unwrap();
         close(moves.dot(&ndarray::aview1(&sum.slopes)), along_noise[0], 1e-7);
         close(moves.dot(&sum.curvature.dot(&moves)) / along_noise[1], 1.0, 0.3);
     }
@@ -122,19 +124,13 @@ fn counts_under_a_channel_match_their_twin() {
             let rows: Vec<Row> = (0..counts.bases.len())
                 .flat_map(|number| counts.observed(number).map(move |(outcome, _)| row(number, outcome)))
                 .collect();
-            let kernel = |(arch, matrix)| {
+            let kernel = |(arch, route)| {
                 let mut distributions =
                     Distributions::new(Apparatus { qubits, confusion, channel: Some(&channel) });
-                (distributions.arch, distributions.through_matrix) = (arch, Some(matrix));
+                (distributions.arch, distributions.route) = (arch, Some(route));
                 Box::new(counts.cells(distributions)) as _
             };
-            check(
-                every_arch().into_iter().flat_map(|arch| [(arch, false), (arch, true)]).map(kernel).collect(),
-                &rows,
-                &channel,
-                !turned,
-                rng,
-            );
+            check(every_route(qubits).into_iter().map(kernel).collect(), &rows, &channel, !turned, rng);
         }
     }
 }

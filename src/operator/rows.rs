@@ -8,17 +8,17 @@ use ndarray::{Array2, ArrayRef2};
 use pulp::Arch;
 
 use super::butterfly::walsh_hadamard_on;
-use super::coefficients::sign;
+use super::coefficients::apply_signs;
 use super::fade::Fade;
 use super::simd::Aligned;
 use super::sweep::sum_over;
 use crate::channel::Channel;
-use crate::linalg::C64;
+use crate::linalg::{C64, vectorized};
 
-const LANES: usize = 8;
+pub(super) const LANES: usize = 8;
 
 /// The real and the imaginary parts of some rows of a column.
-type Block = [[f64; LANES]; 2];
+pub(super) type Block = [[f64; LANES]; 2];
 
 /// A factor as `[column][block]`, with zero rows added to fill a block.
 pub(super) struct Blocks {
@@ -59,17 +59,22 @@ impl Blocks {
         self.entries.len()
     }
 
+    pub fn all(&self) -> &[Block] {
+        self.entries.cast()
+    }
+
     /// Room for a row. Only its first `n` numbers count.
     pub fn room(&self) -> Aligned {
         Aligned::zeros(self.rows.max(LANES))
     }
 
-    /// `tr(P·UUᴴ)` by `z`, without the [`sign`], which no channel here mixes.
+    /// `tr(P·UUᴴ)` by `z`, without the signs of Y, which no channel here mixes.
     pub fn measure<'r>(&self, x: usize, room: &'r mut Aligned) -> &'r mut [f64] {
         room.fill(0.0);
         let row = room.cast_mut::<[f64; LANES]>();
         for column in self.entries.cast::<Block>().chunks_exact(row.len()) {
-            self.arch.dispatch(
+            vectorized(
+                self.arch,
                 #[inline(always)]
                 || for_flip!(x, products(column, x / LANES, row)),
             );
@@ -84,7 +89,8 @@ impl Blocks {
         let row = room.cast::<[f64; LANES]>();
         let columns = self.entries.cast::<Block>().chunks_exact(row.len());
         for (column, sums) in columns.zip(gradient.cast_mut::<Block>().chunks_exact_mut(row.len())) {
-            self.arch.dispatch(
+            vectorized(
+                self.arch,
                 #[inline(always)]
                 || for_flip!(x, weighted_partners(column, x / LANES, row, sums)),
             );
@@ -172,10 +178,12 @@ impl<'a> FadedRows<'a> {
 
     /// The expectations of the strings of each of these masks in turn, by `z`.
     pub fn coefficients(&self, masks: &[usize]) -> Vec<f64> {
-        self.map(masks, |x, row, _| {
-            Vec::from_iter(row.iter().enumerate().map(|(z, value)| sign(x, z) * value))
-        })
-        .concat()
+        let signed = |x, row: &[f64], _: &mut Aligned| {
+            let mut row = row.to_vec();
+            apply_signs(x, &mut row);
+            row
+        };
+        self.map(masks, signed).concat()
     }
 
     /// Each mask's share of `tr(Λ(UUᴴ)·VVᴴ)`, or without a `V` of `tr Λ(UUᴴ)²`.

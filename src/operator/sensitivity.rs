@@ -61,6 +61,8 @@ pub(crate) struct Inquiry<'a> {
     pub dials: &'a Dials,
     /// About one row in this many enters the curvature.
     pub stride: usize,
+    /// And at least one setting in this many.
+    pub most_skipped: usize,
 }
 
 impl Inquiry<'_> {
@@ -91,21 +93,18 @@ impl Sensitivity {
         Self { slopes: vec![0.0; dials.count()], curvature: Array2::zeros((dials.count(), dials.count())) }
     }
 
-    /// Adds `JᵀJ`, where `jacobian` holds, row by row, weighted derivatives in these `dials`.
+    /// Adds `JᵀJ`, where `jacobian` holds, dial by dial, the weighted derivatives of some rows.
     pub(super) fn add_rows(&mut self, dials: &[usize], jacobian: &[f64]) {
         let rows = jacobian.len() / dials.len();
         let mut add = |dial: usize, weight: f64, parts: &[f64]| {
-            let mut sums = self.curvature.row_mut(dial);
+            let sums = self.curvature.row_mut(dial).into_slice().expect("rows are contiguous");
             dials.iter().zip(parts).for_each(|(&other, part)| sums[other] += weight * part);
         };
-        if rows < 4 {
-            for row in jacobian.chunks_exact(dials.len()) {
-                dials.iter().zip(row).for_each(|(&dial, &weight)| add(dial, weight, row));
-            }
-            return;
+        if rows == 1 {
+            return dials.iter().zip(jacobian).for_each(|(&dial, &weight)| add(dial, weight, jacobian));
         }
-        let jacobian = ArrayView2::from_shape((rows, dials.len()), jacobian).expect("whole rows");
-        let gram = jacobian.t().dot(&jacobian).into_raw_vec_and_offset().0;
+        let jacobian = ArrayView2::from_shape((dials.len(), rows), jacobian).expect("whole rows");
+        let gram = jacobian.dot(&jacobian.t()).into_raw_vec_and_offset().0;
         dials.iter().zip(gram.chunks_exact(dials.len())).for_each(|(&dial, parts)| add(dial, 1.0, parts));
     }
 

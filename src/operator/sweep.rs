@@ -106,9 +106,9 @@ impl Partial {
     }
 
     /// `unpack` turns the gradient into a matrix, if there is one.
-    pub(super) fn finish(self, unpack: impl FnOnce(&Aligned) -> Array2<C64>) -> Pass {
+    pub(super) fn finish(mut self, unpack: impl FnOnce(&mut Aligned) -> Array2<C64>) -> Pass {
         let gradient =
-            if self.gradient.is_empty() { Array2::default((0, 0)) } else { unpack(&self.gradient) };
+            if self.gradient.is_empty() { Array2::default((0, 0)) } else { unpack(&mut self.gradient) };
         Pass { values: self.values, loss: self.loss, gradient, white_slope: self.white_slope }
     }
 }

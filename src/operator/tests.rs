@@ -4,6 +4,7 @@ use ndarray::linalg::kron;
 use ndarray::{Array2, arr2};
 use rand::Rng as _;
 
+use super::bases::Route;
 use super::simd::{every_arch, parity_sign};
 use super::*;
 use crate::basis::Basis;
@@ -173,8 +174,18 @@ fn misread(qubits: usize) -> Vec<Confusion> {
     (1..qubits - 1).map(alone).chain([pair]).collect()
 }
 
+/// On every instruction set. A route that cannot do some work leaves it to the first.
+pub(super) fn every_route(qubits: usize) -> Vec<(pulp::Arch, Route)> {
+    let depths = [0, qubits / 2, qubits.saturating_sub(3), qubits - 1];
+    let by_rows = depths.into_iter().flat_map(|depth| [Route::TreeRows(depth), Route::RotatedRows(depth)]);
+    let mut routes: Vec<Route> =
+        [Route::Rotated, Route::Gathered, Route::Tree].into_iter().chain(by_rows).collect();
+    routes.retain(|route| qubits <= 8 || !route.has_coefficients());
+    every_arch().into_iter().flat_map(|arch| routes.iter().map(move |&route| (arch, route))).collect()
+}
+
 #[test]
-fn bases_match_their_twin_on_both_routes() {
+fn bases_match_their_twin_on_every_route() {
     // From 11 qubits there are several leaves, and at 15 spans within spans.
     for (qubits, turned) in (1..=8).chain([11, 15]).flat_map(|qubits| [(qubits, false), (qubits, true)]) {
         let rng = &mut stream(qubits as u64, "bases", 0);
@@ -197,13 +208,17 @@ fn bases_match_their_twin_on_both_routes() {
             bases[0] = Basis::along((0..qubits).map(special).collect(), "");
             settings.iter_mut().zip(bases).for_each(|(setting, basis)| setting.basis = basis);
         }
-        let counts = Counts::new(settings.to_vec()).unwrap().0;
+        let all = Counts::new(settings.to_vec()).unwrap().0;
+        let is_whole = |setting: &Setting| setting.basis.support().count_ones() as usize == qubits;
+        let whole = Counts::new(settings.into_iter().filter(is_whole).collect()).unwrap().0;
         let noisy = misread(qubits);
-        for confusion in [&[], &noisy[..]] {
+        for (counts, confusion) in
+            [(&all, &[][..]), (&all, &noisy), (&all, &noisy[..noisy.len() - 1]), (&whole, &[])]
+        {
             let mut kernels = Vec::new();
-            for (arch, matrix) in every_arch().into_iter().flat_map(|arch| [(arch, false), (arch, !few)]) {
+            for (arch, route) in every_route(qubits) {
                 let mut distributions = Distributions::new(Apparatus { qubits, confusion, channel: None });
-                (distributions.arch, distributions.through_matrix) = (arch, Some(matrix));
+                (distributions.arch, distributions.route) = (arch, Some(route));
                 kernels.push(counts.cells(distributions));
             }
             let rows: Vec<Row> = (0..counts.bases.len())

@@ -2,10 +2,9 @@
 
 use ndarray::{Array2, ArrayRef2};
 
-use super::descent::moved;
 use super::line_search::Step;
 use super::problem::Loss;
-use crate::linalg::{Scalar, add_scaled, inner, norm_squared};
+use crate::linalg::{Scalar, add_scaled, inner, norm_squared, sum_of};
 
 const MAX_ITERATIONS: usize = 200;
 
@@ -37,7 +36,7 @@ impl<L: ?Sized> Subproblem<'_, L> {
         }
         let mut slopes = predicted.clone();
         let mut value = self.loss.evaluate(0, &mut slopes) + 0.5 * self.ridge * norm_squared(&x);
-        let mut gradient = moved(&adjoint(&slopes), self.ridge, &x);
+        let mut gradient = sum_of(&adjoint(&slopes), self.ridge, &x);
         let mut direction = -gradient.clone();
         let enough = self.tolerance.powi(2) * norm_squared(&gradient);
         let unit = self.unit / (1.0 + self.unit * self.ridge);
@@ -54,12 +53,12 @@ impl<L: ?Sized> Subproblem<'_, L> {
             let Ok((reached, (length, slopes))) = Step::Exact.take(value, slope, trial) else { break };
             add_scaled(&mut x, length, &direction);
             (value, predicted) = (reached, sum(&predicted, length, &change));
-            let next = moved(&adjoint(&slopes), self.ridge, &x);
+            let next = sum_of(&adjoint(&slopes), self.ridge, &x);
             if norm_squared(&next) <= enough {
                 break;
             }
             let memory = (norm_squared(&next) - inner(&next, &gradient)) / norm_squared(&gradient);
-            direction = moved(&-next.clone(), memory.max(0.0), &direction);
+            direction = sum_of(&-next.clone(), memory.max(0.0), &direction);
             gradient = next;
         }
         x

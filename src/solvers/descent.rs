@@ -8,7 +8,7 @@ use super::line_search::Step;
 use super::matrix::{Adjoint, Matrix};
 use super::problem::{Loss, Operator, Problem};
 use crate::error::{Error, Result};
-use crate::linalg::{Scalar, add_scaled, adjoint_dot, dot, norm_squared};
+use crate::linalg::{Scalar, adjoint_dot, dot, norm_squared, sum_of};
 
 /// An iterate, with the gradient of the loss at its measurements.
 pub(super) struct Point<T, V> {
@@ -128,14 +128,7 @@ pub(super) fn check_smooth(smooth: bool) -> Result<()> {
     }
 }
 
-/// `from + weight·by`.
-pub(super) fn moved<T: Scalar>(from: &ArrayRef2<T>, weight: f64, by: &ArrayRef2<T>) -> Array2<T> {
-    let mut sum = from.to_owned();
-    add_scaled(&mut sum, weight, by);
-    sum
-}
-
-/// The same, never formed.
+/// `from + weight·by`, never formed.
 struct Moved<'a, T, M> {
     from: &'a Factors<T>,
     weight: f64,
@@ -149,12 +142,12 @@ impl<T: Scalar, M: Matrix<T>> Matrix<T> for Moved<'_, T, M> {
 
     fn times(&self, v: &ArrayRef2<T>) -> Array2<T> {
         let Factors { left, right, .. } = self.from;
-        moved(&dot(&self.from.weighted(left, 1.0), &adjoint_dot(right, v)), self.weight, &self.by.times(v))
+        sum_of(&dot(&self.from.weighted(left, 1.0), &adjoint_dot(right, v)), self.weight, &self.by.times(v))
     }
 
     fn adjoint_times(&self, u: &ArrayRef2<T>) -> Array2<T> {
         let Factors { left, right, .. } = self.from;
         let inside = dot(&self.from.weighted(right, 1.0), &adjoint_dot(left, u));
-        moved(&inside, self.weight, &self.by.adjoint_times(u))
+        sum_of(&inside, self.weight, &self.by.adjoint_times(u))
     }
 }

@@ -22,7 +22,7 @@ pub struct FrankWolfe {
 }
 
 /// A tolerance of 0.03 takes four times the iterations with the line search, and more time.
-const EIGENVECTOR: Krylov = Krylov { steps: 30, tolerance: 1e-3 };
+const EIGENVECTOR: Krylov = Krylov::new(30, 1e-3);
 
 impl FrankWolfe {
     /// Minimizes from `X = start·startᴴ`, scaled to trace 1, and returns a factor of the last `X`.

@@ -1,12 +1,12 @@
 //! Gauss-Newton for `min φ(A(UVᴴ))`: Tran-Dinh's Algorithm 1 and its full-step form.
 
 use super::control::{Advance, Observer, Report, Stopping};
-use super::descent::{Point, Site, descend, moved};
+use super::descent::{Point, Site, descend};
 use super::factors::Factors;
 use super::line_search::Step;
 use super::problem::{Loss, Operator, Problem};
 use crate::error::Result;
-use crate::linalg::{Scalar, dot, dot_adjoint};
+use crate::linalg::{Scalar, dot, dot_adjoint, sum_of};
 
 /// Gauss-Newton for `min φ(A(UVᴴ))`, which moves both factors at once.
 ///
@@ -53,11 +53,11 @@ impl<T: Scalar, A: Operator<T> + ?Sized, L: Loss<A::Value> + ?Sized> Site<'_, T,
     pub fn gauss_newton(&self, step: Step) -> Advance<Point<T, A::Value>> {
         let x = self.factors;
         let (u, v) = (x.weighted(&x.left, 0.5), x.weighted(&x.right, 0.5));
-        let uphill_u = x.weighted(&moved(&self.left_partial, -0.5, &dot(&x.left, &self.core)), -0.5);
+        let uphill_u = x.weighted(&sum_of(&self.left_partial, -0.5, &dot(&x.left, &self.core)), -0.5);
         let uphill_v =
-            x.weighted(&moved(&self.right_partial, -0.5, &dot_adjoint(&x.right, &self.core)), -0.5);
+            x.weighted(&sum_of(&self.right_partial, -0.5, &dot_adjoint(&x.right, &self.core)), -0.5);
         self.search(step, -self.promise, |length| {
-            Ok((moved(&u, -length * self.unit, &uphill_u), moved(&v, -length * self.unit, &uphill_v)))
+            Ok((sum_of(&u, -length * self.unit, &uphill_u), sum_of(&v, -length * self.unit, &uphill_v)))
         })
     }
 }

@@ -1,12 +1,12 @@
 //! Block descent with the Gauss-Southwell rule, after Olikier, Uschmajew and Vandereycken.
 
 use super::control::{Observer, Report, Stopping};
-use super::descent::{descend, moved};
+use super::descent::descend;
 use super::factors::Factors;
 use super::line_search::Step;
 use super::problem::{Loss, Operator, Problem};
 use crate::error::Result;
-use crate::linalg::{Scalar, norm_squared};
+use crate::linalg::{Scalar, norm_squared, sum_of};
 
 /// How `X` is split into factors before one of them takes a gradient step.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -55,7 +55,7 @@ impl GaussSouthwell {
             let (moving, resting) = (x.weighted(moving, 1.0 - power), x.weighted(resting, power));
             let unit = site.unit / x.values[0].powf(2.0 * power);
             site.search(self.step, -unit * norm_squared(&partial), |length| {
-                let moved = moved(&moving, -length * unit, &partial);
+                let moved = sum_of(&moving, -length * unit, &partial);
                 Ok(if move_left { (moved, resting.clone()) } else { (resting.clone(), moved) })
             })
         })

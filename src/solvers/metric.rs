@@ -4,7 +4,7 @@ use ndarray::{Array2, ArrayRef2};
 
 use crate::error::Result;
 use crate::linalg::{
-    Scalar, add_scaled, adjoint, adjoint_dot, column_norms_squared, dot, eigh, inner, scale, scale_columns,
+    Scalar, add_scaled, adjoint, adjoint_dot, column_norms_squared, dot, eigh, inner, scale_columns,
 };
 
 /// The map `g ↦ (I − ½P)·g·W/L`, with `W = (UᴴU + δ)⁻¹` and `P = U·W·Uᴴ`.
@@ -12,8 +12,8 @@ pub(super) struct Metric<'a, T> {
     u: &'a ArrayRef2<T>,
     inverse_gram: Array2<T>,
     curvature: f64,
-    /// The image of `U`, where steps must keep the trace.
-    radial: Option<Array2<T>>,
+    /// Where steps must keep the trace, the image of `U`, after its product with `U`.
+    radial: Option<(f64, Array2<T>)>,
 }
 
 impl<'a, T: Scalar> Metric<'a, T> {
@@ -33,19 +33,22 @@ impl<'a, T: Scalar> Metric<'a, T> {
             (value + (pull / value).sqrt() / curvature).recip()
         };
         let weights: Vec<f64> = values.iter().zip(pulls).map(weight).collect();
-        let inverse_gram = scale_columns(vectors.clone(), &weights).dot(&adjoint(&vectors));
-        let mut metric = Self { u, inverse_gram, curvature, radial: None };
-        metric.radial = hold_trace.then(|| metric.apply(u));
-        Ok(metric)
+        let with_spectrum =
+            |spectrum: &[f64]| scale_columns(vectors.clone(), spectrum).dot(&adjoint(&vectors));
+        let radial = hold_trace.then(|| {
+            let of_u = |(value, weight): (&f64, &f64)| weight * (1.0 - 0.5 * value * weight) / curvature;
+            let radial = dot(u, &with_spectrum(&Vec::from_iter(values.iter().zip(&weights).map(of_u))));
+            (inner(u, &radial), radial)
+        });
+        Ok(Self { u, inverse_gram: with_spectrum(&weights), curvature, radial })
     }
 
     pub fn apply(&self, gradient: &ArrayRef2<T>) -> Array2<T> {
-        let mut step = dot(gradient, &self.inverse_gram);
+        let mut step = dot(gradient, &self.inverse_gram.mapv(|entry| entry.div_real(self.curvature)));
         let inside = dot(self.u, &self.inverse_gram.dot(&adjoint_dot(self.u, &step)));
         add_scaled(&mut step, -0.5, &inside);
-        scale(&mut step, self.curvature.recip());
-        if let Some(radial) = &self.radial {
-            let excess = inner(self.u, &step) / inner(self.u, radial);
+        if let Some((length, radial)) = &self.radial {
+            let excess = inner(self.u, &step) / length;
             add_scaled(&mut step, -excess, radial);
         }
         step

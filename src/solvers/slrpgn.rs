@@ -3,12 +3,11 @@
 use ndarray::{Array2, ArrayRef2, s};
 
 use super::control::{Monitor, Observer, Report, Stopping};
-use super::descent::moved;
 use super::factors::check_rank;
 use super::matrix::Matrix;
 use super::truncated_svd::norm;
 use crate::error::{Error, Result};
-use crate::linalg::{self, Krylov, Scalar, adjoint, adjoint_dot, dot, eigh, gaussian, scale_columns};
+use crate::linalg::{self, Krylov, Scalar, adjoint, adjoint_dot, dot, eigh, gaussian, scale_columns, sum_of};
 use crate::random::stream;
 
 /// The share of the largest eigenvalue of `XᴴX` below which `X` counts as having lost rank.
@@ -125,7 +124,7 @@ impl Slrpgn {
             (basis, weights) = match (missed, weights) {
                 (Some((_, vectors)), _) => (vectors, None),
                 (None, weights) => {
-                    step(&basis, &weights.unwrap_or_default(), moved(&image, -0.5, &inside), shift)?
+                    step(&basis, &weights.unwrap_or_default(), sum_of(&image, -0.5, &inside), shift)?
                 }
             };
         }
@@ -173,13 +172,13 @@ fn replace_least<T: Scalar>(
     if rows == values.len() {
         return Ok(None);
     }
-    let outside = |v: &ArrayRef2<T>| moved(v, -1.0, &dot(&vectors, &adjoint_dot(&vectors, v)));
+    let outside = |v: &ArrayRef2<T>| sum_of(v, -1.0, &dot(&vectors, &adjoint_dot(&vectors, v)));
     let deficit = |v: &ArrayRef2<T>| {
         let v = outside(v);
-        -outside(&moved(&matrix.times(&v), -values[last], &v))
+        -outside(&sum_of(&matrix.times(&v), -values[last], &v))
     };
     let probe = outside(&gaussian(rows, 1, &mut stream(0, "slrpgn", 2)));
-    let best = linalg::lowest_eigenpairs(deficit, &probe, Krylov { steps: 20, tolerance: 1e-3 })?;
+    let best = linalg::lowest_eigenpairs(deficit, &probe, Krylov::new(20, 1e-3))?;
     if -best.values[0] <= margin {
         return Ok(None);
     }

@@ -47,7 +47,7 @@ impl<A: ?Sized, L: ?Sized> Problem<'_, A, L> {
         }
         let downhill = Adjoint::new(self.operator, &downhill);
         let probes = gaussian(rows, rank, &mut stream(0, "start", 0));
-        let limits = Krylov { steps: 20, tolerance: 1e-2 };
+        let limits = Krylov::new(20, 1e-2);
         let pairs = lowest_eigenpairs(|v| -downhill.hermitian_times(v), &probes, limits)?;
         // A column that is zero would stay zero, so eigenvalues of the wrong sign keep a small weight.
         let weights: Vec<f64> = pairs.values.iter().map(|value| -value.min(1e-3 * pairs.values[0])).collect();

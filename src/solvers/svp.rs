@@ -102,7 +102,7 @@ fn truncate<T: Scalar>(
     step: impl Fn(&ArrayRef2<T>) -> Array2<T>,
 ) -> Result<(Array2<T>, Array2<T>)> {
     let negated = |v: &ArrayRef2<T>| step(v) - linalg::dot(u, &linalg::adjoint_dot(u, v));
-    let pairs = linalg::lowest_eigenpairs(negated, basis, Krylov { steps: 3, tolerance: 0.0 })?;
+    let pairs = linalg::lowest_eigenpairs(negated, basis, Krylov::new(3, 0.0))?;
     // On the simplex all eigenvalues drop by one level: the largest of (partial sum − bound)/count.
     let level = |bound: f64| {
         let mut sum = -bound;

@@ -8,7 +8,7 @@ use super::line_search::{SUFFICIENT, backtrack_to};
 use super::metric::Metric;
 use super::problem::{Objective, check_start};
 use crate::error::{Error, Result};
-use crate::linalg::{Scalar, add_scaled, inner, norm_squared, scale};
+use crate::linalg::{Scalar, add_scaled, inner, norm_squared, scale, sum_of};
 
 /// A constraint on `tr(UUᴴ)`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -74,11 +74,8 @@ struct Point<T> {
 impl<T: Scalar> Point<T> {
     /// `G·U`, less its part along `U` if the trace is held.
     fn gradient(&self, hold_trace: bool) -> Array2<T> {
-        let mut gradient = self.gradient.clone();
-        if hold_trace {
-            add_scaled(&mut gradient, -inner(&self.u, &self.gradient) / norm_squared(&self.u), &self.u);
-        }
-        gradient
+        let along = if hold_trace { inner(&self.u, &self.gradient) / norm_squared(&self.u) } else { 0.0 };
+        sum_of(&self.gradient, -along, &self.u)
     }
 }
 
@@ -118,14 +115,14 @@ impl SymmetricGaussNewton {
                 let trace = if hold_trace { Trace::Exactly(norm_squared(&point.u)) } else { self.trace };
                 let slope = 2.0 * inner(&gradient, &direction);
                 let found = backtrack_to(sufficient, point.value, slope, |step| {
-                    let mut u = point.u.clone();
-                    add_scaled(&mut u, step, &direction);
-                    let next = visit(u, trace);
+                    let next = visit(sum_of(&point.u, step, &direction), trace);
                     (next.value, next)
                 });
                 match found {
                     Some((_, next)) => {
-                        memory.remember(&next.u - &point.u, next.gradient(hold_trace) - gradient);
+                        let mut change = next.gradient(hold_trace);
+                        add_scaled(&mut change, -1.0, &gradient);
+                        memory.remember(sum_of(&next.u, -1.0, &point.u), change);
                         break Ok(next);
                     }
                     // A stale memory can mislead, so the plain direction has the last word.

@@ -2,11 +2,10 @@
 
 use ndarray::{Array2, ArrayRef2};
 
-use super::descent::moved;
 use super::metric::Metric;
 use super::symmetric::Trace;
 use crate::error::{Error, Result};
-use crate::linalg::{Scalar, add_scaled, inner, norm_squared};
+use crate::linalg::{Scalar, add_scaled, inner, norm_squared, sum_of};
 
 /// The directions of descent from `U` that a constraint on the trace allows.
 pub(super) struct Tangent<'a, T> {
@@ -40,7 +39,7 @@ impl<'a, T: Scalar> Tangent<'a, T> {
 
     /// `U − length·uphill`, scaled back to the constraint.
     pub fn retreat(&self, length: f64, uphill: &ArrayRef2<T>) -> Array2<T> {
-        let mut u = moved(self.u, -length, uphill);
+        let mut u = sum_of(self.u, -length, uphill);
         self.trace.project(&mut u);
         u
     }

@@ -27,7 +27,7 @@ fn leading_factor(matrix: &Array2<C64>, rank: usize) -> Result<Option<Array2<C64
         return Ok(None);
     }
     let probe = linalg::gaussian(n, 1, &mut stream(0, "leading", 0));
-    let limits = Krylov { steps: 25, tolerance: 1e-9 };
+    let limits = Krylov::new(25, 1e-9);
     let lowest = linalg::lowest_eigenpairs(|v| linalg::dot(matrix, v), &probe, limits)?.values[0];
     if lowest * (n as f64) < -ROUNDING {
         return Ok(None);

@@ -31,6 +31,12 @@ const SMALL: usize = 5;
 /// What a source must gain. Akaike's 1 would keep one in thirteen that is only noise.
 const SOURCE_PRICE: f64 = 1.5;
 
+/// Whether two cores are far closer than any rival has to be, whatever their norms.
+fn are_one_core(a: &Array2<C64>, b: &Array2<C64>) -> bool {
+    let product = |a: &Array2<C64>, b: &Array2<C64>| linalg::norm_squared(&linalg::adjoint_dot(a, b));
+    product(a, b) > 0.995 * (product(a, a) * product(b, b)).sqrt()
+}
+
 /// Takes a first fit to the model that the data support.
 pub(super) struct Chooser<'a> {
     /// Without noise terms.
@@ -120,13 +126,19 @@ impl<'a> Chooser<'a> {
 
     /// A core and its noise terms, from a plain fit.
     fn with_terms(&self, plain: &Fit, notes: &mut Vec<String>) -> Result<Fit> {
+        let (fitter, guess) = self.guess(plain)?;
+        Ok(self.completed(&fitter, fitter.roughly_settled(guess, true)?, notes)?.after(plain))
+    }
+
+    /// The core of a plain fit under the same noise on every qubit, and the sources that may refine that.
+    fn guess(&self, plain: &Fit) -> Result<(Fitter<'a>, Rated)> {
         let core = self.large_columns(&plain.factor)?;
         let support = support::dominant_rows(&core);
         let fitter = self.fitter(
             support.as_ref().map_or(Vec::new(), |support| support::long_flips(&plain.factor, support)),
         );
-        let first = fitter.settled(fitter.guess(core, support)?, true)?;
-        Ok(self.completed(&fitter, first, notes)?.after(plain))
+        let guess = fitter.with_evident_rows(fitter.guess(core, support)?, plain)?;
+        Ok((fitter, guess))
     }
 
     /// Chooses the rows and the rank of the core.
@@ -134,11 +146,23 @@ impl<'a> Chooser<'a> {
         let mut rated = fitter.widened(first)?;
         // A column and the terms compete for the same misfit, so each change of rank refits the terms.
         for _ in 0..if self.is_rank_free { 4 } else { 0 } {
-            let fit = self.model.under(rated.fit.terms.as_ref())?.choose_rank(rated.fit.clone(), notes)?;
+            let terms = rated.fit.terms.clone();
+            let (fit, _) =
+                self.model
+                    .under(terms.as_ref())?
+                    .raise_rank_unless(rated.fit.clone(), notes, |_, _| Ok(false))?;
             if fit.rank() == rated.fit.rank() {
                 break;
             }
-            rated = fitter.widened(fitter.settled(Rated { fit, ..rated }, false)?)?;
+            rated = fitter.widened(fitter.roughly_settled(Rated::new(fit, rated.rates), false)?)?;
+        }
+        rated = fitter.settled(rated, false)?;
+        if self.is_rank_free && rated.fit.rank() > 1 {
+            let fit = self.model.under(rated.fit.terms.as_ref())?.pruned(rated.fit.clone())?;
+            if fit.rank() < rated.fit.rank() {
+                rated = fitter.widened(fitter.roughly_settled(Rated::new(fit, rated.rates), false)?)?;
+                rated = fitter.settled(rated, false)?;
+            }
         }
         Ok(if self.model.run.interrupted() { rated } else { fitter.evened(rated)? }.fit)
     }
@@ -175,7 +199,13 @@ impl<'a> Chooser<'a> {
         let rival = rival.map(|rival| Fit::direct(rival.factor().to_owned(), plain.value, Stop::Stationary));
         let (fitter, mut best, mut others) = (self.fitter(Vec::new()), fit, Vec::new());
         for found in [rival.is_some().then_some(plain), better, rival].iter().flatten() {
-            let mut other = self.with_terms(found, notes)?;
+            let (its_fitter, guess) = self.guess(found)?;
+            // What set it apart was noise that a plain core had taken up.
+            if guess.fit.stop.converged() && are_one_core(&guess.fit.factor, &best.factor) {
+                continue;
+            }
+            let mut other =
+                self.completed(&its_fitter, its_fitter.roughly_settled(guess, true)?, notes)?.after(found);
             if other.stop.converged() && fitter.criterion(&other)? < fitter.criterion(&best)? - 1.0 {
                 std::mem::swap(&mut best, &mut other);
             }
@@ -197,7 +227,7 @@ impl<'a> Chooser<'a> {
             return Ok(Estimate::new(fit));
         };
         let fitter = self.fitter_of(&terms);
-        let rated = Rated { rates: fitter.sources.rates_of(&terms.channel), fit };
+        let rated = Rated::new(fit, fitter.sources.rates_of(&terms.channel));
         let open = openness::check(&fitter, &rated)?;
         Ok(Estimate { open, ..self.model.under(Some(&terms))?.with_held_out_noise(rated.fit)? })
     }

@@ -6,6 +6,7 @@ use super::parabola::{Parabola, Price};
 use super::sources::{Source, Sources};
 use crate::error::{Error, Result};
 use crate::estimate::model::{Support, Terms};
+use crate::estimate::refine::Bar;
 use crate::estimate::{Fit, Model, Precision};
 use crate::linalg::{self, C64};
 use crate::operator::white_noise_of;
@@ -14,7 +15,7 @@ use crate::state::Likeness;
 
 const STAGE: &str = "fitting the noise";
 /// The rows behind the curvature in the rates.
-pub(super) const ROWS: f64 = 1e5;
+pub(super) const ROWS: f64 = 4e4;
 /// Those of the first look at the noise, which every fit pays for.
 const GLANCE: f64 = 6e3;
 /// Sources may enter in this many rounds. Later ones only settle the rates.
@@ -25,9 +26,15 @@ const MOST_ROUNDS: usize = 60;
 pub(super) struct Rated {
     pub fit: Fit,
     pub rates: Vec<f64>,
+    /// Whether no step on the rates is left to take.
+    pub is_settled: bool,
 }
 
 impl Rated {
+    pub fn new(fit: Fit, rates: Vec<f64>) -> Self {
+        Self { fit, rates, is_settled: false }
+    }
+
     pub fn support(&self) -> Option<Support> {
         self.fit.terms.as_ref()?.support.clone()
     }
@@ -57,7 +64,7 @@ impl Fitter<'_> {
             Precision::STATISTICAL,
             STAGE,
         )?;
-        Ok(Rated { fit, rates })
+        Ok(Rated::new(fit, rates))
     }
 
     /// Most of what the `core` leaves of the trace as noise on every qubit.
@@ -159,7 +166,29 @@ impl Fitter<'_> {
     }
 
     /// Takes steps until they gain no more. From a `guess`, the first step chooses its sources anew.
-    pub fn settled(&self, mut best: Rated, guess: bool) -> Result<Rated> {
+    pub fn settled(&self, best: Rated, guess: bool) -> Result<Rated> {
+        if best.is_settled { Ok(best) } else { self.stepped(best, guess, 0.0) }
+    }
+
+    /// The same before the core changes again. Where passes are dear, it leaves gains that are small beside a column's price.
+    pub fn roughly_settled(&self, best: Rated, guess: bool) -> Result<Rated> {
+        let model = self.model.under(best.fit.terms.as_ref())?;
+        let is_dear = model.knows_noise() && model.cost(best.fit.rank()) > Bar::WORTH;
+        let slack = if is_dear { (0.04 * model.used_rows() as f64).min(20.0) } else { 0.0 };
+        drop(model);
+        self.stepped(best, guess, slack)
+    }
+
+    fn stepped(&self, mut best: Rated, guess: bool, slack: f64) -> Result<Rated> {
+        let finished = |best: Rated| -> Result<Rated> {
+            let (terms, is_settled) = (best.fit.terms.clone(), slack == 0.0);
+            let fit = if is_settled {
+                self.model.under(terms.as_ref())?.concluded(best.fit, STAGE)?
+            } else {
+                best.fit
+            };
+            Ok(Rated { fit, is_settled, ..best })
+        };
         let white = self.sources.list.len();
         for round in 0..MOST_ROUNDS {
             if matches!(best.fit.stop, Stop::Interrupted | Stop::Residual) {
@@ -179,8 +208,8 @@ impl Fitter<'_> {
             let promise = parabola.gain(&goal) + price(&best.rates) - price(&goal);
             // What is left then moves the rates by a small part of their error.
             let enough = 0.05 + 0.005 * count_of(&goal[..white]) as f64;
-            if promise < enough {
-                return Ok(best);
+            if promise < enough + slack {
+                return finished(best);
             }
             let score = |rated: &Rated| rated.fit.value / self.dispersion(&best.fit) + price(&rated.rates);
             let mut next = None;
@@ -189,13 +218,16 @@ impl Fitter<'_> {
                     parabola.at.iter().zip(&goal).map(|(from, to)| (1.0 - step) * from + step * to).collect();
                 let mut core = best.fit.factor.clone();
                 Trace::Exactly(1.0 - point.pop().unwrap_or(0.0)).project(&mut core);
-                let trial = self.refined(core, point, best.support())?;
+                // After a long step another will follow, and the core can wait for that.
+                let value = (score(&best) - price(&point)) * self.dispersion(&best.fit);
+                let (terms, bar) = (self.terms(&point, best.support()), Bar { value, slack: 0.03 * promise });
+                let trial = Rated::new(self.model.under(Some(&terms))?.try_for(bar, core, STAGE)?, point);
                 if score(&trial) < score(&best) || self.model.run.interrupted() {
                     next = Some(trial).filter(|trial| score(trial) < score(&best));
                     break;
                 }
             }
-            let Some(next) = next else { return Ok(best) };
+            let Some(next) = next else { return finished(best) };
             best = Rated { fit: next.fit.after(&best.fit), ..next };
         }
         best.fit.stop = Stop::MaxIterations;
@@ -234,6 +266,6 @@ impl Fitter<'_> {
             self.model.under(Some(&terms))?.refine(best.fit.factor.clone(), Precision::STATISTICAL, STAGE)?;
         // Terms that are only nearly alike can be told apart, given enough shots.
         let is_as_good = fit.value - best.fit.value < self.dispersion(&fit) * (4.0 + terms.parameters as f64);
-        Ok(if is_as_good && fit.stop.converged() { Rated { fit: fit.after(&best.fit), rates } } else { best })
+        Ok(if is_as_good && fit.stop.converged() { Rated::new(fit.after(&best.fit), rates) } else { best })
     }
 }

@@ -82,32 +82,56 @@ impl Fitter<'_> {
         self.without_terms(plain, Some(support)).map(Some)
     }
 
+    /// The fit with the rows whose gradient pays for them, if there are any and they do pay.
+    fn with_more_rows(&self, best: &Rated) -> Result<Option<Rated>> {
+        let Some(support) = best.support().filter(|_| !self.model.run.interrupted()) else { return Ok(None) };
+        let terms = self.terms(&best.rates, None);
+        let pulls = row_weights(&self.model.under(Some(&terms))?.evaluate(&best.fit.factor).1);
+        // A row gains about its squared gradient over the curvature.
+        let price = (self.model.n() as f64).ln() + 2.0 * best.fit.rank() as f64;
+        let pays = |pull: f64| pull > 0.5 * price * self.dispersion(&best.fit) * self.model.curvature();
+        let wider: Support =
+            support.iter().zip(pulls).map(|(&is_used, pull)| is_used || pays(pull)).collect();
+        if wider == support {
+            return Ok(None);
+        }
+        let trial = self.refined(best.fit.factor.clone(), best.rates.clone(), Some(wider))?;
+        let is_better = self.criterion(&trial.fit)? < self.criterion(&best.fit)?;
+        Ok(is_better.then(|| Rated::new(trial.fit.after(&best.fit), trial.rates)))
+    }
+
+    /// The fit in all rows, if that is better.
+    fn freed(&self, best: &Rated) -> Result<Option<Rated>> {
+        if best.support().is_none() || self.model.run.interrupted() {
+            return Ok(None);
+        }
+        let free = self.refined(best.fit.factor.clone(), best.rates.clone(), None)?;
+        let is_better = self.criterion(&free.fit)? < self.criterion(&best.fit)?;
+        Ok(is_better.then(|| Rated::new(free.fit.after(&best.fit), free.rates)))
+    }
+
+    /// Adds rows to a first guess that lacks more of the `plain` fit than noise terms could make up for.
+    ///
+    /// Rates that were fitted without those rows would only be thrown away.
+    pub fn with_evident_rows(&self, mut guess: Rated, plain: &Fit) -> Result<Rated> {
+        // A core that lacks the weight δ loses about δ·L.
+        let lacks_rows = |guess: &Rated| guess.fit.value - plain.value > 0.03 * self.model.curvature();
+        while let Some(wider) = if lacks_rows(&guess) { self.with_more_rows(&guess)? } else { None } {
+            guess = wider;
+            // With so many, the state is not one of few amplitudes after all.
+            if 4 * self.model.under(guess.fit.terms.as_ref())?.used_rows() > self.model.n().max(32) {
+                guess = self.freed(&guess)?.unwrap_or(guess);
+            }
+        }
+        Ok(guess)
+    }
+
     /// Adds the rows that pay for themselves, or frees all if that is better.
     pub fn widened(&self, mut best: Rated) -> Result<Rated> {
         for _ in 0..ROUNDS {
-            let (Some(support), false) = (best.support(), self.model.run.interrupted()) else {
-                return Ok(best);
-            };
-            let terms = self.terms(&best.rates, None);
-            let pulls = row_weights(&self.model.under(Some(&terms))?.evaluate(&best.fit.factor).1);
-            // A row gains about its squared gradient over the curvature.
-            let price = (self.model.n() as f64).ln() + 2.0 * best.fit.rank() as f64;
-            let pays = |pull: f64| pull > 0.5 * price * self.dispersion(&best.fit) * self.model.curvature();
-            let wider: Support =
-                support.iter().zip(pulls).map(|(&is_used, pull)| is_used || pays(pull)).collect();
-            if wider == support {
-                break;
-            }
-            let trial = self.refined(best.fit.factor.clone(), best.rates.clone(), Some(wider))?;
-            if self.criterion(&trial.fit)? >= self.criterion(&best.fit)? {
-                break;
-            }
-            best = self.settled(Rated { fit: trial.fit.after(&best.fit), ..trial }, false)?;
+            let Some(wider) = self.with_more_rows(&best)? else { break };
+            best = self.roughly_settled(wider, false)?;
         }
-        let free = self.refined(best.fit.factor.clone(), best.rates.clone(), None)?;
-        if self.criterion(&free.fit)? < self.criterion(&best.fit)? {
-            return self.settled(Rated { fit: free.fit.after(&best.fit), ..free }, true);
-        }
-        Ok(best)
+        self.freed(&best)?.map_or(Ok(best), |free| self.roughly_settled(free, true))
     }
 }

@@ -95,12 +95,17 @@ impl<'a> Rows<'a> {
                 cells.push(clean(&text[start + 1..close]));
                 at = find(close, &is_break);
             } else {
+                at += plain_length(&bytes[at..]);
+                let has_marks = bytes.get(at).is_some_and(|&byte| !is_break(byte));
                 while at < bytes.len() && !is_break(bytes[at]) {
                     at += 1;
                 }
                 let cell = &text[start..at];
-                let comment =
-                    if cell.starts_with('#') && separator == SPACES { Some(0) } else { remark(cell) };
+                let comment = match () {
+                    () if !has_marks => None,
+                    () if cell.starts_with('#') && separator == SPACES => Some(0),
+                    () => remark(cell),
+                };
                 if let Some(end) = comment.filter(|_| !cells.is_empty()) {
                     cells.extend(Some(clean(&cell[..end])).filter(|_| end > 0));
                     // A remark in a column of notes ends with its cell.
@@ -122,6 +127,23 @@ impl<'a> Rows<'a> {
         self.end_line(at);
         Ok(())
     }
+}
+
+/// How many digits and capitals come first.
+fn plain_length(bytes: &[u8]) -> usize {
+    const ONES: u64 = u64::MAX / 255;
+    let mut length = 0;
+    // Eight at a time: adding 128 − `least` sets the top bit of each byte of at least that value.
+    for word in bytes.as_chunks::<8>().0.iter().map(|word| u64::from_le_bytes(*word)) {
+        let from = |least: u8| (word & (ONES * 127)) + ONES * u64::from(128 - least);
+        let plain = (from(b'0') & !from(b'9' + 1) | from(b'A') & !from(b'Z' + 1)) & !word;
+        let run = (!plain & (ONES * 128)).trailing_zeros() as usize / 8;
+        length += run;
+        if run < 8 {
+            break;
+        }
+    }
+    length
 }
 
 /// Where a remark such as `37 # repeated` starts.

@@ -29,8 +29,15 @@ pub(crate) fn is_polarization(label: &str) -> bool {
     is_made_of(label, b"HVDARL")
 }
 
+/// In either case. It runs for every row, and random letters would mispredict a branch for each.
+#[inline]
 pub(crate) fn is_made_of(label: &str, letters: &[u8]) -> bool {
-    !label.is_empty() && label.bytes().all(|letter| letters.contains(&letter.to_ascii_uppercase()))
+    let mut known = [false; 256];
+    letters
+        .iter()
+        .flat_map(|letter| [*letter, letter.to_ascii_lowercase()])
+        .for_each(|letter| known[usize::from(letter)] = true);
+    !label.is_empty() && label.bytes().all(|letter| known[usize::from(letter)])
 }
 
 /// The letter of one of PennyLane's recipes.

@@ -21,6 +21,9 @@ use crate::reconstruction::Reconstruction;
 use crate::register::Register;
 use crate::state::{Parameter, State};
 
+/// The rows that are written, or packed, at a time.
+const CHUNK: usize = 1 << 18;
+
 pub(crate) fn measurements(measurements: &Measurements) -> Result<Vec<u8>> {
     let qubits = measurements.qubits();
     let is_turned = measurements.counts().is_some_and(|counts| counts.is_turned());
@@ -122,7 +125,6 @@ fn floats(file: &File, name: &str, values: impl Iterator<Item = f64>) -> hdf5::R
 
 /// Whole numbers up to `most`, in the narrowest type. Long columns are packed, in chunks.
 fn integers<T: H5Type>(file: &File, name: &str, values: &[T], most: u64) -> hdf5::Result<()> {
-    const CHUNK: usize = 1 << 18;
     let sizes = [IntSize::U1, IntSize::U2, IntSize::U4];
     let size = sizes.into_iter().find(|&size| most >> (8 * size as u32) == 0).unwrap_or(IntSize::U8);
     let mut builder = dataset(file);
@@ -135,11 +137,16 @@ fn integers<T: H5Type>(file: &File, name: &str, values: &[T], most: u64) -> hdf5
 fn labels(
     file: &File,
     name: &str,
-    strings: impl ExactSizeIterator<Item = Pauli>,
+    mut strings: impl ExactSizeIterator<Item = Pauli>,
     qubits: usize,
 ) -> hdf5::Result<()> {
-    let column = dataset(file).empty_as(Type::FixedAscii(qubits)).shape(strings.len()).create(name)?;
-    ffi::write_fixed(&column, strings.map(|string| string.label(qubits)).collect::<String>().as_bytes())
+    let (total, mut bytes) = (strings.len(), Vec::new());
+    let column = dataset(file).empty_as(Type::FixedAscii(qubits)).shape(total).create(name)?;
+    (0..total).step_by(CHUNK).try_for_each(|first| {
+        bytes.clear();
+        strings.by_ref().take(CHUNK).for_each(|string| bytes.extend(string.letters(qubits)));
+        ffi::write_fixed(&column, first..total.min(first + CHUNK), &bytes)
+    })
 }
 
 fn unitaries(file: &File, counts: &Counts, qubits: usize) -> hdf5::Result<()> {
@@ -161,7 +168,7 @@ fn counts(file: &File, counts: &Counts, qubits: usize) -> hdf5::Result<()> {
     if counts.is_turned() {
         unitaries(file, counts, qubits)?;
     } else {
-        labels(file, "basis", counts.letters().collect::<Vec<_>>().into_iter(), qubits)?;
+        labels(file, "basis", counts.bases.iter().map(|basis| basis.pauli().unwrap_or_default()), qubits)?;
     }
     integers(file, "start", &counts.starts, u64::MAX)?;
     integers(file, "outcome", &counts.outcomes, (1 << qubits) - 1)?;

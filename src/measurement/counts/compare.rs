@@ -1,12 +1,15 @@
 //! Counts beside a state's probabilities, and turned back into a matrix.
 
+use std::ops::Range;
+
 use ndarray::{Array2, ArrayRef2};
 
 use super::Counts;
 use crate::linalg::C64;
 use crate::measurement::kind::{Misfit, Moments, Residual, SPARSE, Tally, matrix_of_means, stride};
 use crate::operator::{
-    Apparatus, Distributions, half_deviance, strings_of_basis, walsh_hadamard, white_noise_of,
+    Apparatus, Distributions, Mixing, half_deviance, strings_of_basis, sum_over, walsh_hadamard,
+    white_noise_of,
 };
 use crate::pauli::outcome_label;
 
@@ -47,26 +50,40 @@ pub(super) fn tally(counts: &Counts, apparatus: Apparatus, u: &ArrayRef2<C64>) -
 }
 
 /// The sums of the signs of setting number `number` on each subset of the qubits, less readout error.
-pub(super) fn parities(counts: &Counts, number: usize, apparatus: Apparatus) -> Vec<f64> {
-    let mut cells = vec![0.0; apparatus.n()];
+pub(super) fn parities(counts: &Counts, number: usize, unmixing: &Mixing, cells: &mut [f64]) {
+    cells.fill(0.0);
     counts.observed(number).for_each(|(outcome, count)| cells[outcome as usize] = count);
-    apparatus.unmixing()(counts.bases[number].support()).apply(&mut cells);
-    walsh_hadamard(&mut cells);
-    cells
+    unmixing.apply(cells);
+    walsh_hadamard(cells);
 }
 
 /// Each string's mean over the settings that measure it, which are all made of letters.
 pub(super) fn inverted(counts: &Counts, apparatus: Apparatus) -> Array2<C64> {
-    let n = apparatus.n();
-    let (mut sums, mut weights) = (vec![0.0; n * n], vec![0.0; n * n]);
-    for (number, basis) in counts.letters().enumerate() {
-        let cells = parities(counts, number, apparatus);
-        for (subset, string) in strings_of_basis(basis, apparatus.qubits).enumerate() {
-            if subset as u32 & !basis.support() == 0 {
-                sums[string] += cells[subset];
-                weights[string] += counts.shots[number];
+    let (n, unmixing) = (apparatus.n(), apparatus.unmixing());
+    let part = |numbers: Range<usize>| {
+        let (mut sums, mut cells) = (vec![[0.0; 2]; n * n], vec![0.0; n]);
+        for (number, basis) in counts.letters().enumerate().take(numbers.end).skip(numbers.start) {
+            parities(counts, number, &unmixing(basis.support()), &mut cells);
+            for (subset, (string, cell)) in strings_of_basis(basis, apparatus.qubits).zip(&cells).enumerate()
+            {
+                if subset as u32 & !basis.support() == 0 {
+                    sums[string] = [sums[string][0] + cell, sums[string][1] + counts.shots[number]];
+                }
             }
         }
-    }
+        sums
+    };
+    let join = |mut first: Vec<[f64; 2]>, second: Vec<[f64; 2]>| {
+        first.as_flattened_mut().iter_mut().zip(second.as_flattened()).for_each(|(sum, part)| *sum += part);
+        first
+    };
+    let sums = sum_over(
+        0..counts.bases.len(),
+        12.0 * (counts.bases.len() * n) as f64,
+        4.0 * (n * n) as f64,
+        &part,
+        &join,
+    );
+    let (sums, weights) = sums.into_iter().map(|[sum, weight]| (sum, weight)).unzip();
     matrix_of_means(sums, weights)
 }

@@ -97,11 +97,13 @@ impl Frames {
 
     /// The matrix of least squares, which is zero where the data do not see it.
     pub fn inverted(&self, counts: &Counts, setup: &Setup) -> Array2<C64> {
-        let n = setup.apparatus.n();
+        let (n, unmixing) = (setup.apparatus.n(), setup.apparatus.unmixing());
+        let mut cells = vec![0.0; n];
         let mut sums: Vec<Array1<f64>> =
             self.spectra.iter().map(|(values, _)| Array1::zeros(values.len())).collect();
         for (number, basis) in counts.bases.iter().enumerate() {
-            for (subset, parity) in parities(counts, number, setup.apparatus).into_iter().enumerate() {
+            parities(counts, number, &unmixing(basis.support()), &mut cells);
+            for (subset, &parity) in cells.iter().enumerate() {
                 sums[subset].scaled_add(parity, &product_on(basis, subset));
             }
         }

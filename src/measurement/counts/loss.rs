@@ -5,7 +5,7 @@ use crate::cluster::Peers;
 use crate::error::Result;
 use crate::limits;
 use crate::measurement::kind::{Noise, Parts, Reading, check_mean_count, median, relative_misfit};
-use crate::operator::{Cells, Distributions, Kernel, half_deviance};
+use crate::operator::{Cells, Distributions, Kernel, half_deviance, sum_over};
 use crate::solvers::{Loss, Squared};
 
 /// `Σ c·ln(c/μ)` over the observed outcomes. The others enter through the trace being 1.
@@ -93,12 +93,18 @@ pub(super) fn likeliest_mixture(counts: &Counts, ratios: &[f64], peers: &Peers) 
     let (mut low, mut high, mut noise) = (0.0, 1.0, 0.05);
     // Newton's method on the concave log-likelihood, kept within a bracket.
     for _ in 0..40 {
-        let (mut slope, mut curvature) = (0.0, 0.0);
-        for (count, ratio) in counts.counts.iter().zip(ratios) {
-            let score = (1.0 - ratio) / (noise + (1.0 - noise) * ratio);
-            (slope, curvature) = (slope + count * score, curvature + count * score * score);
-        }
-        let [slope, curvature] = peers.sums([slope, curvature]);
+        let part = |rows: std::ops::Range<usize>| {
+            counts.counts[rows.clone()].iter().zip(&ratios[rows]).fold(
+                [0.0; 2],
+                |[slope, curvature], (count, ratio)| {
+                    let score = (1.0 - ratio) / (noise + (1.0 - noise) * ratio);
+                    [slope + count * score, curvature + count * score * score]
+                },
+            )
+        };
+        let join = |[a, b]: [f64; 2], [c, d]: [f64; 2]| [a + c, b + d];
+        let [slope, curvature] =
+            peers.sums(sum_over(0..ratios.len(), 5.0 * ratios.len() as f64, 0.0, &part, &join));
         *(if slope > 0.0 { &mut low } else { &mut high }) = noise;
         let next = Some(noise + slope / curvature)
             .filter(|next| (low..=high).contains(next))

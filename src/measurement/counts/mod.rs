@@ -1,6 +1,7 @@
 //! Counts of outcomes in bases, as a kind of data.
 
 mod chosen;
+mod collector;
 mod compare;
 mod direct;
 mod frames;
@@ -28,6 +29,7 @@ use crate::random::Rng;
 use frames::Frames;
 
 pub(crate) use chosen::chosen_bases;
+pub(super) use collector::Collector;
 pub(crate) use rows::{Counts, Setting};
 pub(crate) use shots::draw_counts;
 
@@ -167,8 +169,16 @@ impl Kind for Counts {
         halves.ok().map(|halves| halves.map(Data::Counts))
     }
 
-    fn best_mixture(&self, setup: &Setup, mut pure: Vec<f64>, white: Vec<f64>) -> f64 {
-        pure.iter_mut().zip(white).for_each(|(pure, white)| *pure /= white);
+    fn best_mixture(&self, setup: &Setup, mut pure: Vec<f64>, white: &dyn Fn() -> Vec<f64>) -> f64 {
+        // Without readout error white noise gives every outcome alike, which spares a pass and its values.
+        if setup.apparatus.confusion.is_empty() {
+            for (number, basis) in self.bases.iter().enumerate() {
+                let scale = f64::from(1u32 << basis.support().count_ones()) / self.shots[number];
+                pure[self.rows(number)].iter_mut().for_each(|pure| *pure *= scale);
+            }
+        } else {
+            pure.iter_mut().zip(white()).for_each(|(pure, white)| *pure /= white);
+        }
         loss::likeliest_mixture(self, &pure, setup.peers)
     }
 

@@ -51,38 +51,28 @@ impl Counts {
             setting.basis.pauli().map_or_else(|| first_place[&setting.basis], Pauli::index)
         });
         let rows = settings.iter().map(|setting| setting.counts.len()).sum();
-        let mut all = Self {
-            bases: Vec::new(),
-            shots: Vec::new(),
-            starts: vec![0],
-            outcomes: Vec::with_capacity(rows),
-            counts: Vec::with_capacity(rows),
-        };
-        let mut left_out = Vec::new();
+        let (mut all, mut left_out, mut rows) =
+            (Self::with_room(settings.len(), rows), Vec::new(), Vec::new());
         let mut settings = settings.into_iter().peekable();
-        while let Some(first) = settings.next() {
-            let (basis, support) = (first.basis.clone(), first.basis.support());
-            let entries = |setting: Setting| {
-                setting.outcomes.into_iter().map(move |outcome| outcome & support).zip(setting.counts)
-            };
-            let mut rows: Vec<(u32, f64)> = entries(first).collect();
-            while let Some(repeat) = settings.next_if(|setting| setting.basis == basis) {
-                rows.extend(entries(repeat));
-            }
-            let shots: f64 = rows.iter().map(|row| row.1).sum();
-            if !shots.is_finite() || shots > 1e100 {
-                return Err(Error::input(format!("the counts of a setting add up to {shots:e}")));
-            }
-            if shots <= 0.0 {
-                left_out.push(basis);
-            } else if support != 0 {
-                all.push(basis, shots, rows);
+        while let Some(Setting { basis, outcomes, counts }) = settings.next() {
+            rows.extend(outcomes.into_iter().zip(counts));
+            if settings.peek().is_none_or(|next| next.basis != basis) {
+                left_out.extend(all.push(basis, &mut rows)?);
             }
         }
-        if all.bases.is_empty() {
-            return Err(Error::input("no setting has any shots"));
-        }
-        Ok((all, left_out))
+        Ok((all.finished()?, left_out))
+    }
+
+    /// Empty, until bases are pushed in their order.
+    pub(super) fn with_room(settings: usize, rows: usize) -> Self {
+        let mut starts = Vec::with_capacity(settings + 1);
+        starts.push(0);
+        let (bases, shots) = (Vec::with_capacity(settings), Vec::with_capacity(settings));
+        Self { bases, shots, starts, outcomes: Vec::with_capacity(rows), counts: Vec::with_capacity(rows) }
+    }
+
+    pub(super) fn finished(self) -> Result<Self> {
+        if self.bases.is_empty() { Err(Error::input("no setting has any shots")) } else { Ok(self) }
     }
 
     /// From rows as a file stores them, without a copy if they are in order already.
@@ -117,7 +107,17 @@ impl Counts {
         Self::new(settings)
     }
 
-    fn push(&mut self, basis: Basis, shots: f64, mut rows: Vec<(u32, f64)>) {
+    /// Takes all `rows` of the next basis, and hands that back if it has no shots.
+    pub(super) fn push(&mut self, basis: Basis, rows: &mut Vec<(u32, f64)>) -> Result<Option<Basis>> {
+        let (shots, support) = (rows.iter().map(|row| row.1).sum::<f64>(), basis.support());
+        if !shots.is_finite() || shots > 1e100 {
+            return Err(Error::input(format!("the counts of a setting add up to {shots:e}")));
+        }
+        if shots <= 0.0 || support == 0 {
+            rows.clear();
+            return Ok((shots <= 0.0).then_some(basis));
+        }
+        rows.iter_mut().for_each(|row| row.0 &= support);
         rows.sort_by_key(|row| row.0);
         for repeats in rows.chunk_by(|a, b| a.0 == b.0) {
             let count: f64 = repeats.iter().map(|row| row.1).sum();
@@ -126,9 +126,11 @@ impl Counts {
                 self.counts.push(count);
             }
         }
+        rows.clear();
         self.bases.push(basis);
         self.shots.push(shots);
         self.starts.push(self.counts.len());
+        Ok(None)
     }
 
     /// The rows of setting number `index`.

@@ -1,7 +1,6 @@
 //! Drawing shots, and dividing them.
 
 use ndarray::ArrayRef2;
-use rayon::prelude::*;
 
 use super::{Counts, Setting};
 use crate::basis::Basis;
@@ -38,19 +37,19 @@ pub(crate) fn draw_counts(
 
 /// Each shot goes to one half or the other by the toss of a coin.
 pub(super) fn halves(counts: &Counts, seed: u64, first_setting: usize) -> Result<[Counts; 2]> {
-    let split = |number: usize| {
-        let rng = &mut stream(seed, "halves", first_setting + number);
-        let mut halves = [(); 2].map(|()| Setting::empty(counts.bases[number].clone()));
-        for (outcome, count) in counts.observed(number) {
-            let share = binomial(count as u64, 0.5, rng) as f64;
-            for (half, count) in halves.iter_mut().zip([share, count - share]).filter(|part| part.1 > 0.0) {
-                half.outcomes.push(outcome);
-                half.counts.push(count);
+    let half = |side: usize| {
+        let (mut half, mut rows) = (Counts::with_room(counts.bases.len(), counts.counts.len()), Vec::new());
+        for (number, basis) in counts.bases.iter().enumerate() {
+            let rng = &mut stream(seed, "halves", first_setting + number);
+            for (outcome, count) in counts.observed(number) {
+                let share = binomial(count as u64, 0.5, rng) as f64;
+                rows.push((outcome, [share, count - share][side]));
             }
+            half.push(basis.clone(), &mut rows)?;
         }
-        halves.into()
+        half.finished()
     };
-    let (first, second): (Vec<Setting>, Vec<Setting>) =
-        (0..counts.bases.len()).into_par_iter().map(split).unzip();
-    Ok([Counts::new(first)?.0, Counts::new(second)?.0])
+    // Each tosses the same coins, so that nothing is held beside the halves themselves.
+    let (first, second) = rayon::join(|| half(0), || half(1));
+    Ok([first?, second?])
 }

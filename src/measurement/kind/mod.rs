@@ -96,8 +96,8 @@ pub(crate) trait Kind: Sync {
     }
 
     /// The `v` of least loss for `(1 − v)·pure + v·white`, of the kernel's values. It may be negative.
-    fn best_mixture(&self, setup: &Setup, pure: Vec<f64>, white: Vec<f64>) -> f64 {
-        mixture_by_squares(setup, &pure, &white)
+    fn best_mixture(&self, setup: &Setup, pure: Vec<f64>, white: &dyn Fn() -> Vec<f64>) -> f64 {
+        mixture_by_squares(setup, &pure, &white())
     }
 
     /// The data beside the state's predictions.

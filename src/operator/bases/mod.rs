@@ -1,7 +1,10 @@
-//! Counts in single-qubit bases, through the factor or through the matrix, whichever costs less.
+//! Counts in single-qubit bases, by whichever route costs least.
 
 mod cells;
+mod route;
 mod slopes;
+mod sparse;
+mod tree;
 
 use std::ops::Range;
 
@@ -10,27 +13,30 @@ use pulp::Arch;
 
 use super::apparatus::Apparatus;
 use super::butterfly::walsh_hadamard_on;
-use super::coefficients::{matrix_of_coefficients, pauli_coefficients, strings_of_basis};
+use super::coefficients::{adjoint_times, faded_coefficients, strings_of_basis};
 use super::confusion::Confusion;
 use super::fade::Fade;
 use super::mixing::Mixing;
 use super::rotation::{self, Buffers, Layout};
+use super::rows::Blocks;
 use super::simd::{Aligned, lanes_of};
 use super::sweep::sum_over;
 use super::turning;
 use crate::basis::{Basis, Direction, Rotation};
 use crate::channel::Channel;
-use crate::limits::MAX_DENSE_QUBITS;
-use crate::linalg::{self, C64};
+use crate::linalg::C64;
+use route::Work;
+use tree::{Tree, letters_of};
 
 pub(crate) use cells::Cells;
+pub(super) use route::Route;
 
 /// The probabilities of all outcomes in each of a list of bases.
 #[derive(Clone, Copy)]
 pub(crate) struct Distributions<'a> {
     pub(super) arch: Arch,
     /// Set by the tests; otherwise the cost decides.
-    pub(super) through_matrix: Option<bool>,
+    pub(super) route: Option<Route>,
     qubits: usize,
     confusion: &'a [Confusion],
     channel: Option<&'a Channel>,
@@ -39,7 +45,10 @@ pub(crate) struct Distributions<'a> {
 /// The state, in the form that the chosen route reads.
 enum Prepared {
     Factor(Layout, Aligned),
-    Coefficients(Vec<f64>),
+    /// With the depth.
+    Blocks(Blocks, usize),
+    /// Under the channel, and with the white noise.
+    Coefficients(Route, Vec<f64>),
 }
 
 /// Takes a basis's number, a first outcome and the probabilities from there on, and leaves weights.
@@ -47,7 +56,7 @@ type Visit<'a> = &'a mut dyn FnMut(usize, usize, &mut [f64]);
 
 impl<'a> Distributions<'a> {
     pub fn new(Apparatus { qubits, confusion, channel }: Apparatus<'a>) -> Self {
-        Self { arch: Arch::new(), through_matrix: None, qubits, confusion, channel }
+        Self { arch: Arch::new(), route: None, qubits, confusion, channel }
     }
 
     /// `each(number, probabilities)` for the bases, in parallel. An outcome has bit 0 under an I.
@@ -58,9 +67,11 @@ impl<'a> Distributions<'a> {
         white: f64,
         each: impl Fn(usize, &mut [f64]) -> T + Sync,
     ) -> Vec<T> {
-        let prepared = self.prepare(bases, u, true);
+        let (route, cost) = self.choose(Work::of(bases, self.qubits), u.ncols());
+        let prepared = self.prepare(route, u, white, true);
+        let (rest, white) = self.after(&prepared, white);
         let part = |numbers: Range<usize>| {
-            let (mut results, mut fade) = (Vec::with_capacity(numbers.len()), self.fade());
+            let (mut results, mut fade) = (Vec::with_capacity(numbers.len()), rest.fade());
             self.walk(
                 bases,
                 numbers,
@@ -81,34 +92,41 @@ impl<'a> Distributions<'a> {
             first
         };
         // What `each` does with a probability usually costs more than finding it.
-        let cost = self.costs(bases, u.ncols())[0] + 20.0 * (bases.len() << self.qubits) as f64;
-        sum_over(0..bases.len(), cost, u.len() as f64, &part, &join)
+        let cost = cost + 20.0 * (bases.len() << self.qubits) as f64;
+        sum_over(0..bases.len(), cost, 0.5 * prepared.len() as f64, &part, &join)
     }
 
-    /// The cycles of a sweep through the factor and through the matrix.
-    fn costs(&self, bases: &[Basis], rank: usize) -> [f64; 2] {
-        let turned = bases.iter().filter(|basis| basis.pauli().is_none()).count() as f64;
-        let (bases, rank, n) = (bases.len() as f64, rank as f64, (1u64 << self.qubits) as f64);
-        let factor = (bases + 1.5 * turned) * (200.0 + rank * (60.0 + n * (1.0 + 0.12 * self.qubits as f64)));
-        let matrix = bases * (100.0 + 4.0 * n) + n * n * (15.0 + rank);
-        let fading = self.channel.map_or(0.0, |_| bases * (1000.0 + n * (2.0 + 0.4 * self.qubits as f64)));
-        [
-            factor + fading,
-            if self.qubits <= MAX_DENSE_QUBITS && turned == 0.0 { matrix + fading } else { f64::INFINITY },
-        ]
-    }
-
-    fn prepare(&self, bases: &[Basis], u: &ArrayRef2<C64>, measures: bool) -> Prepared {
-        let [factor, matrix] = self.costs(bases, u.ncols());
-        if self.through_matrix.unwrap_or(matrix < factor) && matrix.is_finite() {
-            return Prepared::Coefficients(if measures {
-                pauli_coefficients(u)
-            } else {
-                vec![0.0; u.nrows().pow(2)]
-            });
+    fn prepare(&self, route: Route, u: &ArrayRef2<C64>, white: f64, measures: bool) -> Prepared {
+        match route {
+            Route::Rotated => {
+                let layout = Layout::new(lanes_of::<f64>(self.arch), u.nrows(), u.ncols());
+                Prepared::Factor(layout, layout.pack(u))
+            }
+            Route::RotatedRows(depth) => Prepared::Blocks(Blocks::new(self.arch, u), depth),
+            _ if !measures => Prepared::Coefficients(route, vec![0.0; u.nrows().pow(2)]),
+            _ => {
+                let mut coefficients = faded_coefficients(self.arch, u, self.channel);
+                coefficients[0] += white;
+                Prepared::Coefficients(route, coefficients)
+            }
         }
-        let layout = Layout::new(lanes_of::<f64>(self.arch), u.nrows(), u.ncols());
-        Prepared::Factor(layout, layout.pack(u))
+    }
+
+    /// The errors and the white noise that a prepared state does not hold yet.
+    fn after(&self, prepared: &Prepared, white: f64) -> (Self, f64) {
+        match prepared {
+            Prepared::Coefficients(..) => (Self { channel: None, ..*self }, 0.0),
+            _ => (*self, white),
+        }
+    }
+
+    /// `G·U`, from the sum that a sweep built.
+    fn unpack(&self, prepared: &Prepared, gradient: &mut Aligned, u: &ArrayRef2<C64>) -> Array2<C64> {
+        match prepared {
+            Prepared::Factor(layout, _) => layout.unpack(gradient, u.nrows()),
+            Prepared::Blocks(blocks, _) => blocks.unpack(gradient),
+            Prepared::Coefficients(..) => adjoint_times(self.arch, gradient, self.channel, u),
+        }
     }
 
     /// Visits the ideal probabilities of some bases, and adds the adjoint to `gradient` unless it is empty.
@@ -145,13 +163,16 @@ impl<'a> Distributions<'a> {
                     }
                 }
             }
-            Prepared::Coefficients(coefficients) => {
+            Prepared::Blocks(..) => unreachable!("that route never has all outcomes"),
+            Prepared::Coefficients(Route::Tree, coefficients) => {
+                Tree::ideal(self, bases).walk_bases(numbers, coefficients, gradient, visit)
+            }
+            Prepared::Coefficients(_, coefficients) => {
                 let (mut values, gradient) = (Aligned::zeros(n), &mut **gradient);
                 let share = (n as f64).recip();
                 for number in numbers {
                     // An I is measured as Z, and summed out afterwards.
-                    let basis =
-                        bases[number].pauli().expect("only letters take this route").as_basis(self.qubits);
+                    let basis = letters_of(&bases[number]).as_basis(self.qubits);
                     let strings = || strings_of_basis(basis, self.qubits);
                     values
                         .iter_mut()
@@ -173,9 +194,12 @@ impl<'a> Distributions<'a> {
 
     /// Whether the outcomes of `basis` are mixtures of its ideal ones.
     fn mixes(&self, basis: &Basis) -> bool {
-        self.channel.is_some()
-            || !self.confusion.is_empty()
-            || basis.support().count_ones() as usize != self.qubits
+        self.channel.is_some() || self.misreads(basis)
+    }
+
+    /// Whether its [`Self::mixing`] does anything.
+    fn misreads(&self, basis: &Basis) -> bool {
+        !self.confusion.is_empty() || basis.support().count_ones() as usize != self.qubits
     }
 
     /// Readout error, and the sum over each I.
@@ -204,8 +228,12 @@ impl<'a> Distributions<'a> {
             fade.on_outcomes(probabilities, false);
         }
         let floor = white / (1u64 << self.qubits) as f64;
-        probabilities.iter_mut().for_each(|probability| *probability += floor);
-        self.mixing(basis).apply_on(self.arch, probabilities);
+        if floor != 0.0 {
+            probabilities.iter_mut().for_each(|probability| *probability += floor);
+        }
+        if self.misreads(basis) {
+            self.mixing(basis).apply_on(self.arch, probabilities);
+        }
     }
 
     /// The direction in which the factor is measured, once the channel has turned it.
@@ -218,15 +246,8 @@ impl Prepared {
     fn len(&self) -> usize {
         match self {
             Self::Factor(_, factor) => factor.len(),
-            Self::Coefficients(coefficients) => coefficients.len(),
-        }
-    }
-
-    /// `G·U`, from the sum that [`Distributions::walk`] built.
-    fn unpack(&self, gradient: &[f64], u: &ArrayRef2<C64>) -> Array2<C64> {
-        match self {
-            Self::Factor(layout, _) => layout.unpack(gradient, u.nrows()),
-            Self::Coefficients(_) => linalg::dot(&matrix_of_coefficients(gradient), u),
+            Self::Blocks(blocks, _) => blocks.len(),
+            Self::Coefficients(_, coefficients) => coefficients.len(),
         }
     }
 }

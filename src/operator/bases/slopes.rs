@@ -25,6 +25,13 @@ enum Lever {
     Long(usize),
 }
 
+/// A row of a setting that enters the curvature.
+struct Sampled {
+    row: usize,
+    outcome: usize,
+    weight: f64,
+}
+
 impl Cells<'_> {
     pub(super) fn sensitivity_of(
         &self,
@@ -71,15 +78,23 @@ impl Cells<'_> {
                 sum.slopes[dial] +=
                     lever.slope(dials, &of_fade, of_white, |turning| shots * dot(turning, &slopes));
             }
+            // Beyond that, whole settings are left out, by a hash that every process agrees on.
             let stride = inquiry.stride.min(outcomes.len() / LEAST_ROWS).max(1);
-            let uniform = 0.5f64.powi(basis.support().count_ones() as i32);
-            jacobian.clear();
-            for row in (outcomes.len() % stride..outcomes.len()).step_by(stride) {
-                let (weight, outcome) = (shots * (bends[row] * stride as f64).sqrt(), outcomes[row] as usize);
-                let change =
-                    |lever: &Lever| weight * lever.change(dials, &chances, (row, outcome), white, uniform);
-                jacobian.extend(levers.iter().map(change));
+            let skip = basis.pauli().map_or(1, |_| (inquiry.stride / stride).min(inquiry.most_skipped));
+            if basis.pauli().is_some_and(|letters| !letters.is_drawn(skip)) {
+                return;
             }
+            let uniform = 0.5f64.powi(basis.support().count_ones() as i32);
+            let sample = (outcomes.len() % stride..outcomes.len()).step_by(stride).map(|row| {
+                let (weight, outcome) =
+                    (shots * (bends[row] * (stride * skip) as f64).sqrt(), outcomes[row] as usize);
+                Sampled { row, outcome, weight }
+            });
+            let sample: Vec<Sampled> = sample.collect();
+            jacobian.clear();
+            levers.iter().for_each(|lever| {
+                lever.add_changes(dials, &chances, &sample, [white, uniform], &mut jacobian)
+            });
             sum.add_rows(&used, &jacobian);
         };
         distributions.walk(self.bases, numbers, prepared, true, &mut Aligned::default(), &mut visit);
@@ -109,31 +124,35 @@ impl Lever {
         }
     }
 
-    /// The derivative of an outcome's chance, as if the bits were flipped after readout.
-    #[inline(always)]
-    fn change(
+    /// The derivatives of the sampled outcomes' chances, as if the bits were flipped after readout.
+    fn add_changes(
         &self,
         dials: &Dials,
         chances: &[f64],
-        (row, outcome): (usize, usize),
-        white: f64,
-        uniform: f64,
-    ) -> f64 {
-        let flipped = |bits: usize| chances[outcome ^ bits];
-        match self {
-            Self::White => (uniform - flipped(0)) / (1.0 - white),
-            Self::Bias(bit, share) => {
+        sample: &[Sampled],
+        [white, uniform]: [f64; 2],
+        all: &mut Vec<f64>,
+    ) {
+        macro_rules! each {
+            (|$row:pat_param, $at:ident| $change:expr) => {
+                all.extend(sample.iter().map(|&Sampled { row: $row, outcome: $at, weight }| weight * $change))
+            };
+        }
+        match *self {
+            Self::White => each!(|_, at| (uniform - chances[at]) / (1.0 - white)),
+            Self::Bias(bit, share) => each!(|_, at| {
                 share
-                    * parity_sign(outcome >> bit & 1)
-                    * (0.5 * (flipped(0) + flipped(1 << bit)) - white * uniform)
-            }
-            Self::Single(bit, share, turning) => {
-                0.5 * share * (flipped(0) - flipped(1 << bit)) + turning.get(row).unwrap_or(&0.0)
-            }
-            Self::Long(flips) => 0.5 * (flipped(0) - flipped(*flips)),
+                    * parity_sign(at >> bit & 1)
+                    * (0.5 * (chances[at] + chances[at ^ 1 << bit]) - white * uniform)
+            }),
+            Self::Single(bit, share, ref turning) => each!(|row, at| {
+                0.5 * share * (chances[at] - chances[at ^ 1 << bit]) + turning.get(row).unwrap_or(&0.0)
+            }),
+            Self::Long(flips) => each!(|_, at| 0.5 * (chances[at] - chances[at ^ flips])),
             Self::Joint(number) => {
-                let [high, low] = dials.pairs[*number].map(|bit| 1 << bit);
-                0.25 * (flipped(0) - flipped(high) - flipped(low) + flipped(high | low))
+                let [high, low] = dials.pairs[number].map(|bit| 1 << bit);
+                each!(|_, at| 0.25
+                    * (chances[at] - chances[at ^ high] - chances[at ^ low] + chances[at ^ high ^ low]))
             }
         }
     }

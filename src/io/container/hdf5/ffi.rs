@@ -67,13 +67,21 @@ pub(crate) fn read_fixed_attribute(attribute: &Attribute) -> hdf5::Result<Vec<u8
     Ok(bytes)
 }
 
-/// Fills a dataset of fixed-length strings.
-pub(crate) fn write_fixed(dataset: &Dataset, bytes: &[u8]) -> hdf5::Result<()> {
-    let kind = dataset.dtype()?;
-    assert_eq!(bytes.len(), dataset.size() * kind.size());
-    // SAFETY: the buffer holds the whole dataset, as just asserted.
+/// Fills some rows of a one-dimensional dataset of fixed-length strings.
+pub(crate) fn write_fixed(dataset: &Dataset, rows: Range<usize>, bytes: &[u8]) -> hdf5::Result<()> {
+    let (kind, in_memory) = (dataset.dtype()?, Dataspace::try_new(rows.len())?);
+    assert_eq!(bytes.len(), rows.len() * kind.size());
+    let in_file = dataset.space()?.select(rows)?;
+    // SAFETY: the buffer holds the entries of the memory space, as just asserted.
     h5check(sync(|| unsafe {
-        h5d::H5Dwrite(dataset.id(), kind.id(), H5S_ALL, H5S_ALL, H5P_DEFAULT, bytes.as_ptr().cast())
+        h5d::H5Dwrite(
+            dataset.id(),
+            kind.id(),
+            in_memory.id(),
+            in_file.id(),
+            H5P_DEFAULT,
+            bytes.as_ptr().cast(),
+        )
     }))?;
     Ok(())
 }

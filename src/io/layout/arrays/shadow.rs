@@ -59,7 +59,7 @@ fn counts(parts: [(&Entries, Option<usize>); 2], reading: &Reading) -> Result<Me
         "the shadow",
         match reading.keep.as_ref().map_or(wires, Vec::len) {
             kept @ ..=limits::MAX_QUBITS => {
-                24.0 * shots as f64 + 200.0 * (shots as f64).min(3f64.powi(kept as i32))
+                16.0 * shots as f64 + 44.0 * (shots as f64).min(3f64.powi(kept as i32))
             }
             kept => shots as f64 * (60.0 + 48.0 * kept.div_ceil(64) as f64),
         },

@@ -163,9 +163,12 @@ impl<'a> Table<'a> {
     fn is_prose(&self, cells: &[&str]) -> bool {
         let mut filled = cells.iter().filter(|cell| !cell.is_empty());
         let Some(first) = filled.next() else { return false };
+        if is_made_of(first, b"IXYZHVDARL") {
+            return false;
+        }
         let word =
             &first[..first.bytes().position(|letter| !letter.is_ascii_alphabetic()).unwrap_or(first.len())];
-        if word.len() < 3 || word.bytes().all(|letter| b"IXYZHVDARLixyzhvdarl".contains(&letter)) {
+        if word.len() < 3 || is_made_of(word, b"IXYZHVDARL") {
             return false;
         }
         let is_sum = ["total", "totals", "sum", "grandtotal"].contains(&key(first).as_str());
