@@ -47,7 +47,7 @@ impl Tilted<'_> {
 
     /// `tr(Gρ) − λ_min(G)` for the gradient `G`: no state has a value lower by more, however far the solver came.
     fn gap(&self, u: &ArrayRef2<C64>) -> Option<f64> {
-        let mut gradient = self.model.gradient_at(u).1(&Array2::eye(u.nrows()));
+        let mut gradient = self.model.gradient(self.model.loss_and_slopes(u).1).into_matrix();
         linalg::add_scaled(&mut gradient, self.slope(), &linalg::dot_adjoint(self.ket, self.ket));
         Some(linalg::inner(u, &linalg::dot(&gradient, u)) - linalg::eigh(&gradient).ok()?.0[0])
     }

@@ -61,17 +61,20 @@ pub(super) fn add(
         found.result.statistic, found.mean, found.deviation
     );
     let is_free = !matches!(model.run.options.rank, Rank::Fixed(_));
-    if is_free && some_state_fits(model, estimate, &found, misreading)? {
+    let tried = if is_free { highest_failing_rank(model, estimate, &found, misreading)? } else { Some(0) };
+    let Some(tried) = tried else {
         summary.notes.push(format!(
             "The fitted state leaves out weak noise that the data resolve: {misfit}. A state of higher rank explains \
              them, so the measurements are not in doubt. Quote the direct estimates."
         ));
         return Ok(());
-    }
-    let cause = if is_free {
-        "A higher rank does not help, so the state may have drifted"
-    } else {
-        "The rank may be too low, or the state drifted"
+    };
+    let cause = match tried {
+        0 => "The rank may be too low, or the state drifted".into(),
+        rank if rank == model.n() => "A higher rank does not help, so the state may have drifted".into(),
+        rank => {
+            format!("No rank up to {rank} does, so the noise may be richer than that, or the state drifted")
+        }
     };
     let worst = worst(model, comparison).join(", ");
     let message = format!(
@@ -81,24 +84,24 @@ pub(super) fn add(
     Ok(())
 }
 
-/// Whether some higher rank passes. The search ends when more columns no longer bring the misfit down.
-fn some_state_fits(
+/// The highest rank that was tried, unless one passes. The search ends when columns stop bringing the misfit down.
+fn highest_failing_rank(
     model: &Model,
     estimate: &Estimate,
     first: &Test,
     misreading: &Misreading,
-) -> Result<bool> {
+) -> Result<Option<usize>> {
     let (mut fit, mut excess) = (estimate.fit.clone(), first.excess());
     while let Some(wider) = model.much_wider(&fit)? {
         let (wider, terms) = (Estimate::new(wider.clone()), wider.terms);
         let model = model.under(terms.as_ref())?;
         let found = test(&model, &wider, &model.compare(&wider.fit.factor), misreading)?;
         if !found.fails() || found.excess() > 0.75 * excess {
-            return Ok(!found.fails());
+            return Ok(found.fails().then(|| wider.fit.rank()));
         }
         (fit, excess) = (wider.fit, found.excess());
     }
-    Ok(false)
+    Ok(Some(fit.rank()))
 }
 
 fn test(

@@ -48,7 +48,7 @@ impl Model<'_> {
         precision: Precision,
         stage: &'static str,
     ) -> Result<Fit> {
-        let (n, stopping) = (self.n(), self.stopping(self.n(), precision));
+        let (n, stopping) = (self.n(), self.stopping(self.n(), precision.at_most(Precision::CLOSE)));
         let refine = |start| self.solve(start, Trace::Exactly(1.0), stopping, None, stage);
         let mut fit = refine(start)?;
         while fit.stop == Stop::Stationary && fit.rank() < n {

@@ -88,7 +88,8 @@ impl Model<'_> {
 
     /// The `v` of least loss for `(1 − v)·UUᴴ + v·I/n`.
     fn best_noise(&self, u: &Array2<C64>) -> f64 {
-        self.data
-            .best_mixture(&self.setup(), self.predict(u), &|| self.predict(&Array2::zeros((self.n(), 1))))
+        self.data.best_mixture(&self.setup(), self.predict_roughly(u), &|| {
+            self.predict(&Array2::zeros((self.n(), 1)))
+        })
     }
 }

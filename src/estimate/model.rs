@@ -203,7 +203,7 @@ impl<'a> Model<'a> {
     }
 
     pub(super) fn has_rough_sweep(&self) -> bool {
-        self.kernel.has_rough_sweep()
+        self.run.peers.any(self.kernel.has_rough_sweep())
     }
 
     fn joined(&self, mut pass: Pass) -> Pass {
@@ -217,22 +217,54 @@ impl<'a> Model<'a> {
         self.sweep(u, white_noise_of(u), Sweep::Forward).values
     }
 
+    /// The same to seven digits.
+    pub(super) fn predict_roughly(&self, u: &ArrayRef2<C64>) -> Vec<f64> {
+        self.rough_sweep(u, white_noise_of(u), Sweep::Forward).values
+    }
+
     pub fn loss_and_slopes(&self, u: &ArrayRef2<C64>) -> (f64, Vec<f64>) {
         let mut slopes = self.predict(u);
         (self.run.peers.sum(self.loss.evaluate(0, &mut slopes)), slopes)
     }
 
-    /// The loss, and its gradient `G` less the trace, as a map `V ↦ G·V` that is good to seven digits.
-    pub fn gradient_at(
-        &self,
-        u: &ArrayRef2<C64>,
-    ) -> (f64, impl Fn(&ArrayRef2<C64>) -> Array2<C64> + use<'_, 'a>) {
-        let (value, slopes) = self.loss_and_slopes(u);
-        let times = move |v: &ArrayRef2<C64>| {
-            let v = self.confined(v.to_owned());
-            self.confined(traceless(self.rough_sweep(&v, 0.0, Sweep::Adjoint(&slopes)), &v))
-        };
-        (value, times)
+    /// `G` less its trace, from the loss's `slopes` in the kernel's values.
+    pub fn gradient(&self, slopes: Vec<f64>) -> Gradient<'_> {
+        // Processes may have taken different routes.
+        match self.run.peers.is_alone().then(|| self.kernel.adjoint_matrix(&slopes)).flatten() {
+            Some(matrix) => {
+                self.run.count_pass();
+                let rows = self.confined(matrix).reversed_axes();
+                Gradient::Matrix(self.confined(rows).reversed_axes())
+            }
+            None => Gradient::Slopes(self, slopes),
+        }
+    }
+}
+
+/// The gradient of the loss in ρ, between the rows that the factor may use.
+pub(crate) enum Gradient<'a> {
+    Matrix(Array2<C64>),
+    /// Each product takes a pass.
+    Slopes(&'a Model<'a>, Vec<f64>),
+}
+
+impl Gradient<'_> {
+    /// `G·V`, good to seven digits.
+    pub fn times(&self, v: &ArrayRef2<C64>) -> Array2<C64> {
+        match self {
+            Self::Matrix(matrix) => linalg::dot(matrix, v),
+            Self::Slopes(model, slopes) => {
+                let v = model.confined(v.to_owned());
+                model.confined(traceless(model.rough_sweep(&v, 0.0, Sweep::Adjoint(slopes)), &v))
+            }
+        }
+    }
+
+    pub fn into_matrix(self) -> Array2<C64> {
+        match self {
+            Self::Matrix(matrix) => matrix,
+            Self::Slopes(model, _) => self.times(&Array2::eye(model.n())),
+        }
     }
 }
 

@@ -77,9 +77,6 @@ pub(crate) struct Bar {
 }
 
 impl Bar {
-    /// From this many cycles a pass, trials are cut short. Cheaper ones run to their end.
-    pub const WORTH: f64 = 1e6;
-
     /// Whether the last three iterations covered under 3% of the distance from the bar.
     fn is_decided(self, values: &[f64]) -> bool {
         let [.., earlier, _, _, last] = *values else { return false };
@@ -95,6 +92,13 @@ impl Precision {
     pub const STATISTICAL: Self = Self { gain: 2e-4, enough: 0.0, bar: None };
     /// For comparison with other tools, digit by digit.
     pub const EXACT: Self = Self { gain: 2e-8, ..Self::STATISTICAL };
+
+    /// For a large fit of full rank, which ends within a trace distance of about 10⁻⁴ of its optimum.
+    pub const CLOSE: Self = Self { gain: 3e-7, ..Self::STATISTICAL };
+
+    pub fn at_most(self, other: Self) -> Self {
+        Self { gain: self.gain.max(other.gain), ..self }
+    }
 
     pub fn or_below(self, enough: f64) -> Self {
         Self { enough, ..self }
@@ -200,9 +204,14 @@ impl Model<'_> {
         self.refine_within(start, trace, precision, stage)
     }
 
-    /// The same, for a fit that is only kept if it gets under the `bar`.
+    /// Whether trials of this rank are cut short. Cheap ones run to their end.
+    pub fn is_dear(&self, rank: usize) -> bool {
+        self.knows_noise() && self.cost(rank) > 1e6
+    }
+
+    /// As [`Self::refine`], for a fit that is only kept if it gets under the `bar`.
     pub fn try_for(&self, bar: Bar, start: Array2<C64>, stage: &'static str) -> Result<Fit> {
-        let bar = Some(bar).filter(|_| self.knows_noise() && self.cost(start.ncols()) > Bar::WORTH);
+        let bar = Some(bar).filter(|_| self.is_dear(start.ncols()));
         self.refine(start, Precision { bar, ..Precision::STATISTICAL }, stage)
     }
 

@@ -4,8 +4,8 @@ use std::cell::Cell;
 
 use ndarray::{Array2, ArrayRef2};
 
-use super::Model;
 use super::model::traceless;
+use super::{Loss, Model};
 use crate::linalg::C64;
 use crate::operator::{Sweep, white_noise_of};
 use crate::solvers::Objective;
@@ -14,6 +14,8 @@ use crate::solvers::Objective;
 const LEAST_RESIDUAL: f64 = 1e-6;
 /// Every test of convergence asks for smaller changes of the loss than this share.
 const LEAST_CHANGE: f64 = 1e-3;
+/// Above this relative residual of counts, a fit ends long before it meets the rounding.
+const NOISY: f64 = 0.03;
 
 /// The model's loss: rough at first, and exact once the fit slows down or nears the data.
 pub(super) struct RoughAtFirst<'a> {
@@ -37,10 +39,15 @@ impl Objective<C64> for RoughAtFirst<'_> {
         let Some(last) = self.last.get() else { return self.model.evaluate(u) };
         let pass = self.model.rough_sweep(u, white_noise_of(u), Sweep::Fused(&*self.model.loss));
         let residual = self.relative_residual(pass.loss).unwrap_or(0.0);
-        let stays_rough =
+        let is_moving =
             residual > 4.0 * LEAST_RESIDUAL && (last - pass.loss).abs() > LEAST_CHANGE * pass.loss;
+        let stays_rough = is_moving || self.model.kind == Loss::Likelihood && residual > NOISY;
         self.last.set(stays_rough.then_some(pass.loss));
-        if residual > LEAST_RESIDUAL { (pass.loss, traceless(pass, u)) } else { self.model.evaluate(u) }
+        if residual > LEAST_RESIDUAL {
+            (pass.loss, self.model.confined(traceless(pass, u)))
+        } else {
+            self.model.evaluate(u)
+        }
     }
 
     fn curvature(&self) -> f64 {

@@ -2,11 +2,10 @@
 
 use ndarray::{Array2, ArrayRef2, s};
 
-use super::Model;
-use super::model::traceless;
+use super::model::Gradient;
+use super::{Method, Model};
 use crate::error::Result;
 use crate::linalg::{self, C64, Krylov};
-use crate::operator::Sweep;
 use crate::random::stream;
 use crate::solvers::{Objective, Trace};
 use crate::state::{Noisy, State};
@@ -28,10 +27,11 @@ const ROUGH: Krylov = Krylov::new(12, 0.08);
 impl Model<'_> {
     /// The `count` best directions from the state of `u`. What is `enough` for the limits counts from `tr(Gρ)`.
     pub fn descent(&self, u: &ArrayRef2<C64>, count: usize, limits: Krylov) -> Result<Descent> {
-        let (value, times) = self.gradient_at(u);
+        let (value, slopes) = self.loss_and_slopes(u);
+        let gradient = self.gradient(slopes);
         // G has no trace, so the white noise adds nothing to tr(Gρ).
-        let level = if linalg::norm_squared(u) > 0.0 { linalg::inner(u, &times(u)) } else { 0.0 };
-        self.descent_along(times, [value, level], u.ncols(), count, limits)
+        let level = if linalg::norm_squared(u) > 0.0 { linalg::inner(u, &gradient.times(u)) } else { 0.0 };
+        self.descent_along(gradient, [value, level], u.ncols(), count, limits)
     }
 
     /// The best direction among all states, and not only among those that the channel gives.
@@ -43,27 +43,31 @@ impl Model<'_> {
         let changes = self.predict(u).into_iter().zip(self.predict(&Array2::zeros((self.n(), 1))));
         let level =
             self.run.peers.sum(changes.zip(&slopes).map(|((own, white), slope)| slope * (own - white)).sum());
-        let times = |v: &ArrayRef2<C64>| traceless(plain.rough_sweep(v, 0.0, Sweep::Adjoint(&slopes)), v);
-        self.descent_along(times, [value, level], u.ncols(), 1, limits)
+        self.descent_along(plain.gradient(slopes), [value, level], u.ncols(), 1, limits)
     }
 
-    /// From the products with `G`, the loss and `tr(Gρ)` at a state of this rank.
+    /// From `G`, the loss and `tr(Gρ)` at a state of this rank.
     fn descent_along(
         &self,
-        times: impl Fn(&ArrayRef2<C64>) -> Array2<C64>,
+        gradient: Gradient,
         [value, level]: [f64; 2],
         rank: usize,
         count: usize,
         limits: Krylov,
     ) -> Result<Descent> {
         let n = self.n();
-        let (values, vectors, uncertainty) = if n <= 32 || 8 * count.max(rank) > n {
-            let (values, vectors) = linalg::eigh(&times(&Array2::eye(n)))?;
+        // At a fit of high rank the lowest eigenvalues crowd together, and Lanczos would be slow to part them.
+        let is_crowded = 8 * rank > n && self.run.options.method != Method::LinearInversion;
+        let (values, vectors, uncertainty) = if n <= 32 || 8 * count > n || is_crowded {
+            let (values, vectors) = linalg::eigh(&gradient.into_matrix())?;
             (values[..count].to_vec(), vectors.slice(s![.., ..count]).to_owned(), 0.0)
         } else {
             let start = linalg::gaussian(n, count, &mut stream(self.run.options.seed, "lanczos", rank));
-            let pairs =
-                linalg::lowest_eigenpairs(times, &start, Krylov { enough: level + limits.enough, ..limits })?;
+            let pairs = linalg::lowest_eigenpairs(
+                |v| gradient.times(v),
+                &start,
+                Krylov { enough: level + limits.enough, ..limits },
+            )?;
             (pairs.values, pairs.vectors, pairs.residual)
         };
         // The products may be in single precision.

@@ -2,7 +2,7 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::real::Real;
+use super::real::{Real, lanes};
 use super::simd::{flip_lanes, from_lanes, parity_sign, unrolled};
 
 /// `(a, b) ← (a + b, a − b)` along the lowest `BITS` index bits of eight vectors.
@@ -18,27 +18,28 @@ pub(super) fn butterflies<R: Real, S: Simd, const BITS: usize>(simd: S, vectors:
 
 /// The same along those bits of `mask` that number lanes.
 #[inline(always)]
-pub(super) fn lane_butterflies<S: Simd, const COUNT: usize>(
+pub(super) fn lane_butterflies<R: Real, S: Simd, const COUNT: usize>(
     simd: S,
-    vectors: &mut [S::f64s; 8],
+    vectors: &mut [R::Vector<S>; 8],
     mask: usize,
 ) {
     #[inline(always)]
-    fn along<S: Simd, const FLIP: usize, const COUNT: usize>(
+    fn along<R: Real, S: Simd, const FLIP: usize, const COUNT: usize>(
         simd: S,
-        vectors: &mut [S::f64s; 8],
+        vectors: &mut [R::Vector<S>; 8],
         mask: usize,
     ) {
-        if FLIP < S::F64_LANES && mask & FLIP != 0 {
-            let signs = from_lanes::<S>(|lane| parity_sign(lane & FLIP));
+        if FLIP < lanes::<R, S>() && mask & FLIP != 0 {
+            let signs = from_lanes::<R, S>(|lane| parity_sign(lane & FLIP));
             unrolled!(v < 8 => if v < COUNT {
-                vectors[v] = simd.mul_add_e_f64s(signs, vectors[v], flip_lanes::<S, FLIP>(vectors[v]));
+                vectors[v] = R::mul_add(simd, signs, vectors[v], flip_lanes::<R, S, FLIP>(vectors[v]));
             });
         }
     }
-    along::<S, 1, COUNT>(simd, vectors, mask);
-    along::<S, 2, COUNT>(simd, vectors, mask);
-    along::<S, 4, COUNT>(simd, vectors, mask);
+    along::<R, S, 1, COUNT>(simd, vectors, mask);
+    along::<R, S, 2, COUNT>(simd, vectors, mask);
+    along::<R, S, 4, COUNT>(simd, vectors, mask);
+    along::<R, S, 8, COUNT>(simd, vectors, mask);
 }
 
 /// Up to three index bits, which one pass over memory transforms in registers.
@@ -70,14 +71,14 @@ impl Radix {
     }
 }
 
-/// Calls `$function::<S, BITS, 2^BITS>` for the number of bits in a [`Radix`].
+/// Calls `$function::<$($real,)? S, BITS, 2^BITS>` for the number of bits in a [`Radix`].
 macro_rules! for_radix {
-    ($radix:expr, $function:ident $arguments:tt) => {
+    ($radix:expr, $function:ident $(<$real:ty>)? ($($argument:expr),*)) => {
         match $radix.mask.count_ones() {
-            0 => $function::<S, 0, 1> $arguments,
-            1 => $function::<S, 1, 2> $arguments,
-            2 => $function::<S, 2, 4> $arguments,
-            _ => $function::<S, 3, 8> $arguments,
+            0 => $function::<$($real,)? S, 0, 1>($($argument),*),
+            1 => $function::<$($real,)? S, 1, 2>($($argument),*),
+            2 => $function::<$($real,)? S, 2, 4>($($argument),*),
+            _ => $function::<$($real,)? S, 3, 8>($($argument),*),
         }
     };
 }
@@ -86,21 +87,21 @@ pub(super) use for_radix;
 /// One pass: the butterflies of `radix` between vectors, and those of `lane_mask` within them.
 #[inline(always)]
 #[allow(unsafe_code)]
-fn pass<S: Simd, const BITS: usize, const COUNT: usize>(
+fn pass<R: Real, S: Simd, const BITS: usize, const COUNT: usize>(
     simd: S,
-    data: &mut [S::f64s],
+    data: &mut [R::Vector<S>],
     radix: &Radix,
     lane_mask: usize,
 ) {
     assert!(data.len().is_power_of_two() && radix.mask < data.len());
     let mut base = 0;
     while base < data.len() {
-        let mut vectors = [simd.splat_f64s(0.0); 8];
+        let mut vectors = [R::default().splat(simd); 8];
         // SAFETY: the length is a power of two above both `base` and every offset, so also above
         // their union. Checking each index would take as long as the arithmetic.
         unrolled!(v < 8 => if v < COUNT { vectors[v] = unsafe { *data.get_unchecked(base | radix.offsets[v]) } });
-        butterflies::<f64, S, BITS>(simd, &mut vectors);
-        lane_butterflies::<S, COUNT>(simd, &mut vectors, lane_mask);
+        butterflies::<R, S, BITS>(simd, &mut vectors);
+        lane_butterflies::<R, S, COUNT>(simd, &mut vectors, lane_mask);
         // SAFETY: the same indices.
         unrolled!(v < 8 => if v < COUNT { unsafe { *data.get_unchecked_mut(base | radix.offsets[v]) = vectors[v] } });
         base = radix.next_base(base);
@@ -109,10 +110,15 @@ fn pass<S: Simd, const BITS: usize, const COUNT: usize>(
 
 /// The unnormalized transform along the vector bits in `mask` and the lane bits in `lane_mask`.
 #[inline(always)]
-pub(super) fn transform<S: Simd>(simd: S, data: &mut [S::f64s], mut mask: usize, mut lane_mask: usize) {
+pub(super) fn transform<R: Real, S: Simd>(
+    simd: S,
+    data: &mut [R::Vector<S>],
+    mut mask: usize,
+    mut lane_mask: usize,
+) {
     while mask != 0 || lane_mask != 0 {
         let radix = Radix::top_of(mask);
-        for_radix!(radix, pass(simd, data, &radix, lane_mask));
+        for_radix!(radix, pass<R>(simd, data, &radix, lane_mask));
         (mask, lane_mask) = (mask ^ radix.mask, 0);
     }
 }
@@ -132,7 +138,7 @@ pub(super) fn walsh_hadamard_on(arch: Arch, data: &mut [f64]) {
             match S::as_mut_simd_f64s(self.0) {
                 ([], short) => (0..short.len().ilog2())
                     .for_each(|bit| mix_pairs(short, 1 << bit, [[1.0, 1.0], [1.0, -1.0]])),
-                (vectors, _) => transform(simd, vectors, vectors.len() - 1, S::F64_LANES - 1),
+                (vectors, _) => transform::<f64, S>(simd, vectors, vectors.len() - 1, S::F64_LANES - 1),
             }
         }
     }

@@ -83,27 +83,27 @@ pub(super) fn faded_coefficients(arch: Arch, u: &ArrayRef2<C64>, channel: Option
     coefficients
 }
 
-/// `G·U`, where `G` is the adjoint of [`faded_coefficients`] at these weights, which are spent.
+/// `G·U`, where `G` is the [`adjoint_matrix`].
 pub(super) fn adjoint_times(
     arch: Arch,
     weights: &mut [f64],
     channel: Option<&Channel>,
     u: &ArrayRef2<C64>,
 ) -> Array2<C64> {
-    let n = u.nrows();
-    if let Some(channel) = channel {
-        for_rows(arch, weights, Some(channel), |_, row, fade, _| {
-            fade.iter().for_each(|fade| fade.backward(row, 1.0))
-        });
-    }
     if u.ncols() > THIN {
-        return linalg::dot(&matrix_of_weights(arch, weights), u);
+        return linalg::dot(&adjoint_matrix(arch, weights, channel), u);
     }
+    let n = u.nrows();
     let blocks = Blocks::new(arch, u);
     let part = |masks: Range<usize>| {
         let (mut partial, mut room) = (Partial::new(Sweep::Adjoint(&[]), blocks.len()), blocks.room());
+        let mut fade = channel.map(|channel| Fade::new(arch, channel));
         for x in masks {
             room[..n].copy_from_slice(&weights[x * n..][..n]);
+            if let Some(fade) = &mut fade {
+                fade.set_row(x);
+                fade.backward(&mut room[..n], 1.0);
+            }
             apply_signs(x, &mut room[..n]);
             blocks.add_adjoint(x, &mut room, &mut partial.gradient);
         }
@@ -152,12 +152,14 @@ fn fill_row(row: &mut [f64], entry: impl Fn(usize) -> C64) {
 
 /// `Σ_P coefficient_P·P`: the adjoint of [`pauli_coefficients`].
 pub(crate) fn matrix_of_coefficients(coefficients: &[f64]) -> Array2<C64> {
-    matrix_of_weights(Arch::new(), &mut coefficients.to_vec())
+    adjoint_matrix(Arch::new(), &mut coefficients.to_vec(), None)
 }
 
-fn matrix_of_weights(arch: Arch, weights: &mut [f64]) -> Array2<C64> {
+/// The adjoint of [`faded_coefficients`] at these weights, which are spent.
+pub(super) fn adjoint_matrix(arch: Arch, weights: &mut [f64], channel: Option<&Channel>) -> Array2<C64> {
     let n = weights.len().isqrt();
-    for_rows(arch, weights, None, |x, row, _, _| {
+    for_rows(arch, weights, channel, |x, row, fade, _| {
+        fade.iter().for_each(|fade| fade.backward(row, 1.0));
         apply_signs(x, row);
         walsh_hadamard_on(arch, row);
     });

@@ -116,7 +116,7 @@ fn pass<S: Simd, const BITS: usize, const COUNT: usize>(
     let mut lanes = [[zero; 2]; 3];
     unrolled!(bit in [0, 1, 2] => if lane_mask >> bit & 1 == 1 {
         let entry = |lane: usize, other: usize| within[bit][lane >> bit & 1][lane >> bit & 1 ^ other];
-        lanes[bit] = [from_lanes::<S>(|lane| entry(lane, 0)), from_lanes::<S>(|lane| entry(lane, 1))];
+        lanes[bit] = [from_lanes::<f64, S>(|lane| entry(lane, 0)), from_lanes::<f64, S>(|lane| entry(lane, 1))];
     });
     let mut base = 0;
     while base < data.len() {
@@ -148,7 +148,7 @@ fn along_lanes<S: Simd, const FLIP: usize, const COUNT: usize>(
 ) {
     if FLIP < S::F64_LANES && mask & FLIP != 0 {
         unrolled!(v < 8 => if v < COUNT {
-            let crossed = simd.mul_f64s(other, flip_lanes::<S, FLIP>(vectors[v]));
+            let crossed = simd.mul_f64s(other, flip_lanes::<f64, S, FLIP>(vectors[v]));
             vectors[v] = simd.mul_add_e_f64s(own, vectors[v], crossed);
         });
     }

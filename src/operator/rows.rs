@@ -18,7 +18,7 @@ use crate::linalg::{C64, vectorized};
 pub(super) const LANES: usize = 8;
 
 /// The real and the imaginary parts of some rows of a column.
-pub(super) type Block = [[f64; LANES]; 2];
+type Block = [[f64; LANES]; 2];
 
 /// A factor as `[column][block]`, with zero rows added to fill a block.
 pub(super) struct Blocks {
@@ -57,10 +57,6 @@ impl Blocks {
     /// The numbers of a gradient.
     pub fn len(&self) -> usize {
         self.entries.len()
-    }
-
-    pub fn all(&self) -> &[Block] {
-        self.entries.cast()
     }
 
     /// Room for a row. Only its first `n` numbers count.

@@ -80,19 +80,23 @@ impl DerefMut for Aligned {
 
 /// The vector whose lane `l` is `entry(l)`.
 #[inline(always)]
-pub(super) fn from_lanes<S: Simd>(entry: impl Fn(usize) -> f64) -> S::f64s {
-    let lanes: [f64; MAX_LANES] = std::array::from_fn(entry);
-    bytemuck::pod_read_unaligned(bytemuck::cast_slice(&lanes[..S::F64_LANES]))
+pub(super) fn from_lanes<R: Real, S: Simd>(entry: impl Fn(usize) -> f64) -> R::Vector<S> {
+    let mut vector: R::Vector<S> = bytemuck::Zeroable::zeroed();
+    let slots: &mut [R] = bytemuck::cast_slice_mut(std::slice::from_mut(&mut vector));
+    for (lane, slot) in slots.iter_mut().enumerate() {
+        *slot = R::rounded(entry(lane));
+    }
+    vector
 }
 
 /// The vector whose lane `l` is lane `l ⊕ FLIP` of `vector`. It compiles to one shuffle.
 #[inline(always)]
-pub(super) fn flip_lanes<S: Simd, const FLIP: usize>(vector: S::f64s) -> S::f64s {
+pub(super) fn flip_lanes<R: Real, S: Simd, const FLIP: usize>(vector: R::Vector<S>) -> R::Vector<S> {
     let mut flipped = vector;
-    let source: &[f64] = bytemuck::cast_slice(std::slice::from_ref(&vector));
-    let target: &mut [f64] = bytemuck::cast_slice_mut(std::slice::from_mut(&mut flipped));
-    for lane in 0..S::F64_LANES {
-        target[lane] = source[(lane ^ FLIP) % S::F64_LANES];
+    let source: &[R] = bytemuck::cast_slice(std::slice::from_ref(&vector));
+    let target: &mut [R] = bytemuck::cast_slice_mut(std::slice::from_mut(&mut flipped));
+    for lane in 0..lanes::<R, S>() {
+        target[lane] = source[(lane ^ FLIP) % lanes::<R, S>()];
     }
     flipped
 }

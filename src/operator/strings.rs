@@ -11,7 +11,7 @@ use super::string_tiles::{self, Layout};
 use super::sweep::{Kernel, Partial, Pass, Sweep, sum_over};
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::linalg::{C64, norm_squared};
+use crate::linalg::C64;
 use crate::pauli::Pauli;
 use crate::solvers::Operator;
 
@@ -115,7 +115,7 @@ impl Kernel for Strings {
         // Extreme weights can overflow single precision.
         self.has_rough_sweep()
             .then(|| self.sweep_in::<f32>(u, white, sweep))
-            .filter(|pass| (pass.loss + norm_squared(&pass.gradient)).is_finite())
+            .filter(Pass::is_finite)
             .unwrap_or_else(|| self.sweep(u, white, sweep))
     }
 }

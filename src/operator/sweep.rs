@@ -3,10 +3,11 @@
 use std::ops::Range;
 
 use ndarray::{Array2, ArrayRef2};
+use rayon::prelude::*;
 
 use super::sensitivity::{Inquiry, Sensitivity};
 use super::simd::Aligned;
-use crate::linalg::C64;
+use crate::linalg::{C64, norm_squared};
 use crate::solvers::Loss;
 
 /// What a sweep computes.
@@ -41,6 +42,12 @@ pub(crate) struct Pass {
     pub white_slope: f64,
 }
 
+impl Pass {
+    pub fn is_finite(&self) -> bool {
+        (self.loss + norm_squared(&self.gradient)).is_finite()
+    }
+}
+
 /// A linear map `A` from Hermitian matrices to real values.
 pub(crate) trait Kernel: Sync {
     /// The number of values.
@@ -63,6 +70,11 @@ pub(crate) trait Kernel: Sync {
     /// A sweep that is good to about seven digits or more.
     fn rough_sweep(&self, u: &ArrayRef2<C64>, white: f64, sweep: Sweep) -> Pass {
         self.sweep(u, white, sweep)
+    }
+
+    /// `A*(y)` less its trace, if forming it costs less than a few sweeps.
+    fn adjoint_matrix(&self, _y: &[f64]) -> Option<Array2<C64>> {
+        None
     }
 
     /// How the loss answers to the noise, from a kernel that has a channel.
@@ -98,10 +110,18 @@ impl Partial {
     }
 
     pub fn followed_by(mut self, next: Self) -> Self {
+        let add = |(sums, parts): (&mut [f64], &[f64])| {
+            sums.iter_mut().zip(parts).for_each(|(sum, part)| *sum += part)
+        };
         self.values.extend(next.values);
         self.loss += next.loss;
         self.white_slope += next.white_slope;
-        self.gradient.iter_mut().zip(next.gradient.iter()).for_each(|(sum, part)| *sum += part);
+        let parts = next.gradient.chunks(1 << 16);
+        if parts.len() > 4 {
+            self.gradient.par_chunks_mut(1 << 16).zip(next.gradient.par_chunks(1 << 16)).for_each(add);
+        } else {
+            self.gradient.chunks_mut(1 << 16).zip(parts).for_each(add);
+        }
         self
     }
 

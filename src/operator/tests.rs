@@ -174,12 +174,13 @@ fn misread(qubits: usize) -> Vec<Confusion> {
     (1..qubits - 1).map(alone).chain([pair]).collect()
 }
 
-/// On every instruction set. A route that cannot do some work leaves it to the first.
+/// On every instruction set. A route that cannot do some work leaves it to the cheapest.
 pub(super) fn every_route(qubits: usize) -> Vec<(pulp::Arch, Route)> {
-    let depths = [0, qubits / 2, qubits.saturating_sub(3), qubits - 1];
-    let by_rows = depths.into_iter().flat_map(|depth| [Route::TreeRows(depth), Route::RotatedRows(depth)]);
-    let mut routes: Vec<Route> =
-        [Route::Rotated, Route::Gathered, Route::Tree].into_iter().chain(by_rows).collect();
+    let depths = [0, qubits / 2, qubits.saturating_sub(4), qubits - 1];
+    let by_rows = depths
+        .into_iter()
+        .flat_map(|depth| [Route::Rotated, Route::TreeRows, Route::RotatedRows].map(|route| route(depth)));
+    let mut routes: Vec<Route> = [Route::Gathered, Route::Tree].into_iter().chain(by_rows).collect();
     routes.retain(|route| qubits <= 8 || !route.has_coefficients());
     every_arch().into_iter().flat_map(|arch| routes.iter().map(move |&route| (arch, route))).collect()
 }
@@ -236,7 +237,16 @@ fn bases_match_their_twin_on_every_route() {
                     counts.observed(number).map(expected).collect::<Vec<f64>>()
                 });
                 let expected = kernel.sweep(&u, 0.2, Sweep::Forward).values;
-                assert!(observed.concat().iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-9));
+                assert!(observed.concat().iter().zip(&expected).all(|(a, b)| (a - b).abs() < 1e-9));
+                let loss = Squared::new(expected.iter().map(|value| 0.3 * value).collect()).unwrap();
+                let (exact, rough) = (
+                    kernel.sweep(&u, 0.2, Sweep::Fused(&loss)),
+                    kernel.rough_sweep(&u, 0.2, Sweep::Fused(&loss)),
+                );
+                assert!((rough.loss / exact.loss - 1.0).abs() < 1e-5);
+                assert!(
+                    norm_squared(&(rough.gradient - &exact.gradient)) < 1e-10 * norm_squared(&exact.gradient)
+                );
             }
         }
     }

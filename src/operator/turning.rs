@@ -3,10 +3,11 @@
 //! Each qubit's rotation is a phase and then a real matrix. The phases commute to the front, and
 //! the matrices then act on real and imaginary parts alike.
 
+use bytemuck::{cast_slice, cast_slice_mut};
 use pulp::{Simd, WithSimd};
 
 use super::mixing::Mixing;
-use super::rotation::{Buffers, Complex, Visit};
+use super::rotation::{Buffers, Complex, Visit, product};
 use super::simd::{Aligned, from_lanes};
 use crate::basis::Rotation;
 use crate::linalg::C64;
@@ -39,10 +40,10 @@ impl WithSimd for Job<'_> {
         let sums = probabilities.cast_mut::<S::f64s>();
         sums.fill(simd.splat_f64s(0.0));
         for (source, column) in
-            factor.cast::<Complex<S>>().chunks_exact(vectors).zip(work.chunks_exact_mut(vectors))
+            cast_slice::<f64, Complex<S>>(factor).chunks_exact(vectors).zip(work.chunks_exact_mut(vectors))
         {
             for ((entry, &source), &phase) in column.iter_mut().zip(source).zip(&*phases) {
-                *entry = product(simd, source, phase);
+                *entry = product::<f64, S>(simd, source, phase);
             }
             // The lowest vector bit tells real from imaginary parts.
             mixing.apply_to_vectors(simd, column.as_flattened_mut(), 1);
@@ -53,8 +54,9 @@ impl WithSimd for Job<'_> {
         visit(0, probabilities);
 
         let (back, weights) = (mixing.transposed(), probabilities.cast::<S::f64s>());
-        for (column, sums) in
-            work.chunks_exact_mut(vectors).zip(gradient.cast_mut::<Complex<S>>().chunks_exact_mut(vectors))
+        for (column, sums) in work
+            .chunks_exact_mut(vectors)
+            .zip(cast_slice_mut::<f64, Complex<S>>(gradient).chunks_exact_mut(vectors))
         {
             for (entry, &weight) in column.iter_mut().zip(weights) {
                 *entry = [simd.mul_f64s(entry[0], weight), simd.mul_f64s(entry[1], weight)];
@@ -66,11 +68,6 @@ impl WithSimd for Job<'_> {
             }
         }
     }
-}
-
-#[inline(always)]
-fn product<S: Simd>(simd: S, [a, b]: Complex<S>, [c, d]: Complex<S>) -> Complex<S> {
-    [simd.negate_mul_add_e_f64s(b, d, simd.mul_f64s(a, c)), simd.mul_add_e_f64s(a, d, simd.mul_f64s(b, c))]
 }
 
 /// For each index the product of the phases of its bits. Each bit doubles the table.
@@ -85,12 +82,13 @@ fn fill_phases<S: Simd>(simd: S, rotations: &[Rotation], phases: &mut [Complex<S
             .map(|(_, turn)| turn.phase)
             .product()
     };
-    phases[0] = [from_lanes::<S>(|lane| of_lane(lane).re), from_lanes::<S>(|lane| of_lane(lane).im)];
+    phases[0] =
+        [from_lanes::<f64, S>(|lane| of_lane(lane).re), from_lanes::<f64, S>(|lane| of_lane(lane).im)];
     for (bit, turn) in between.iter().enumerate() {
         let phase = [simd.splat_f64s(turn.phase.re), simd.splat_f64s(turn.phase.im)];
         let (known, new) = phases[..2 << bit].split_at_mut(1 << bit);
         for (new, &known) in new.iter_mut().zip(&*known) {
-            *new = product(simd, known, phase);
+            *new = product::<f64, S>(simd, known, phase);
         }
     }
 }

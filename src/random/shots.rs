@@ -7,7 +7,7 @@ use super::Rng;
 
 /// Replaces the probabilities by the counts of `shots` draws.
 pub(crate) fn multinomial(cells: &mut [f64], shots: u64, rng: &mut Rng) {
-    let mut mass: f64 = cells.iter().sum();
+    let mut mass = ndarray::aview1(cells).sum();
     // The last possible outcome takes whatever rounding leaves over.
     let last = cells.iter().rposition(|&probability| probability > 0.0).unwrap_or(0);
     let mut left = shots;
@@ -29,6 +29,10 @@ pub(crate) fn multinomial(cells: &mut [f64], shots: u64, rng: &mut Rng) {
         let (stretch, mut edge, mut drawn) = (sum / mass, 0.0, 0);
         for cell in &mut cells[..last] {
             edge += *cell * stretch;
+            if points[drawn] >= edge {
+                *cell = 0.0;
+                continue;
+            }
             let count = points[drawn..shots as usize].iter().take_while(|&&point| point < edge).count();
             (drawn, *cell) = (drawn + count, count as f64);
         }

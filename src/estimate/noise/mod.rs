@@ -28,6 +28,9 @@ pub(crate) use pairs::pairs_of;
 /// Up to this many qubits the rank is chosen to its end, even where noise terms promise more.
 const SMALL: usize = 5;
 
+/// The most times that the rank of a core is chosen.
+const ROUNDS: usize = 4;
+
 /// What a source must gain. Akaike's 1 would keep one in thirteen that is only noise.
 const SOURCE_PRICE: f64 = 1.5;
 
@@ -145,12 +148,13 @@ impl<'a> Chooser<'a> {
     fn completed(&self, fitter: &Fitter, first: Rated, notes: &mut Vec<String>) -> Result<Fit> {
         let mut rated = fitter.widened(first)?;
         // A column and the terms compete for the same misfit, so each change of rank refits the terms.
-        for _ in 0..if self.is_rank_free { 4 } else { 0 } {
+        for round in 0..if self.is_rank_free { ROUNDS } else { 0 } {
             let terms = rated.fit.terms.clone();
-            let (fit, _) =
-                self.model
-                    .under(terms.as_ref())?
-                    .raise_rank_unless(rated.fit.clone(), notes, |_, _| Ok(false))?;
+            let model = self.model.under(terms.as_ref())?;
+            // After a column that barely paid, the next one needs the new terms first.
+            let can_wait = model.is_dear(rated.fit.rank()) && round + 1 < ROUNDS;
+            let barely_paid = |_: &Fit, gain| Ok(can_wait && gain < 2.0 * model.used_rows() as f64);
+            let (fit, _) = model.raise_rank_unless(rated.fit.clone(), notes, barely_paid)?;
             if fit.rank() == rated.fit.rank() {
                 break;
             }

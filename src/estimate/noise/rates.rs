@@ -1,6 +1,7 @@
 //! Fits the rates and the core in turn: a Newton step on the rates, then Gauss-Newton on the core.
 
 use ndarray::Array2;
+use rayon::prelude::*;
 
 use super::parabola::{Parabola, Price};
 use super::sources::{Source, Sources};
@@ -154,7 +155,7 @@ impl Fitter<'_> {
             ),
             _ => true,
         };
-        Ok(self.sources.list.iter().map(is_seen).collect())
+        Ok(self.sources.list.par_iter().map(is_seen).collect())
     }
 
     /// Half of Akaike's criterion, with the price of any sources and of choosing a support.
@@ -172,10 +173,10 @@ impl Fitter<'_> {
 
     /// The same before the core changes again. Where passes are dear, it leaves gains that are small beside a column's price.
     pub fn roughly_settled(&self, best: Rated, guess: bool) -> Result<Rated> {
-        let model = self.model.under(best.fit.terms.as_ref())?;
-        let is_dear = model.knows_noise() && model.cost(best.fit.rank()) > Bar::WORTH;
-        let slack = if is_dear { (0.04 * model.used_rows() as f64).min(20.0) } else { 0.0 };
-        drop(model);
+        let slack = match self.model.under(best.fit.terms.as_ref())? {
+            model if model.is_dear(best.fit.rank()) => (0.04 * model.used_rows() as f64).min(20.0),
+            _ => 0.0,
+        };
         self.stepped(best, guess, slack)
     }
 

@@ -1,6 +1,11 @@
 //! Moments of the deviance `d = 2·(c·ln(c/λ) − c + λ)` of a Poisson count `c`, at any mean `λ`.
 
+use std::array::from_fn;
 use std::sync::LazyLock;
+
+use pulp::Arch;
+
+use crate::linalg::vectorized;
 
 /// Sums over cells.
 #[derive(Clone, Copy, Default)]
@@ -18,9 +23,16 @@ const STEP_BITS: u32 = 48;
 const LOWEST: f64 = 1.0 / (1u64 << 40) as f64;
 const HIGHEST: f64 = 64.0;
 
-static TABLE: LazyLock<Vec<[f64; 4]>> = LazyLock::new(|| {
+/// For each step, the intercepts and slopes of the lines through its ends.
+static TABLE: LazyLock<Vec<[[f64; 4]; 2]>> = LazyLock::new(|| {
     let steps = LOWEST.to_bits() >> STEP_BITS..=HIGHEST.to_bits() >> STEP_BITS;
-    steps.map(|step| by_series(f64::from_bits(step << STEP_BITS))).collect()
+    let ends: Vec<_> =
+        steps.map(|step| f64::from_bits(step << STEP_BITS)).map(|at| (at, by_series(at))).collect();
+    let line = |ends: &[(f64, [f64; 4])]| {
+        let slope: [f64; 4] = from_fn(|i| (ends[1].1[i] - ends[0].1[i]) / (ends[1].0 - ends[0].0));
+        [from_fn(|i| ends[0].1[i] - ends[0].0 * slope[i]), slope]
+    };
+    ends.windows(2).map(line).collect()
 });
 
 pub(crate) fn deviance(count: f64, mean: f64) -> f64 {
@@ -42,23 +54,27 @@ fn by_series(lambda: f64) -> [f64; 4] {
 impl Moments {
     /// Of independent cells with these means.
     pub fn of(means: impl IntoIterator<Item = f64>) -> Self {
-        let table = &**TABLE;
-        let mut sums = [0.0; 4];
-        for lambda in means.into_iter().filter(|&lambda| lambda > LOWEST) {
-            let cell = if lambda < HIGHEST {
-                let offset = lambda.to_bits() - LOWEST.to_bits();
-                let (index, within) = (
-                    (offset >> STEP_BITS) as usize,
-                    (offset % (1 << STEP_BITS)) as f64 / (1u64 << STEP_BITS) as f64,
-                );
-                let (below, above) = (table[index], table[index + 1]);
-                std::array::from_fn(|i| below[i] + within * (above[i] - below[i]))
-            } else {
-                let correction = 1.0 / (6.0 * lambda);
-                [1.0 + correction, 2.0 + 4.0 * correction, -correction, 2.0 * lambda]
-            };
-            sums = std::array::from_fn(|i| sums[i] + cell[i]);
-        }
+        let (table, mut sums) = (&**TABLE, [[0.0; 4]; 2]);
+        vectorized(
+            Arch::new(),
+            #[inline(always)]
+            || {
+                for lambda in means {
+                    let offset = lambda.to_bits().wrapping_sub(LOWEST.to_bits());
+                    let cell = match table.get((offset >> STEP_BITS) as usize) {
+                        Some([base, slope]) => from_fn(|i| base[i] + lambda * slope[i]),
+                        None if lambda >= HIGHEST => {
+                            let correction = 1.0 / (6.0 * lambda);
+                            [1.0 + correction, 2.0 + 4.0 * correction, -correction, 2.0 * lambda]
+                        }
+                        None => [0.0; 4],
+                    };
+                    // Two sums in turn, so that neither waits for its last term.
+                    sums = [sums[1], from_fn(|i| sums[0][i] + cell[i])];
+                }
+            },
+        );
+        let sums: [f64; 4] = from_fn(|i| sums[0][i] + sums[1][i]);
         let [mean, variance, linear, quadratic] = sums;
         Self { mean, variance, linear, quadratic }
     }

@@ -1,9 +1,11 @@
 //! Counts in single-qubit bases, by whichever route costs least.
 
+mod amplitudes;
 mod cells;
+mod prefix;
 mod route;
 mod slopes;
-mod sparse;
+mod strings;
 mod tree;
 
 use std::ops::Range;
@@ -17,14 +19,14 @@ use super::coefficients::{adjoint_times, faded_coefficients, strings_of_basis};
 use super::confusion::Confusion;
 use super::fade::Fade;
 use super::mixing::Mixing;
-use super::rotation::{self, Buffers, Layout};
-use super::rows::Blocks;
-use super::simd::{Aligned, lanes_of};
+use super::rotation::{self, Buffers};
+use super::simd::Aligned;
 use super::sweep::sum_over;
 use super::turning;
 use crate::basis::{Basis, Direction, Rotation};
 use crate::channel::Channel;
 use crate::linalg::C64;
+use prefix::Prefixed;
 use route::Work;
 use tree::{Tree, letters_of};
 
@@ -44,9 +46,7 @@ pub(crate) struct Distributions<'a> {
 
 /// The state, in the form that the chosen route reads.
 enum Prepared {
-    Factor(Layout, Aligned),
-    /// With the depth.
-    Blocks(Blocks, usize),
+    Factor(Route, Prefixed),
     /// Under the channel, and with the white noise.
     Coefficients(Route, Vec<f64>),
 }
@@ -81,7 +81,9 @@ impl<'a> Distributions<'a> {
                 &mut |number, _, probabilities| {
                     self.blur(&bases[number], &mut fade, white, probabilities);
                     // Rounding can leave a zero slightly negative.
-                    probabilities.iter_mut().for_each(|probability| *probability = probability.max(0.0));
+                    if route.has_coefficients() || self.channel.is_some() {
+                        probabilities.iter_mut().for_each(|probability| *probability = probability.max(0.0));
+                    }
                     results.push(each(number, probabilities));
                 },
             );
@@ -98,11 +100,9 @@ impl<'a> Distributions<'a> {
 
     fn prepare(&self, route: Route, u: &ArrayRef2<C64>, white: f64, measures: bool) -> Prepared {
         match route {
-            Route::Rotated => {
-                let layout = Layout::new(lanes_of::<f64>(self.arch), u.nrows(), u.ncols());
-                Prepared::Factor(layout, layout.pack(u))
+            Route::Rotated(depth) | Route::RotatedRows(depth) => {
+                Prepared::Factor(route, Prefixed::new::<f64>(self.arch, u, depth))
             }
-            Route::RotatedRows(depth) => Prepared::Blocks(Blocks::new(self.arch, u), depth),
             _ if !measures => Prepared::Coefficients(route, vec![0.0; u.nrows().pow(2)]),
             _ => {
                 let mut coefficients = faded_coefficients(self.arch, u, self.channel);
@@ -123,8 +123,7 @@ impl<'a> Distributions<'a> {
     /// `G·U`, from the sum that a sweep built.
     fn unpack(&self, prepared: &Prepared, gradient: &mut Aligned, u: &ArrayRef2<C64>) -> Array2<C64> {
         match prepared {
-            Prepared::Factor(layout, _) => layout.unpack(gradient, u.nrows()),
-            Prepared::Blocks(blocks, _) => blocks.unpack(gradient),
+            Prepared::Factor(_, prefixed) => prefixed.layout.unpack::<f64>(gradient, u.nrows()),
             Prepared::Coefficients(..) => adjoint_times(self.arch, gradient, self.channel, u),
         }
     }
@@ -141,20 +140,35 @@ impl<'a> Distributions<'a> {
     ) {
         let n = 1usize << self.qubits;
         match prepared {
-            Prepared::Factor(layout, factor) => {
+            Prepared::Factor(_, prefixed) if prefixed.is_rough => {
+                let mut rough = Aligned::zeros_of::<f32>(gradient.len());
+                self.walk_blocks::<f32>(bases, numbers, prefixed, rough.cast_mut(), visit);
+                gradient.iter_mut().zip(rough.cast::<f32>()).for_each(|(sum, part)| *sum += f64::from(*part));
+            }
+            Prepared::Factor(_, prefixed @ Prefixed { depth: 1.., .. }) => {
+                self.walk_blocks::<f64>(bases, numbers, prefixed, gradient, visit)
+            }
+            Prepared::Factor(_, Prefixed { layout, factor, .. }) => {
                 let (mut work, mut probabilities) =
                     (Aligned::zeros(factor.len()), Aligned::zeros(layout.rows));
                 let mut phases = None;
                 for number in numbers {
                     let basis = &bases[number];
                     let (work, probabilities) = (&mut work, &mut probabilities);
-                    let buffers = Buffers { layout: *layout, factor, work, probabilities, gradient };
+                    let buffers = Buffers::<f64> { layout: *layout, factor, work, probabilities, gradient };
                     let visit = &mut |first, share: &mut [f64]| {
                         visit(number, first, share.split_at_mut(n.min(share.len())).0)
                     };
                     if let Some(letters) = basis.pauli() {
-                        let whole = whole || self.mixes(basis);
-                        self.arch.dispatch(rotation::Job { basis: letters, buffers, whole, visit });
+                        let (whole, stride) = (whole || self.mixes(basis), layout.rows);
+                        self.arch.dispatch(rotation::Job {
+                            basis: letters,
+                            buffers,
+                            stride,
+                            scale: 1.0,
+                            whole,
+                            visit,
+                        });
                     } else {
                         let rotations: Vec<Rotation> =
                             (0..self.qubits).map(|bit| Rotation::of(self.direction(basis, bit))).collect();
@@ -163,7 +177,6 @@ impl<'a> Distributions<'a> {
                     }
                 }
             }
-            Prepared::Blocks(..) => unreachable!("that route never has all outcomes"),
             Prepared::Coefficients(Route::Tree, coefficients) => {
                 Tree::ideal(self, bases).walk_bases(numbers, coefficients, gradient, visit)
             }
@@ -245,8 +258,7 @@ impl<'a> Distributions<'a> {
 impl Prepared {
     fn len(&self) -> usize {
         match self {
-            Self::Factor(_, factor) => factor.len(),
-            Self::Blocks(blocks, _) => blocks.len(),
+            Self::Factor(_, prefixed) => 2 * prefixed.layout.rows * prefixed.layout.rank,
             Self::Coefficients(_, coefficients) => coefficients.len(),
         }
     }
