@@ -1,6 +1,6 @@
 """Times whole rhofit commands beside the peers, and prints the tables of docs/performance.md.
 
-commands.py RHOFIT FOLDER [circuits|white|peers|strings|counts|shadows|reading|series]...
+commands.py RHOFIT FOLDER [dense|circuits|white|peers|threads|strings|counts|shadows|reading|series|build]...
 
 A child's peak memory is never below its parent's, so this script imports nothing large.
 """
@@ -8,6 +8,7 @@ A child's peak memory is never below its parent's, so this script imports nothin
 import json
 import os
 import random
+import shutil
 import subprocess
 import sys
 import time
@@ -38,6 +39,13 @@ def measure(command: list[str | Path]) -> Run:
     return Run(seconds, usage.ru_maxrss * unit / 1e6, json.loads(output) if output.startswith("{") else {})
 
 
+def median(command: list[str | Path]) -> Run:
+    """Of five runs, or the one run of a command that takes seconds."""
+    runs = [measure(command)]
+    runs += [measure(command) for _ in range(4 if runs[0].seconds < 3 else 0)]
+    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+
+
 class Bench:
     def __init__(self, rhofit: Path, folder: Path) -> None:
         self.rhofit = rhofit
@@ -51,18 +59,29 @@ class Bench:
     def simulate(self, options: str) -> None:
         self.call("simulate", *options.split(), "-o", self.data, "--truth", self.truth)
 
-    def reconstruct(self, options: str = "") -> Run:
-        return measure([self.rhofit, "reconstruct", self.data, "-o", self.state, "--json", *options.split()])
+    def circuit(self, name: str, qubits: int, settings: int, shots: int) -> dict[str, Any]:
+        """Simulates the data, and returns the true figures."""
+        simulator = self.rhofit.parent / "examples" / "circuit"
+        truth = measure([simulator, self.folder, name, *map(str, (qubits, settings, shots))]).found
+        (self.folder / "counts.h5").replace(self.data)
+        return truth
 
-    def thread_gain(self) -> float:
+    def job(self, options: str = "") -> list[str | Path]:
+        return ["reconstruct", self.data, "-o", self.state, "--json", *options.split()]
+
+    def reconstruct(self, options: str = "") -> Run:
+        return measure([self.rhofit, *self.job(options)])
+
+    def distance(self, other: Path) -> float:
+        found = measure([self.rhofit, "analyze", self.state, "--target", other, "--json"]).found
+        return float(found["trace_distance"])
+
+    def thread_gain(self, options: str) -> float:
         """From two runs back to back, so that both meet the same load on the host."""
-        return self.reconstruct("--threads 1").seconds / self.reconstruct().seconds
+        return self.reconstruct(f"{options} --threads 1").seconds / self.reconstruct(options).seconds
 
     def fit(self, options: str = "") -> Run:
-        """The median of five runs of the command, or one run if it takes seconds."""
-        runs = [self.reconstruct(options)]
-        runs += [self.reconstruct(options) for _ in range(4 if runs[0].seconds < 3 else 0)]
-        run = sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+        run = median([self.rhofit, *self.job(options)])
         compared = measure([self.rhofit, "analyze", self.state, "--target", self.truth, "--json"]).found
         run.found |= {key: compared[key] for key in ("fidelity", "trace_distance")}
         return run
@@ -99,30 +118,60 @@ def cost(run: Run) -> str:
     return f"{run.seconds:.3g} s, {run.megabytes:.0f} MB"
 
 
+def beside(ours: Run, theirs: Run | None) -> list[str]:
+    return [cost(theirs), f"{theirs.seconds / ours.seconds:.1f}"] if theirs else ["", ""]
+
+
+def dense(bench: Bench) -> None:
+    header("Qubits", "`--rank full`", "Its distance", "NumPy's iterations", "Their cost", "Faster by")
+    optimum, found, runs = bench.folder / "optimum.npy", bench.folder / "found.npy", {}
+    for qubits in (7, 8, 10):
+        bench.circuit("brickwork", qubits, 3**qubits, 1000)
+        peer: list[str | Path] = [sys.executable, HERE / "dense.py", "likelihood", bench.data]
+        ours, distance = median([bench.rhofit, *bench.job("--rank full")]), ""
+        if qubits < 10:
+            measure([*peer, optimum, "300"])
+            distance = f"{bench.distance(optimum):.0e}"
+            # The peer is told when it has arrived, and is then timed for just so many iterations.
+            iterations = measure([*peer, found, "300", optimum]).found["iterations"]
+            theirs = median([*peer, found, str(iterations)])
+        else:
+            bench.call("convert", bench.state, "-o", optimum)
+            theirs = measure([*peer, found, "300", optimum])
+            iterations, theirs.seconds = theirs.found["iterations"], theirs.found["seconds"]
+        runs |= {f"{qubits} qubits, full rank|rhofit": ours, f"{qubits} qubits, full rank|NumPy": theirs}
+        row(qubits, cost(ours), distance, iterations, *beside(ours, theirs))
+    bench.keep("dense", runs)
+
+    bench.circuit("brickwork", 8, 3**8, 1000)
+    jobs: list[list[str | Path]] = [
+        [bench.rhofit, *bench.job("--method linear-inversion")],
+        [sys.executable, HERE / "dense.py", "inversion", bench.data, found],
+    ]
+    for name, run in zip(("linear-inversion", "NumPy's inversion"), map(median, jobs), strict=True):
+        print(f"\n{name}, 8 qubits: {run.found['seconds']:.3f} s of work, and in all {cost(run)}")
+
+
 def circuits(bench: Bench) -> None:
     header(
-        "Circuit", "Settings × shots", "True fidelity, purity", "Fitted", "Cost", "Release 0.1", "Its cost"
+        "Circuit", "Settings × shots", "True fidelity, purity", "Fitted", "Cost", "Release 0.1", "Its cost", "Faster by"
     )
 
     def figures(found: dict[str, Any]) -> str:
         return f"{found['fidelity']:.3f}, {found['purity']:.3f}"
 
-    for name, qubits, shots in [
-        ("ghz", 10, 1000),
-        ("cluster", 10, 1000),
-        ("brickwork", 10, 1000),
-        ("cluster", 13, 8000),
-        ("brickwork", 13, 8000),
+    names = ("ghz", "cluster", "brickwork")
+    for name, qubits, settings, shots in [
+        *((name, 8, 3**8, 1000) for name in names),
+        *((name, 10, 500, 1000) for name in names),
+        *(("brickwork", qubits, 100_000, 1) for qubits in (10, 12)),
+        *((name, 13, 500, 8000) for name in names[1:]),
     ]:
-        simulator = bench.rhofit.parent / "examples" / "circuit"
-        truth = measure([simulator, bench.folder, name, str(qubits), "500", str(shots)]).found
-        job: list[str | Path] = ["reconstruct", bench.folder / "counts.h5", "-o", bench.state, "--json"]
-        job += ["--target", bench.folder / "target.npy"]
-        runs = [
-            measure([command, *job]) for command in (bench.rhofit, bench.released)[: 2 if qubits == 10 else 1]
-        ]
-        cells = [cell for run in runs for cell in (figures(run.found), cost(run))]
-        row(f"{name}, {qubits} qubits", f"500 × {shots}", figures(truth), *[*cells, "", ""][:4])
+        truth = bench.circuit(name, qubits, settings, shots)
+        job = [*bench.job(), "--target", bench.folder / "target.npy"]
+        ours, theirs = median([bench.rhofit, *job]), measure([bench.released, *job]) if qubits <= 10 else None
+        fitted = [figures(ours.found), cost(ours), figures(theirs.found) if theirs else ""]
+        row(f"{name}, {qubits} qubits", f"{settings:,} × {shots:,}", figures(truth), *fitted, *beside(ours, theirs))
 
     design = "--qubits 16 --settings 200 --shots 50000 --local-depolarizing 0.03"
     bench.call("simulate", *design.split(), "-o", bench.data)
@@ -164,12 +213,20 @@ def peers(bench: Bench) -> None:
         distances = [f"{distance:.2g}" for distance in (theirs.found["error"], ours.found["trace_distance"])]
         ratio = f"{theirs.seconds / ours.seconds:.0f}"
         row(f"{qubits} qubits", f"`{name}`", cost(theirs), distances[0], cost(ours), distances[1], ratio)
-    gains = sorted(bench.thread_gain() for _ in range(25))
-    print(f"\n13 qubits, all threads against one: {gains[12]:.2f}, from {gains[0]:.2f} to {gains[-1]:.2f}.")
-    bench.simulate(f"--qubits 8 {complete}")
-    full = bench.fit("--rank full")
-    print(f"8 qubits, complete, --rank full: {cost(full)}, {full.found['iterations']} iterations.")
     bench.keep("peers", runs)
+
+
+def threads(bench: Bench) -> None:
+    header("Data", "All threads against one", "Single pairs of runs")
+    for design, options, pairs in [
+        ("--qubits 13 --paulis auto", "", 15),
+        ("--qubits 15 --paulis auto", "", 1),
+        ("--qubits 13 --settings 500 --shots 8000 --local-depolarizing 0.03", "", 1),
+        ("--qubits 17 --settings 100 --shots 125000", "--rank 1", 3),
+    ]:
+        bench.simulate(design)
+        gains = sorted(bench.thread_gain(options) for _ in range(pairs))
+        row(f"`{design}`", f"{gains[pairs // 2]:.2f}", f"{gains[0]:.2f} to {gains[-1]:.2f}" if pairs > 1 else "")
 
 
 def strings(bench: Bench) -> None:
@@ -193,6 +250,8 @@ def counts(bench: Bench) -> None:
         infidelity, bound = 1 - run.found["fidelity"], (2**qubits - 1) / (100 * shots)
         ratios = [f"{value / bound:.2f}" for value in (infidelity, bench.leading_infidelity())]
         row(qubits, f"100 × {shots}", run.found["passes"], cost(run), f"{infidelity:.4f}", *ratios)
+    released = measure([bench.released, *bench.job("--rank 1")])
+    print(f"\nRelease 0.1 at 20 qubits: {cost(released)}, {released.seconds / run.seconds:.2f} times as long.")
     bench.keep("counts", runs)
 
 
@@ -212,7 +271,7 @@ def shadows(bench: Bench) -> None:
         measure([sys.executable, script, "write", path, str(shots)])
         job: list[str | Path] = [bench.rhofit, "estimate", path, "--json"]
         runs = [measure([*job, "--pauli", ",".join(strings)]) for _ in range(5 if shots < 10**7 else 1)]
-        ours, beside = sorted(runs, key=lambda run: run.seconds)[len(runs) // 2], ["", "", ""]
+        ours, cells = sorted(runs, key=lambda run: run.seconds)[len(runs) // 2], ["", "", ""]
         if shots == 10**5:
             peer = measure([sys.executable, script, "pennylane", path, ",".join(strings)])
             values = zip(strings, peer.found["values"], strict=True)
@@ -220,20 +279,20 @@ def shadows(bench: Bench) -> None:
                 (ours.found["expectations"][string]["value"] - value) ** 2 for string, value in values
             )
             theirs = Run(peer.found["seconds"], peer.megabytes, {})
-            beside = [cost(theirs), f"{theirs.seconds / ours.seconds:.0f}", f"{(squares / 1000) ** 0.5:.4f}"]
-        row(f"{shots:,}", cost(ours), cost(measure([*job, "--purity", "0-5"])), *beside)
+            cells = [cost(theirs), f"{theirs.seconds / ours.seconds:.0f}", f"{(squares / 1000) ** 0.5:.4f}"]
+        row(f"{shots:,}", cost(ours), cost(measure([*job, "--purity", "0-5"])), *cells)
     path.unlink()
 
 
 def reading(bench: Bench) -> None:
-    header("File", "Rows", "Size", "Cost")
+    header("File", "Rows", "Size", "Cost", "Release 0.1", "Faster by")
     table, rng = bench.folder / "rows.csv", random.Random(0)
 
     def convert(kind: str) -> None:
         with table.open() as file:
             rows = sum(1 for _ in file) - 1
-        run = measure([bench.rhofit, "convert", table, "-o", bench.data])
-        row(kind, f"{rows:,}", f"{table.stat().st_size / 1e6:.0f} MB", cost(run))
+        ours, theirs = (median([command, "convert", table, "-o", bench.data]) for command in (bench.rhofit, bench.released))
+        row(kind, f"{rows:,}", f"{table.stat().st_size / 1e6:.0f} MB", cost(ours), *beside(ours, theirs))
 
     for settings in (62, 620):
         bench.call(*f"simulate --qubits 14 --settings {settings} --shots 1e6 -o".split(), table)
@@ -270,9 +329,23 @@ def series(bench: Bench) -> None:
         path.unlink()
 
 
+def build(bench: Bench) -> None:
+    """What `make demo` compiles, from nothing but the downloads."""
+    header("Source", "Seconds of the first build")
+    fresh = bench.folder / "fresh"
+    for name, source, targets in [
+        ("This", HERE.parent, ["--bins", "--example", "circuit"]),
+        ("Release 0.1", bench.folder / "0.1" / "source", []),
+    ]:
+        cargo = ["cargo", "build", "--quiet", "--release", "--locked", *targets]
+        run = measure([*cargo, "--manifest-path", source / "Cargo.toml", "--target-dir", fresh])
+        shutil.rmtree(fresh)
+        row(name, f"{run.seconds:.0f}")
+
+
 def main(rhofit: str, folder: str, *asked: str) -> None:
     Path(folder).mkdir(parents=True, exist_ok=True)
-    for table in (circuits, white, peers, strings, counts, shadows, reading, series):
+    for table in (dense, circuits, white, peers, threads, strings, counts, shadows, reading, series, build):
         if not asked or table.__name__ in asked:
             table(Bench(Path(rhofit), Path(folder)))
 

@@ -5,10 +5,9 @@ dense.py likelihood COUNTS.h5 STATE.npy ITERATIONS [OPTIMUM.npy]
 
 The likelihood is maximized by the accelerated projected gradient of Shang, Zhang and Ng (Phys. Rev. A 95,
 062336), from the projected inversion. Given the optimum, it stops at the trace distance `CLOSE` from it.
-It prints its iterations, and its seconds without imports and reading.
+It prints its iterations, and its seconds without imports, reading and those distances.
 """
 
-import itertools
 import json
 import sys
 import time
@@ -116,14 +115,14 @@ def trace_distance(a: Matrix, b: Matrix) -> float:
 
 def main(name: str, data: str, result: str, most: str = "0", optimum: str = "") -> None:
     frequencies, qubits = read(data)
-    goal, started, iterations = np.load(optimum) if optimum else None, time.perf_counter(), 0
-    if name == "inversion":
-        state = inversion(frequencies, qubits)
-    for state in itertools.islice(likelihood(frequencies, qubits), int(most)):
-        iterations += 1
-        if goal is not None and trace_distance(state, goal) < CLOSE:
+    goal, seconds, iterations = np.load(optimum) if optimum else None, 0.0, 0
+    started = time.perf_counter()
+    for state in [inversion(frequencies, qubits)] if name == "inversion" else likelihood(frequencies, qubits):
+        seconds, iterations = seconds + time.perf_counter() - started, iterations + 1
+        if iterations == int(most) or goal is not None and trace_distance(state, goal) < CLOSE:
             break
-    print(json.dumps({"seconds": time.perf_counter() - started, "iterations": iterations}))
+        started = time.perf_counter()
+    print(json.dumps({"seconds": seconds, "iterations": iterations}))
     np.save(result, state)
 
 

@@ -16,9 +16,9 @@ def main(folder: str, picture: str) -> None:
         runs = json.loads((Path(folder) / f"{name}.json").read_text())
         return {key: run["seconds"] for key, run in runs.items()}
 
-    figure = Figure(figsize=(10, 3.6), layout="constrained")
+    figure = Figure(figsize=(10, 4.2), layout="constrained")
     bars, lines = figure.add_subplot(1, 2, 1), figure.add_subplot(1, 2, 2)
-    peers = seconds("peers")
+    peers = seconds("dense") | seconds("peers")
     colors = [OURS if key.endswith("rhofit") else THEIRS for key in peers]
     drawn = bars.barh([key.replace("|", ": ") for key in peers], list(peers.values()), color=colors, log=True)
     bars.bar_label(drawn, fmt="%.2g", padding=3)
