@@ -181,6 +181,9 @@ impl<'a> Search<'a> {
         if self.trace != Trace::Free {
             let squares =
                 self.model.refine_within(plain.clone(), self.trace, Precision::STATISTICAL, STAGE)?;
+            // At a local minimum, the few values that show such a state would pass for outliers.
+            let better = if from.factor.is_empty() { self.model.probe(&squares)?.better } else { None };
+            let squares = better.unwrap_or(squares);
             // A trace of the start keeps the columns independent.
             plain = squares.factor + plain * 1e-8;
         }

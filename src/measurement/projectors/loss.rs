@@ -55,7 +55,12 @@ impl Loss<f64> for UnknownIntensity<'_> {
             let (value, slope) = match (self.poisson, row.count) {
                 (false, count) => (0.5 * weight * (mean - count).powi(2), weight * (mean - count)),
                 (true, 0.0) => (mean, 1.0),
-                (true, count) => (mean - count + count * (count / mean).ln(), 1.0 - count / mean),
+                (true, count) => {
+                    // Near its count, the plain logarithm would lose a billion counts' misfit to rounding.
+                    let excess = (mean - count) / count;
+                    let log = if excess > -0.5 { excess.ln_1p() } else { (mean / count).ln() };
+                    (count * (excess - log), 1.0 - count / mean)
+                }
             };
             *rate = intensity * slope;
             value

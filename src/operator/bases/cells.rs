@@ -171,8 +171,8 @@ impl Kernel for Cells<'_> {
         // A search takes a dozen products or more, and those with the matrix are not free.
         let (route, cost) = distributions.cheapest_of(self.work(), 1, Route::has_coefficients)?;
         let pays = cost + 30.0 * (n * n) as f64 <= 8.0 * self.cost(1);
-        let prepared = (pays && distributions.has_room())
-            .then(|| Prepared::Coefficients(route, vec![0.0; n * n]))?;
+        let prepared =
+            (pays && distributions.has_room()).then(|| Prepared::Coefficients(route, vec![0.0; n * n]))?;
         let mut sum = self.sum(&prepared, cost, 0.0, Sweep::Adjoint(y));
         let mut matrix =
             adjoint_matrix(self.distributions.arch, &mut sum.gradient, self.distributions.channel);

@@ -113,8 +113,14 @@ impl Distributions<'_> {
     }
 
     /// The cheapest of the routes that are `allowed`, with its cycles.
-    pub(super) fn cheapest_of(&self, work: Work, rank: usize, allowed: impl Fn(Route) -> bool) -> Option<(Route, f64)> {
-        let with_depth = |depth| [Route::Rotated, Route::TreeRows, Route::RotatedRows].map(|route| route(depth));
+    pub(super) fn cheapest_of(
+        &self,
+        work: Work,
+        rank: usize,
+        allowed: impl Fn(Route) -> bool,
+    ) -> Option<(Route, f64)> {
+        let with_depth =
+            |depth| [Route::Rotated, Route::TreeRows, Route::RotatedRows].map(|route| route(depth));
         let routes = (0..self.qubits).flat_map(with_depth).chain([Route::Gathered, Route::Tree]);
         let priced = |route| Some((route, self.cost_of(route, work, rank)?));
         routes.filter(|&route| allowed(route)).filter_map(priced).min_by(|a, b| a.1.total_cmp(&b.1))
@@ -130,7 +136,10 @@ impl Distributions<'_> {
     pub(super) fn choose(&self, work: Work, rank: usize) -> (Route, f64) {
         let best = self.cheapest(work, rank);
         let lacks_room = best.0.has_coefficients() && !self.has_room();
-        lacks_room.then(|| self.cheapest_of(work, rank, |route| !route.has_coefficients())).flatten().unwrap_or(best)
+        lacks_room
+            .then(|| self.cheapest_of(work, rank, |route| !route.has_coefficients()))
+            .flatten()
+            .unwrap_or(best)
     }
 
     /// For the coefficients, and each thread's sums and tree.
