@@ -154,7 +154,14 @@ def dense(bench: Bench) -> None:
 
 def circuits(bench: Bench) -> None:
     header(
-        "Circuit", "Settings × shots", "True fidelity, purity", "Fitted", "Cost", "Release 0.1", "Its cost", "Faster by"
+        "Circuit",
+        "Settings × shots",
+        "True fidelity, purity",
+        "Fitted",
+        "Cost",
+        "Release 0.1",
+        "Its cost",
+        "Faster by",
     )
 
     def figures(found: dict[str, Any]) -> str:
@@ -171,7 +178,13 @@ def circuits(bench: Bench) -> None:
         job = [*bench.job(), "--target", bench.folder / "target.npy"]
         ours, theirs = median([bench.rhofit, *job]), measure([bench.released, *job]) if qubits <= 10 else None
         fitted = [figures(ours.found), cost(ours), figures(theirs.found) if theirs else ""]
-        row(f"{name}, {qubits} qubits", f"{settings:,} × {shots:,}", figures(truth), *fitted, *beside(ours, theirs))
+        row(
+            f"{name}, {qubits} qubits",
+            f"{settings:,} × {shots:,}",
+            figures(truth),
+            *fitted,
+            *beside(ours, theirs),
+        )
 
     design = "--qubits 16 --settings 200 --shots 50000 --local-depolarizing 0.03"
     bench.call("simulate", *design.split(), "-o", bench.data)
@@ -226,7 +239,11 @@ def threads(bench: Bench) -> None:
     ]:
         bench.simulate(design)
         gains = sorted(bench.thread_gain(options) for _ in range(pairs))
-        row(f"`{design}`", f"{gains[pairs // 2]:.2f}", f"{gains[0]:.2f} to {gains[-1]:.2f}" if pairs > 1 else "")
+        row(
+            f"`{design}`",
+            f"{gains[pairs // 2]:.2f}",
+            f"{gains[0]:.2f} to {gains[-1]:.2f}" if pairs > 1 else "",
+        )
 
 
 def strings(bench: Bench) -> None:
@@ -251,7 +268,9 @@ def counts(bench: Bench) -> None:
         ratios = [f"{value / bound:.2f}" for value in (infidelity, bench.leading_infidelity())]
         row(qubits, f"100 × {shots}", run.found["passes"], cost(run), f"{infidelity:.4f}", *ratios)
     released = measure([bench.released, *bench.job("--rank 1")])
-    print(f"\nRelease 0.1 at 20 qubits: {cost(released)}, {released.seconds / run.seconds:.2f} times as long.")
+    print(
+        f"\nRelease 0.1 at 20 qubits: {cost(released)}, {released.seconds / run.seconds:.2f} times as long."
+    )
     bench.keep("counts", runs)
 
 
@@ -291,7 +310,10 @@ def reading(bench: Bench) -> None:
     def convert(kind: str) -> None:
         with table.open() as file:
             rows = sum(1 for _ in file) - 1
-        ours, theirs = (median([command, "convert", table, "-o", bench.data]) for command in (bench.rhofit, bench.released))
+        ours, theirs = (
+            median([command, "convert", table, "-o", bench.data])
+            for command in (bench.rhofit, bench.released)
+        )
         row(kind, f"{rows:,}", f"{table.stat().st_size / 1e6:.0f} MB", cost(ours), *beside(ours, theirs))
 
     for settings in (62, 620):
