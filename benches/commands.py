@@ -124,7 +124,8 @@ def beside(ours: Run, theirs: Run | None) -> list[str]:
 
 def dense(bench: Bench) -> None:
     header("Qubits", "`--rank full`", "Its distance", "NumPy's iterations", "Their cost", "Faster by")
-    optimum, found, runs = bench.folder / "optimum.npy", bench.folder / "found.npy", {}
+    optimum, found = bench.folder / "optimum.npy", bench.folder / "found.npy"
+    runs: dict[str, Run] = {}
     for qubits in (7, 8, 10):
         bench.circuit("brickwork", qubits, 3**qubits, 1000)
         peer: list[str | Path] = [sys.executable, HERE / "dense.py", "likelihood", bench.data]
