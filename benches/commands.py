@@ -1,6 +1,6 @@
 """Times whole rhofit commands beside the peers, and prints the tables of docs/performance.md.
 
-commands.py RHOFIT FOLDER [dense|circuits|white|peers|threads|strings|counts|shadows|reading|series|build]...
+commands.py RHOFIT FOLDER [TABLE]...    where a table is a function that `main` lists
 
 A child's peak memory is never below its parent's, so this script imports nothing large.
 """
@@ -194,23 +194,6 @@ def circuits(bench: Bench) -> None:
     print(f"\n`{design}`: {cost(run)}, errors of 0.0225 found as {min(errors):.4f} to {max(errors):.4f}")
 
 
-def white(bench: Bench) -> None:
-    header("White noise or none", "Cost", "Over release 0.1's time", "Difference in purity")
-    for design in [
-        "--qubits 7 --settings all --shots 1000 --depolarizing 0.05",
-        "--qubits 10 --settings 30 --shots 4000 --depolarizing 0.1",
-        "--qubits 10 --state ghz --settings 100 --shots 1000 --depolarizing 0.1",
-        "--qubits 11 --paulis auto --shots 10000 --depolarizing 0.1",
-        "--qubits 12 --paulis auto --depolarizing 0.01",
-    ]:
-        bench.simulate(design)
-        job: list[str | Path] = ["reconstruct", bench.data, "--json"]
-        pairs = [(measure([bench.rhofit, *job]), measure([bench.released, *job])) for _ in range(7)]
-        ours, theirs = sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)[3]
-        difference = abs(ours.found["purity"] - theirs.found["purity"])
-        row(f"`{design}`", cost(ours), f"{ours.seconds / theirs.seconds:.2f}", f"{difference:.0e}")
-
-
 def peers(bench: Bench) -> None:
     header("Work", "Peer", "Its cost", "Its distance", "rhofit's cost", "Its distance", "Faster by")
     complete = "--settings all --shots 1000 --depolarizing 0.05"
@@ -273,6 +256,96 @@ def counts(bench: Bench) -> None:
         f"\nRelease 0.1 at 20 qubits: {cost(released)}, {released.seconds / run.seconds:.2f} times as long."
     )
     bench.keep("counts", runs)
+
+
+def chains(bench: Bench) -> None:
+    header("Circuit", "Shots", "Seeds", "Least overlap", "Largest error: fidelity", "purity", "Cost")
+    twin: list[str | Path] = [sys.executable, HERE / "chains.py"]
+    job: list[str | Path] = [
+        bench.rhofit,
+        "reconstruct",
+        bench.folder / "shots.npz",
+        "-o",
+        bench.state,
+        "--json",
+    ]
+    for name, qubits, shots, seeds in [
+        ("cluster", 50, 100_000, 5),
+        ("brickwork", 50, 100_000, 5),
+        ("cluster", 100, 100_000, 5),
+        ("brickwork", 1000, 200_000, 1),
+        ("brickwork", 100, 2_000_000, 1),
+        ("brickwork", 100, 200_000, 5),
+    ]:
+        runs, scores = [], []
+        for seed in range(seeds):
+            measure([*twin, "simulate", bench.folder, name, *map(str, (qubits, shots, seed))])
+            runs.append(measure(job))
+            scores.append(measure([*twin, "score", bench.folder, bench.state]).found)
+        errors = (max(abs(one[key][0] - one[key][1]) for one in scores) for key in ("fidelity", "purity"))
+        figures = (f"{x:.3f}" for x in (min(one["overlap"] for one in scores), *errors))
+        ours = sorted(runs, key=lambda run: run.seconds)[seeds // 2]
+        row(f"{name}, {qubits:,} qubits", f"{shots:,}", seeds, *figures, cost(ours))
+    peer = measure([*twin, "jax", bench.folder])
+    theirs = Run(peer.found["seconds"], peer.megabytes, {})
+    row("The same in JAX", f"{shots:,}", 1, f"{peer.found['overlap']:.3f}", "", "", cost(theirs))
+
+
+def modes(bench: Bench) -> None:
+    header("Efficiency", "rhofit", "RρR's last distance", "Its iterations", "Their cost", "Faster by")
+    samples, optimum = bench.folder / "samples.csv", bench.folder / "optimum.npy"
+    peer: list[str | Path] = [sys.executable, HERE / "homodyne.py", samples, "20"]
+    for efficiency in ("0.9", "0.5"):
+        design = f"--state cat:1.6+1.2i --homodyne 100 --shots 1000 --efficiency {efficiency}"
+        bench.call("simulate", *design.split(), "-o", samples)
+        job: list[str | Path] = [bench.rhofit, "reconstruct", samples, "--levels", "20", "--rank", "full"]
+        ours = median([*job, "-o", optimum])
+        found = measure([*peer, efficiency, optimum])
+        theirs = Run(found.found["seconds"], found.megabytes, {})
+        row(
+            efficiency,
+            cost(ours),
+            f"{found.found['distance']:.0e}",
+            found.found["iterations"],
+            *beside(ours, theirs),
+        )
+
+
+def processes(bench: Bench) -> None:
+    header(
+        "Qubits",
+        "Pairs × shots",
+        "Cost",
+        "Distance",
+        "True fidelity",
+        "Interval",
+        "Peer",
+        "Faster by",
+        "Its distance",
+    )
+    table, truth, fit, gate, unitary = (
+        bench.folder / name for name in ("gate.csv", "choi.npy", "fit.npy", "gate.npy", "unitary.npy")
+    )
+    script: list[str | Path] = [sys.executable, HERE / "processes.py"]
+    for qubits, settings in [(3, "all"), (5, "3000")]:
+        measure([*script, "gate", bench.folder, str(qubits)])
+        design = f"--local-depolarizing 0.01 --settings {settings} --shots 1000"
+        bench.call("simulate", "--process", gate, *design.split(), "-o", table, "--truth", bench.truth)
+        bench.call("convert", bench.truth, "-o", truth)
+        ours = median([bench.rhofit, "process", table, "--target", unitary, "--json", "-o", fit])
+        true = measure([bench.rhofit, "analyze", bench.truth, "--target", unitary, "--json"]).found
+        cells = [
+            f"{measure([*script, 'distance', fit, truth]).found['error']:.3f}",
+            f"{true['process_fidelity']:.4f}",
+            "{:.4f} to {:.4f}".format(*ours.found["process_fidelity_interval"]),
+        ]
+        if qubits == 3:
+            peer = measure([*script, "cvxpy", table, truth])
+            cells += [
+                *beside(ours, Run(peer.found["seconds"], peer.megabytes, {})),
+                f"{peer.found['error']:.3f}",
+            ]
+        row(qubits, f"{ours.found['input']['settings']:,} × 1,000", cost(ours), *cells)
 
 
 def shadows(bench: Bench) -> None:
@@ -368,7 +441,22 @@ def build(bench: Bench) -> None:
 
 def main(rhofit: str, folder: str, *asked: str) -> None:
     Path(folder).mkdir(parents=True, exist_ok=True)
-    for table in (dense, circuits, white, peers, threads, strings, counts, shadows, reading, series, build):
+    tables = (
+        dense,
+        circuits,
+        peers,
+        threads,
+        strings,
+        counts,
+        chains,
+        modes,
+        processes,
+        shadows,
+        reading,
+        series,
+        build,
+    )
+    for table in tables:
         if not asked or table.__name__ in asked:
             table(Bench(Path(rhofit), Path(folder)))
 

@@ -126,16 +126,9 @@ impl Basis {
 
     /// Letters such as `XZ`, or else a word for each qubit, with polar angles such as `t1.0472p0.5236`.
     pub fn label(&self, qubits: usize) -> String {
-        let word = |direction: &Direction| match digit_of(direction) {
-            Some(digit) => char::from(b"IXYZ"[digit]).to_string(),
-            None => {
-                let [theta, phi] = angles_of(*direction).map(|angle| (angle * 1e12).round() / 1e12 + 0.0);
-                format!("t{theta}p{phi}")
-            }
-        };
         match self {
             Self::Pauli(letters) => letters.label(qubits),
-            Self::Turned(turned) => turned.directions.iter().map(word).collect::<Vec<_>>().join(" "),
+            Self::Turned(turned) => label_along(&turned.directions),
         }
     }
 
@@ -146,6 +139,18 @@ impl Basis {
             Self::Turned(turned) => turned.name.clone(),
         }
     }
+}
+
+/// A word for each direction: its letter, or its polar angles.
+pub(crate) fn label_along(directions: &[Direction]) -> String {
+    let word = |direction: &Direction| match digit_of(direction) {
+        Some(digit) => char::from(b"IXYZ"[digit]).to_string(),
+        None => {
+            let [theta, phi] = angles_of(*direction).map(|angle| (angle * 1e12).round() / 1e12 + 0.0);
+            format!("t{theta}p{phi}")
+        }
+    };
+    directions.iter().map(word).collect::<Vec<_>>().join(" ")
 }
 
 /// Whether a label has a word such as `t1.0472p0.5236`.

@@ -11,6 +11,7 @@ mod named_enum;
 
 mod assess;
 mod basis;
+mod chain;
 mod channel;
 #[doc(hidden)]
 pub mod cli;
@@ -19,13 +20,17 @@ mod error;
 mod estimate;
 mod estimation;
 mod figures;
+mod gate;
 mod io;
 mod limits;
 mod linalg;
 mod measurement;
+mod mode;
 mod operator;
 mod pauli;
 mod plan;
+mod process;
+mod qudit;
 mod random;
 mod reconstruction;
 mod register;
@@ -47,11 +52,11 @@ pub mod lowrank {
 }
 
 pub use assess::{
-    AnalyzeOptions, Bootstrap, ErrorBudget, GoodnessOfFit, Input, NoiseTerm, PairError, Summary, Warning,
-    WarningCode, analyze,
+    AnalyzeOptions, Bootstrap, ChainFigures, CoherentError, ErrorBudget, GoodnessOfFit, Input, ModeFigures,
+    NoiseTerm, PairError, ProcessFigures, Rotation, Scatter, Summary, Warning, WarningCode, analyze,
 };
 pub use error::{Error, ErrorKind, Result};
-pub use estimate::{Loss, Method, Noise, Options, Progress, Rank};
+pub use estimate::{Ansatz, Loss, Method, Noise, Options, Progress, Rank};
 pub use estimation::{EstimateOptions, Estimates, Figure, Purity, Target, estimate};
 pub use io::{Circular, Decimal, Format, Loaded, Outcomes, ReadOptions, load, read_observable};
 pub use measurement::{
@@ -59,7 +64,8 @@ pub use measurement::{
 };
 pub use pauli::QubitOrder;
 pub use plan::{Plan, PlanOptions, plan};
-pub use reconstruction::{Reconstruction, reconstruct};
+pub use process::Process;
+pub use reconstruction::{Reconstruction, process, reconstruct};
 pub use report::Report;
 pub use series::Series;
 pub use simulate::{Design, Preparation, SimulateOptions, Simulation, simulate};

@@ -27,14 +27,7 @@ impl Pauli {
 
     /// Reads a label of `qubits` letters, in either case.
     pub fn parse(label: &str, qubits: usize) -> Result<Self> {
-        check_letters(label)?;
-        if label.len() != qubits {
-            return Err(Error::input(format!(
-                "{} has {} letters, but there are {qubits} qubits",
-                quoted(label),
-                label.len()
-            )));
-        }
+        check_label(label, qubits)?;
         Ok(Self::from_letters(label.bytes()))
     }
 
@@ -162,6 +155,18 @@ pub(crate) fn check_letters(label: &str) -> Result<()> {
         Some(letter) => Err(Error::input(format!("unknown letter {letter:?} in {}", quoted(label)))
             .with_hint("a Pauli label is made of I, X, Y and Z")),
         None => Err(Error::input("the Pauli label is empty")),
+    }
+}
+
+/// The same, and one that is not for so many qubits.
+pub(crate) fn check_label(label: &str, qubits: usize) -> Result<()> {
+    check_letters(label)?;
+    match label.len() {
+        letters if letters == qubits => Ok(()),
+        letters => Err(Error::input(format!(
+            "{} has {letters} letters, but there are {qubits} qubits",
+            quoted(label)
+        ))),
     }
 }
 

@@ -5,14 +5,18 @@ use serde::Serialize;
 
 use crate::basis::Basis;
 use crate::error::{Error, Result};
-use crate::estimate::{Loss, Model, Options, Run, estimate, refit};
+use crate::estimate::{Loss, Model, Options, Run, Subject, estimate, refit};
+use crate::gate::Preserving;
 use crate::limits;
 use crate::linalg;
-use crate::measurement::chosen_bases;
+use crate::measurement::{chosen_bases, probes};
 use crate::operator::Apparatus;
 use crate::pauli::Pauli;
+use crate::process::Process;
+use crate::qudit;
 use crate::random::{haar_bases, random_bases, stream};
-use crate::simulate::{Design, Preparation, SimulateOptions, simulate};
+use crate::register::Register;
+use crate::simulate::{Design, Preparation, SimulateOptions, named_settings, process_settings, simulate};
 use crate::state::State;
 
 /// Enough random settings for their spread to give an interval of the fidelity.
@@ -28,6 +32,12 @@ const LONE_TRIAL_BUDGET: f64 = 1e7;
 pub struct PlanOptions {
     /// The number of qubits.
     pub qubits: usize,
+    /// In their place, the levels of each site.
+    pub dims: Option<Vec<usize>>,
+    /// Whether sites with a prime number of levels get Gell-Mann's bases too, in place of mutually unbiased ones.
+    pub gell_mann: bool,
+    /// Whether the plan is for a gate. Each setting then has its input first, as in `0+>XZ`, and a target is a Choi state.
+    pub process: bool,
     /// The rank that the state is expected to have. 1 by default; a target has its own.
     pub rank: usize,
     /// The wanted infidelity between the fitted and the true state. 0.01 by default.
@@ -43,7 +53,17 @@ pub struct PlanOptions {
 impl PlanOptions {
     /// For any pure state of this many qubits.
     pub fn new(qubits: usize) -> Self {
-        Self { qubits, rank: 1, infidelity: 0.01, target: None, haar: false, seed: 0 }
+        Self {
+            qubits,
+            dims: None,
+            gell_mann: false,
+            process: false,
+            rank: 1,
+            infidelity: 0.01,
+            target: None,
+            haar: false,
+            seed: 0,
+        }
     }
 }
 
@@ -51,8 +71,10 @@ impl PlanOptions {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Plan {
-    /// The number of qubits.
+    /// The number of qubits, or of sites.
     pub qubits: usize,
+    /// The levels of each.
+    pub dims: Vec<usize>,
     /// Each basis, such as `XZY` or with polar angles `t1.0472p0.5236 t2.1p4.7`, with its shots.
     pub settings: Vec<(String, u64)>,
     /// The shots in all.
@@ -77,14 +99,19 @@ pub struct Plan {
 /// # Errors
 /// If an option is out of range, or the target has another number of qubits.
 pub fn plan(options: &PlanOptions) -> Result<Plan> {
+    let options = &PlanOptions {
+        target: options.target.as_ref().map(State::unchained).transpose()?,
+        qubits: options.dims.as_ref().map_or(options.qubits, Vec::len),
+        dims: options.dims.clone().filter(|dims| dims.iter().any(|&levels| levels != 2)),
+        ..options.clone()
+    };
     linalg::claim_workspace()?;
     let (qubits, wanted) = (options.qubits, options.infidelity);
-    let rank = checked_rank(options)?;
-    let n = (1u64 << qubits) as f64;
-    let mut notes = Vec::new();
-    let bases = choose_bases(options, rank, &mut notes)?;
+    let (n, rank) = checked_size(options)?;
+    let (n, mut notes) = (n as f64, Vec::new());
+    let bases = choose_settings(options, rank, &mut notes)?;
     let settings = |shots: f64| -> Vec<(String, u64)> {
-        bases.iter().map(|basis| (basis.label(qubits), shots as u64)).collect()
+        bases.iter().map(|basis| (basis.clone(), shots as u64)).collect()
     };
     let whole = |shots: f64| shots.ceil().clamp(1.0, 1e15 / bases.len() as f64);
 
@@ -93,7 +120,10 @@ pub fn plan(options: &PlanOptions) -> Result<Plan> {
         / bases.len() as f64;
     let mut shots = whole(formula / wanted);
     let mut infidelity = formula / shots;
-    let size = bases.len() as f64 * n * (rank * rank) as f64;
+    let size = bases.len() as f64
+        * n
+        * if options.dims.is_some() || options.process { 10.0 } else { 1.0 }
+        * (rank * rank) as f64;
     let trials = ((TRIAL_BUDGET / size) as usize).min(200);
     if trials == 0 && (options.target.is_none() || size > LONE_TRIAL_BUDGET) {
         notes.push("The prediction is from a formula for noiseless random states: trial experiments of this size would take too long. A state such as GHZ needs fewer shots.".into());
@@ -119,6 +149,7 @@ pub fn plan(options: &PlanOptions) -> Result<Plan> {
     }
     Ok(Plan {
         qubits,
+        dims: options.dims.clone().unwrap_or(vec![2; qubits]),
         settings: settings(shots),
         shots: shots as u64 * bases.len() as u64,
         infidelity,
@@ -126,27 +157,64 @@ pub fn plan(options: &PlanOptions) -> Result<Plan> {
     })
 }
 
-fn checked_rank(options: &PlanOptions) -> Result<usize> {
+/// The dimension and the rank.
+fn checked_size(options: &PlanOptions) -> Result<(usize, usize)> {
     limits::check_qubits(options.qubits)?;
+    let n = match (&options.dims, options.process) {
+        (dims, is_process)
+            if u8::from(dims.is_some()) + u8::from(is_process) + u8::from(options.haar) > 1 =>
+        {
+            return Err(Error::input("a plan takes one of dims, a process and Haar-random bases"));
+        }
+        (Some(dims), _) => qudit::checked_dimension(dims)?,
+        (_, true) => probes::check_qubits(options.qubits).map(|()| 1 << (2 * options.qubits))?,
+        _ => 1 << options.qubits,
+    };
     if !(1e-7..=0.5).contains(&options.infidelity) {
         return Err(Error::input(format!(
             "the infidelity {} is not between 1e-7 and 0.5",
             options.infidelity
         )));
     }
-    if !(1..=1 << options.qubits).contains(&options.rank) {
+    if !(1..=n).contains(&options.rank) {
         return Err(Error::input(format!(
             "the rank {} is not between 1 and the dimension {}",
-            options.rank,
-            1u64 << options.qubits
+            options.rank, n
         )));
     }
     match &options.target {
-        Some(target) if target.qubits() != options.qubits => {
-            Err(Error::input(format!("the target has {} qubits, not {}", target.qubits(), options.qubits)))
+        Some(target) if target.dimension() != n => Err(Error::input(format!(
+            "the target has {}, not {}",
+            target.register().size(),
+            options.dims.as_deref().map_or(options.qubits.to_string(), qudit::shape)
+        ))),
+        Some(target) => Ok((n, options.rank.max(target.rank()))),
+        None => Ok((n, options.rank)),
+    }
+}
+
+fn choose_settings(options: &PlanOptions, rank: usize, notes: &mut Vec<String>) -> Result<Vec<String>> {
+    let rng = &mut stream(options.seed, "plan", 0);
+    match &options.dims {
+        Some(dims) => {
+            let each = dims.iter().map(|&levels| qudit::complete_bases(levels, options.gell_mann).len());
+            // A Gell-Mann basis sees the coherence of one pair of levels alone, so a few of them fix little.
+            let most = 3 * LEAST_SETTINGS.max(30 * rank) * each.clone().max().unwrap_or(1).div_ceil(4);
+            named_settings(
+                dims,
+                options.gell_mann,
+                Some(most).filter(|&most| most < each.fold(1, usize::saturating_mul)),
+                rng,
+            )
         }
-        Some(target) => Ok(options.rank.max(target.rank())),
-        None => Ok(options.rank),
+        None if options.process => process_settings(
+            options.qubits,
+            (options.qubits > 3).then(|| (3 * rank.min(8)) << (2 * options.qubits)),
+            rng,
+        ),
+        None => {
+            Ok(choose_bases(options, rank, notes)?.iter().map(|basis| basis.label(options.qubits)).collect())
+        }
     }
 }
 
@@ -179,7 +247,15 @@ fn mean_infidelity(options: &PlanOptions, settings: &[(String, u64)], trials: us
     let trial = |index: usize| {
         let mut experiment = SimulateOptions::new(options.qubits, design.clone());
         experiment.seed = rand::RngCore::next_u64(&mut stream(options.seed, "trial", index));
+        experiment.dims.clone_from(&options.dims);
         match &options.target {
+            target if options.process => {
+                let register = Register::plain(options.qubits, Default::default());
+                let rng = &mut stream(experiment.seed, "gate", 0);
+                let random = Preserving::of(&linalg::gaussian(1 << (2 * options.qubits), options.rank, rng))?;
+                let random = State::normalized(&random.expect("it is not zero").image, 0.0)?;
+                experiment.process = Some(Process::new(target.as_ref().unwrap_or(&random), 1.0, register));
+            }
             Some(target) if target.rank() >= options.rank => {
                 experiment.state = Preparation::Given(target.clone())
             }
@@ -187,7 +263,7 @@ fn mean_infidelity(options: &PlanOptions, settings: &[(String, u64)], trials: us
         }
         let lab = simulate(&experiment)?;
         let defaults = Options::default();
-        let run = Run::new(&defaults, None);
+        let run = Run::of(&defaults, if options.process { Subject::Channel } else { Subject::State });
         let model =
             Model::new(&run, lab.measurements().data()?, Apparatus::ideal(options.qubits), Loss::Likelihood)?;
         let truth = lab.truth()?;

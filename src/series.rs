@@ -11,10 +11,10 @@ use crate::assess::Summary;
 use crate::error::{Error, Result};
 use crate::estimate::{Options, Progress};
 use crate::measurement::Measurements;
-use crate::reconstruction::{Reconstruction, fit_and_assess, with_threads};
+use crate::reconstruction::{Reconstruction, fit_and_assess, fit_process, with_threads};
 
-/// Above this, one fit keeps all threads busy, and several at once would only multiply the memory.
-const MOST_QUBITS_SIDE_BY_SIDE: usize = 9;
+/// Above this dimension, one fit keeps all threads busy, and several at once would only multiply the memory.
+const MOST_SIDE_BY_SIDE: usize = 512;
 
 /// The measurements, or the fits, of each group. A group that fails holds its error, and the others stand.
 ///
@@ -55,6 +55,22 @@ impl Series<Measurements> {
     /// # Errors
     /// If no group can be fitted, as when the options do not suit the data.
     pub fn reconstruct(&self, options: &Options) -> Result<Series<Reconstruction>> {
+        self.fit_each(options, fit_and_assess)
+    }
+
+    /// The same with [`process`](crate::process).
+    ///
+    /// # Errors
+    /// As [`Series::reconstruct`].
+    pub fn process(&self, options: &Options) -> Result<Series<Reconstruction>> {
+        self.fit_each(options, fit_process)
+    }
+
+    fn fit_each(
+        &self,
+        options: &Options,
+        job: fn(&Measurements, &Options) -> Result<Reconstruction>,
+    ) -> Result<Series<Reconstruction>> {
         let (total, outer) = (self.groups.len(), options.watcher.0.clone());
         let shared = Arc::new((AtomicUsize::new(0), AtomicBool::new(false)));
         let (mut options, seen) = (options.clone(), shared.clone());
@@ -76,15 +92,16 @@ impl Series<Measurements> {
             let places = std::iter::repeat_with(|| next.fetch_add(1, SeqCst));
             for at in places.take_while(|&at| at < total && !is_stopped.load(SeqCst)) {
                 let (name, data) = &self.groups[at];
-                let mut fit =
-                    data.as_ref().map_err(Error::clone).and_then(|data| fit_and_assess(data, &options));
+                let mut fit = data.as_ref().map_err(Error::clone).and_then(|data| job(data, &options));
                 fit.iter_mut().for_each(|fit| fit.summary.group = Some(name.clone()));
                 fits[at].get_or_init(|| fit);
                 done.fetch_add(1, SeqCst);
             }
         };
         // A fixed number of workers, so that a thread that waits within a fit does not begin ever more.
-        let is_small = self.fits().all(|(_, data)| data.qubits() <= MOST_QUBITS_SIDE_BY_SIDE);
+        let is_small = self.fits().all(|(_, data)| {
+            data.data().is_ok_and(|rows| rows.dimension(data.qubits()) <= MOST_SIDE_BY_SIDE)
+        });
         let workers = || if is_small { rayon::current_num_threads() } else { 1 };
         with_threads(&options, || {
             rayon::scope(|scope| (0..workers()).for_each(|_| scope.spawn(|_| work())))

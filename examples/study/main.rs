@@ -1,11 +1,12 @@
 //! The seeded study behind docs/statistics.md, printed as its tables.
 //!
-//! `cargo run --release --example study [circuits|budget|estimates|intervals|bounds|bootstrap|warnings|ghz|noise|plans]...`
+//! `cargo run --release --example study [circuits|budget|estimates|intervals|kinds|bounds|bootstrap|warnings|ghz|noise|plans]...`
 
 #[path = "../common/circuits.rs"]
 mod circuits;
 mod coverage;
 mod experiments;
+mod kinds;
 
 use std::f64::consts::FRAC_PI_2;
 
@@ -26,6 +27,7 @@ fn main() -> Result<()> {
         ("budget", budget),
         ("estimates", estimates),
         ("intervals", intervals),
+        ("kinds", kinds::kinds),
         ("bounds", bounds),
         ("bootstrap", bootstrap),
         ("warnings", warnings),

@@ -9,7 +9,7 @@ use std::io::{Cursor, Write};
 use rhofit::{Bases, Decimal, Design, Measurements, Outcomes, ReadOptions, Readout, Series, State};
 
 fn check(data: &Measurements) {
-    assert!((1..=30).contains(&data.qubits()) && data.settings() > 0);
+    assert!((1..=4096).contains(&data.qubits()) && data.settings() > 0);
     assert!(data.shots().is_none_or(f64::is_finite) && data.qubit_numbers().len() == data.qubits());
 }
 
@@ -53,6 +53,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             }
             return;
         }
+        26 => options.dims = Some(vec![3, 2]),
         _ => {}
     }
     Measurements::from_bytes("XZ.json", bytes, &options).iter().for_each(check);

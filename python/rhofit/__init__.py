@@ -7,7 +7,7 @@
 True
 
 In every label the leftmost character is the first Kronecker factor, and outcome 0 is the
-eigenvalue +1. The modules `plot`, `qiskit`, `cirq`, `pennylane` and `qutip` load on first use.
+eigenvalue +1. The modules `plot`, `qiskit`, `cirq`, `pennylane`, `quimb` and `qutip` load on first use.
 """
 
 from importlib import import_module as _import_module
@@ -19,7 +19,8 @@ from ._estimates import Estimates, estimate
 from ._experiment import Plan, Simulation, plan, simulate
 from ._measurements import Measurements, load
 from ._native import VERSION as _VERSION
-from ._reconstruction import reconstruct
+from ._process import Process
+from ._reconstruction import process, reconstruct
 from ._results import Reconstruction, Series
 from ._state import State
 from ._summary import Record, Summary, analyze
@@ -33,6 +34,7 @@ __all__ = [
     "Measurements",
     "NumericalError",
     "Plan",
+    "Process",
     "Reconstruction",
     "Record",
     "Series",
@@ -45,6 +47,7 @@ __all__ = [
     "estimate",
     "load",
     "plan",
+    "process",
     "reconstruct",
     "simulate",
 ]
@@ -54,10 +57,11 @@ if _TYPE_CHECKING:
     from . import pennylane as pennylane
     from . import plot as plot
     from . import qiskit as qiskit
+    from . import quimb as quimb
     from . import qutip as qutip
 else:
 
     def __getattr__(name: str) -> object:
-        if name in ("cirq", "pennylane", "plot", "qiskit", "qutip"):
+        if name in ("cirq", "pennylane", "plot", "qiskit", "quimb", "qutip"):
             return _import_module(f".{name}", __name__)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

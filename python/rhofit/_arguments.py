@@ -15,12 +15,12 @@ from ._errors import InputError
 FilePath: TypeAlias = str | os.PathLike[str]
 QubitOrder: TypeAlias = Literal["left-first", "right-first"]
 ReadoutLike: TypeAlias = (
-    FilePath | Mapping[str, Mapping[str, float]] | Mapping[int, Sequence[float]] | Iterable[Sequence[float]]
+    FilePath | Mapping[str, Mapping[str, float]] | Mapping[int, Sequence[float]] | Iterable[Any]
 )
 ColumnLike: TypeAlias = Mapping[str, str | int | Iterable[str | int]] | str | Iterable[str]
 # Letters, a list, a file or a plan.
 SettingsLike: TypeAlias = Any
-BasesLike: TypeAlias = FilePath | Mapping[str, Sequence[float]]
+BasesLike: TypeAlias = FilePath | Mapping[str, Any]
 
 
 def is_path(value: object) -> bool:
@@ -29,7 +29,7 @@ def is_path(value: object) -> bool:
 
 def packages_of(value: object) -> set[str]:
     """The packages that define the value's classes, found without importing any."""
-    return {kind.__module__.partition(".")[0] for kind in type(value).__mro__}
+    return {str(kind.__module__).partition(".")[0] for kind in type(value).__mro__}
 
 
 def whole(name: str, value: Any) -> int:
@@ -65,6 +65,9 @@ def readout_rates(
             return json.dumps(readout, default=float).encode()
         except (TypeError, ValueError) as error:
             raise InputError(f"readout needs the counts of each prepared state: {error}") from None
+    readout = readout if isinstance(readout, Mapping) else list(readout)
+    if isinstance(readout, list) and readout and all(_is_matrix(site) for site in readout):
+        return _calibration_of(readout)
     pairs: Any = readout.items() if isinstance(readout, Mapping) else list(enumerate(readout))
     if device is not None and not isinstance(readout, Mapping) and len(pairs) == len(device):
         pairs = [(device[qubit], rates) for qubit, rates in pairs]
@@ -74,14 +77,37 @@ def readout_rates(
         raise InputError(f"readout needs (p1_given_0, p0_given_1) for each qubit: {error}") from None
 
 
-def named_directions(bases: BasesLike | None) -> FilePath | list[tuple[str, list[float]]] | None:
-    """A path as it is, or each name with its Bloch direction."""
+def _is_matrix(value: Any) -> bool:
+    return hasattr(value, "__len__") and len(value) > 0 and hasattr(value[0], "__len__")
+
+
+def _calibration_of(matrices: list[Any]) -> bytes:
+    """A confusion matrix for each site, as a table. Prepared levels run along the axis with equal sums."""
+    import numpy
+
+    lines = ["site,prepared,outcome,count"]
+    for site, matrix in enumerate(numpy.asarray(own, float) for own in matrices):
+        by_column, by_row = (numpy.ptp(matrix.sum(axis)) / matrix.sum() for axis in (0, 1))
+        if matrix.shape != (len(matrix),) * 2 or len(matrix) > 10 or not min(by_column, by_row) < 2e-3:
+            raise InputError(f"the readout of site {site} is no confusion matrix of up to 10 levels")
+        entries = numpy.ndenumerate(matrix if by_row < by_column else matrix.T)
+        lines += [f"{site},{prepared},{read},{entry:.17e}" for (prepared, read), entry in entries]
+    return "\n".join([*lines, ""]).encode()
+
+
+def named_bases(bases: BasesLike | None) -> Any:
+    """A path as it is, or the names with a Bloch direction and those with kets."""
     if bases is None or isinstance(bases, str | os.PathLike):
         return bases
     try:
-        return [(str(name), [float(x), float(y), float(z)]) for name, (x, y, z) in bases.items()]
+        kets = {name: own for name, own in bases.items() if _is_matrix(own)}
+        directions = {name: own for name, own in bases.items() if name not in kets}
+        return [(str(name), [float(x), float(y), float(z)]) for name, (x, y, z) in directions.items()], [
+            (str(name), [[[z.real, z.imag] for z in map(complex, ket)] for ket in own])
+            for name, own in kets.items()
+        ]
     except (AttributeError, TypeError, ValueError) as error:
-        raise InputError(f"bases needs a dict from each name to (x, y, z): {error}") from None
+        raise InputError(f"bases needs a dict from each name to (x, y, z), or to its kets: {error}") from None
 
 
 def column_roles(column: ColumnLike | None) -> list[tuple[str, str]]:

@@ -4,10 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from ._results import Reconstruction, Series
+from typing import Any
 
 
 class Error(Exception):
@@ -34,9 +31,9 @@ class NumericalError(Error, ArithmeticError):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C ended a reconstruction. `result` holds the state so far, to pass as `start`."""
+    """Ctrl-C ended a fit. `result` is the `Reconstruction` or `Series` so far, to pass as `start`."""
 
-    def __init__(self, result: Reconstruction | Series) -> None:
+    def __init__(self, result: Any) -> None:
         super().__init__("the state so far is this exception's `result`")
         self.result: Any = result
 

@@ -6,6 +6,7 @@ import csv
 import io
 import json
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import product
 from numbers import Integral, Number
 from typing import Any, NamedTuple
 
@@ -34,7 +35,9 @@ def is_labelled(data: Any) -> bool:
     return sequences and all(isinstance(label, str) for label in data[0])
 
 
-def in_memory(data: Any, has_names: bool = False, is_whole: bool = False) -> InMemory:
+def in_memory(
+    data: Any, has_names: bool = False, is_whole: bool = False, dims: list[int] | None = None
+) -> InMemory:
     """A dict, a pair (labels, values), a table, or a list of records.
 
     Bases may be names between spaces. With `is_whole`, options say what the data mean.
@@ -56,6 +59,20 @@ def in_memory(data: Any, has_names: bool = False, is_whole: bool = False) -> InM
         return InMemory("<table>", table.encode(), has_lines=True)
     if getattr(getattr(data, "dtype", None), "names", None):
         return InMemory("<table>", _csv([data.dtype.names, *data.tolist()]), has_lines=True)
+    if (
+        isinstance(data, Mapping)
+        and data
+        and all(isinstance(key, tuple) or ">" in str(key)[:-1] for key in data)
+    ):
+        return _of_process(data)
+    if isinstance(data, Mapping) and dims is not None and set(dims) != {2}:
+        digits = [" ".join(map(str, outcome)) for outcome in product(*map(range, dims))]
+        listed = {key: own for key, own in data.items() if not hasattr(own, "items")}
+        if any(len(own) != len(digits) for own in listed.values()):
+            raise InputError(
+                f"the counts of some basis are not a list of {len(digits)}, one for each outcome"
+            )
+        data = {**data, **{key: dict(zip(digits, own, strict=True)) for key, own in listed.items()}}
     if isinstance(data, Mapping) and not is_whole and (has_names or all(map(_is_label, data))):
         return _labelled("<dict>", list(data.items()))
     if isinstance(data, Mapping | list):
@@ -69,6 +86,19 @@ def in_memory(data: Any, has_names: bool = False, is_whole: bool = False) -> InM
             "an array alone does not say what was measured", "give the pair (labels, array), or settings"
         )
     raise TypeError(f"a {type(data).__name__} is not a kind of measurements")
+
+
+def _of_process(data: Mapping[Any, Any]) -> InMemory:
+    """From the counts under each `(input, basis)` or `"input>basis"`, or behind each input and projector."""
+    keys = [key if isinstance(key, tuple) else key.split(">") for key in data]
+    if any(len(key) != 2 for key in keys):
+        raise InputError("<dict>: each key of a process is an input and a basis")
+    rows = [(*key, own) for key, own in zip(keys, data.values(), strict=True)]
+    if all(_is_number(own) for own in data.values()):
+        return InMemory("<dict>", _csv([("input", "projector", "count"), *rows]))
+    cells = ((first, *cell) for first, basis, own in rows for cell in _counts([(basis, own)]))
+    format = "qiskit" if "qiskit" in packages_of(rows[0][2]) else None
+    return InMemory("<dict>", _csv([("input", "basis", "outcome", "count"), *cells]), format)
 
 
 def _is_label(key: object) -> bool:
@@ -109,6 +139,15 @@ def _counts(rows: list[tuple[str, Any]]) -> Iterator[tuple[str, Any, Any]]:
         # A setting without shots is still mentioned, so that it is reported as left out.
         for outcome, count in entries or [(0, 0)]:
             yield basis, f"{outcome:0{width}b}" if isinstance(outcome, Integral) else outcome, count
+
+
+def of_named_arrays(data: Mapping[str, Any]) -> InMemory:
+    """The arrays of an .npz file. Kets and operators may be QuTiP's, which bring their dims."""
+    arrays = dict(data)
+    for name in {"kets", "operators"} & arrays.keys():
+        if len(given := arrays[name]) and "qutip" in packages_of(given[0]):
+            arrays = {"dims": given[0].dims[0], **arrays, name: [own.full() for own in given]}
+    return of_arrays(**arrays)
 
 
 def of_arrays(**arrays: Any) -> InMemory:

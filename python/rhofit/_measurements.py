@@ -10,6 +10,7 @@ from . import _native
 from ._arguments import BasesLike, ColumnLike, FilePath, QubitOrder, SettingsLike, is_right_first
 from ._errors import InputError
 from ._in_memory import InMemory, of_arrays
+from ._process import Process
 from ._reading import (
     Circular,
     DataLike,
@@ -28,9 +29,11 @@ from ._state import array as as_array
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+_OF_SITES = ("dims", "efficiency", "vacuum_variance")
+
 
 class Measurements:
-    """Validated counts, Pauli expectations or projector counts.
+    """The validated data of a state or a process.
 
     Args:
         data: One of the following, or a list of them to pool.
@@ -39,6 +42,8 @@ class Measurements:
             Expectations `{pauli: value}`, or projector counts `{"HD": count}`.
             The same as a pair `(labels, array)`.
             A pandas table or structured array with the columns of a CSV file.
+            A dict of the arrays of an .npz file, such as `kets` and `count`, or `phase` and `quadrature`.
+            The counts of a process, as `{(input, basis): {outcome: count}}`.
             A result from Qiskit, qiskit-experiments or Cirq, or a PennyLane shadow.
         keep: Use these qubits alone; the register may then be of any width.
         format: The format, where detection fails. `qiskit` numbers the qubits from the right.
@@ -46,8 +51,8 @@ class Measurements:
         decimal: The decimal mark of a table, for when 1.234 could mean either.
         outcomes: How outcomes are written, for when 10 could mean either.
         sheet: The sheet of a workbook, for when several hold data.
-        bases: A file `name,x,y,z`, or a dict from each name to the Bloch direction of its outcome 0.
-            A basis of the counts is then one name for each qubit, between spaces.
+        bases: A file `name,x,y,z`, or a dict from each name to the Bloch direction of its outcome 0,
+            or to its kets. A basis of the counts is then one name for each qubit, between spaces.
         column: The header of each role, such as `{"count": "C4"}`, or a list of them for several columns.
         settings: The bases of unlabelled results: a list, a plan, a file, or `"XYZ"` for all products.
         array: The array of an .npz, .mat or HDF5 file that holds the counts.
@@ -55,6 +60,9 @@ class Measurements:
         reverse_letters: Whether the letters of a basis run against the bits of its outcomes.
         shots: The shots behind probabilities or expectations.
         device_qubits: The device's numbers of the data's qubits 0, 1, …, for `readout`, `keep` and output.
+        dims: The levels of each site, from the left, where not all are qubits.
+        efficiency: That of a homodyne detector, or the contrast of parities, to include in the model.
+        vacuum_variance: That of the quadratures; 0.5 unless given.
 
     >>> Measurements({"XZ": {"00": 12, "01": 30}, "ZZ": [20, 0, 0, 22]})
     <Measurements: 2 qubits, counts in 2 settings, 84 shots>
@@ -78,6 +86,9 @@ class Measurements:
         reverse_letters: bool = False,
         shots: int | None = None,
         device_qubits: Iterable[int] | None = None,
+        dims: Iterable[int] | None = None,
+        efficiency: float | None = None,
+        vacuum_variance: float | None = None,
     ) -> None:
         self._read(data, reading_of(locals()))
 
@@ -111,7 +122,7 @@ class Measurements:
             self._adopt(content, reading)
 
     def _adopt(self, data: Measurements | _native.Measurements, reading: Reading) -> None:
-        for name in ("bases", "column", "settings", "array", "bits", "reverse_letters", "shots"):
+        for name in ("bases", "column", "settings", "array", "bits", "reverse_letters", "shots", *_OF_SITES):
             if reading[name]:
                 raise InputError(f"{name} applies to a file, a table or a dict, not to finished measurements")
         native = data._native if isinstance(data, Measurements) else data
@@ -158,7 +169,7 @@ class Measurements:
         """Counts in any single-qubit bases. The chance of the bits b is ⟨b|UρU†|b⟩.
 
         Args:
-            unitaries: Of shape (settings, qubits, 2, 2), leftmost qubit first.
+            unitaries: Of shape (settings, qubits, 2, 2), leftmost qubit first, or with d for 2.
             bits: Of shape (settings, shots, qubits).
             count: In place of the bits, of shape (settings, 2**qubits).
             keep: Use these qubits alone; the register may then be of any width.
@@ -173,8 +184,13 @@ class Measurements:
 
     @property
     def qubits(self) -> int:
-        """The number of qubits."""
+        """The number of qubits, or of sites with any levels."""
         return self._native.qubits()
+
+    @property
+    def dims(self) -> list[int]:
+        """The levels of each site, from the left. A mode gets its own from the fit."""
+        return self._native.dims()
 
     @property
     def qubit_order(self) -> QubitOrder:
@@ -221,10 +237,15 @@ def load(
     reverse_letters: bool = False,
     shots: int | None = None,
     device_qubits: Iterable[int] | None = None,
-) -> State | Measurements:
-    """Reads a state or measurements, whichever the file holds. The keywords are those of `Measurements`."""
+    dims: Iterable[int] | None = None,
+    efficiency: float | None = None,
+    vacuum_variance: float | None = None,
+) -> State | Measurements | Process:
+    """Reads the state, process or measurements in a file. The keywords are those of `Measurements`."""
     reading = reading_of(locals())
     content = _native.load(path, reading)
     if isinstance(content, _native.Measurements):
         return Measurements(content)
+    if isinstance(content, _native.Process):
+        return Process(content)
     return State(content if keep is None else content.reduced(reading["keep"]))

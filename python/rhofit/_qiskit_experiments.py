@@ -1,9 +1,10 @@
-"""qiskit-experiments' `StateTomography`: its data, and rhofit as its fitter."""
+"""qiskit-experiments' `StateTomography` and `ProcessTomography`: their data, and rhofit as their fitter."""
 
 from __future__ import annotations
 
 import time
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from ._errors import InputError
 from ._in_memory import InMemory, in_memory
 from ._measurements import Measurements
-from ._reconstruction import reconstruct
+from ._reconstruction import process, reconstruct
 
 _PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 
@@ -25,17 +26,18 @@ def fitter(
     measurement_basis: Any = None,
     measurement_qubits: Sequence[int] | None = None,
     conditional_measurement_indices: Sequence[int] | None = None,
+    preparation_basis: Any = None,
+    preparation_qubits: Sequence[int] | None = None,
     **options: Any,
 ) -> tuple[list[NDArray[np.complex128]], dict[str, Any]]:
     """The fitter for `experiment.analysis.set_options(fitter=rhofit.qiskit.fitter)`.
 
-    `fitter_options` are keywords of `rhofit.reconstruct`. The findings, warnings included, are in
-    the state result's `fitter_metadata["rhofit"]`. The readout error of a mitigated experiment
-    becomes part of the model, and `conditional_circuit_clbits` gives a state for each outcome.
+    `fitter_options` are keywords of `rhofit.reconstruct` or `rhofit.process`.
+    The findings, warnings included, are in the state result's `fitter_metadata["rhofit"]`. The readout
+    error of a mitigated experiment becomes part of the model, and `conditional_circuit_clbits` gives a
+    state for each outcome.
     """
     began = time.perf_counter()
-    if preparation_data.size:
-        raise InputError("rhofit reconstructs states, not processes")
     if conditional_measurement_indices or "keep" in options:
         raise InputError("this fitter takes neither conditional_measurement_indices nor keep")
     qubits = measurement_qubits or range(measurement_data.shape[1])
@@ -50,21 +52,29 @@ def fitter(
     if measurement_qubits:
         options = {"device_qubits": measurement_qubits, **options}
 
+    inputs = _inputs(preparation_basis, preparation_qubits, preparation_data) if preparation_data.size else []
+    if inputs and (not letters or len(outcome_data) > 1):
+        raise InputError("this fitter takes a process in the Pauli bases, and without conditions")
+
     def data_of(outcomes: NDArray[Any]) -> Measurements:
         if letters:
             bases = [
                 "".join(of[i] for of, i in zip(letters, row, strict=True))[::-1] for row in measurement_data
             ]
-            return Measurements((bases, outcomes), format="qiskit")
+            keys = zip(inputs, bases, strict=bool(inputs))
+            return Measurements(
+                dict(zip(keys, outcomes, strict=True)) if inputs else (bases, outcomes), format="qiskit"
+            )
         return _as_projectors(effects, measurement_data, outcomes)
 
     seen = [index for index, outcomes in enumerate(outcome_data) if outcomes.any()]
-    results = [reconstruct(data_of(outcome_data[index]), **{"progress": False, **options}) for index in seen]
+    job: Any = process if inputs else reconstruct
+    results = [job(data_of(outcome_data[index]), **{"progress": False, **options}) for index in seen]
     findings = [result.to_dict() for result in results]
     conditional = len(outcome_data) > 1
     metadata = {
         "fitter": "rhofit",
-        "input_dims": (1,),
+        "input_dims": (2,) * len(qubits) if inputs else (1,),
         "output_dims": (2,) * len(qubits),
         "conditional_circuit_outcome": seen if conditional else None,
         "rhofit": findings if conditional else findings[0],
@@ -72,7 +82,22 @@ def fitter(
     }
     # Qiskit takes a component's trace for the probability of its condition.
     weights = outcome_data.sum(axis=(1, 2))[seen] / shot_data.sum()
-    return [result.state.density_matrix() * w for result, w in zip(results, weights, strict=True)], metadata
+    matrices = [result.process.choi() if inputs else result.state.density_matrix() for result in results]
+    return [matrix * weight for matrix, weight in zip(matrices, weights, strict=True)], metadata
+
+
+def _inputs(basis: Any, qubits: Sequence[int] | None, indices: NDArray[Any]) -> list[str]:
+    """The label of each row's input, with the first qubit rightmost."""
+
+    @cache
+    def letter(index: int, qubit: int) -> str:
+        vector = np.einsum("pij,ji->p", _PAULIS[1:], basis.matrix((index,), (qubit,))).real
+        axis = int(np.argmax(abs(vector)))
+        if not np.isclose(abs(vector[axis]), 1, rtol=0, atol=1e-9):
+            raise InputError("rhofit needs inputs that are eigenstates of X, Y and Z")
+        return ("+-", "RL", "01")[axis][int(vector[axis] < 0)]
+
+    return ["".join(map(letter, row, qubits or range(len(row))))[::-1] for row in indices.tolist()]
 
 
 def of_experiment(data: Any) -> InMemory | Measurements:
@@ -88,11 +113,16 @@ def of_experiment(data: Any) -> InMemory | Measurements:
     if len(parts) != 1:
         return file
     qubits = [int(qubit) for qubit in parts[0]["m_qubits"]]
+    prepared = _basis_of(data.experiment, "preparation_basis", "_prep_circ_basis")
+    if prepared is not None and prepared.name not in ("PauliPreparationBasis", "Pauli6PreparationBasis"):
+        raise InputError(
+            f"the records of a {prepared.name} do not say their inputs", "use rhofit.qiskit.fitter"
+        )
     calibration = [record for record in records if "state_label" in _own(record)]
     if calibration:
         table = _calibration(calibration, data.metadata["physical_qubits"])
         return file._replace(device=qubits, readout=table)
-    basis = _basis_of(data.experiment)
+    basis = _basis_of(data.experiment, "measurement_basis", "_meas_circ_basis")
     if basis is None:
         return file._replace(device=qubits)
     settings = np.array([_own(record)["m_idx"] for record in records])
@@ -106,6 +136,8 @@ def of_experiment(data: Any) -> InMemory | Measurements:
             readout = dict(zip(qubits, errors, strict=True)) if np.max(errors) > 1e-12 else None
             return file._replace(device=qubits, readout=readout)
 
+    if prepared is not None:
+        raise InputError("rhofit takes a process that was measured in the default Pauli basis")
     outcomes = np.zeros((len(records), 2 ** len(qubits)))
     for row, record in zip(outcomes, records, strict=True):
         for key, count in record["counts"].items():
@@ -130,12 +162,14 @@ def _own(record: dict[str, Any]) -> dict[str, Any]:
     return dict(metadata)
 
 
-def _basis_of(experiment: Any) -> Any:
+def _basis_of(experiment: Any, option: str, own: str) -> Any:
     """The basis that the analysis would use, or else the one that the circuits were made from."""
     if hasattr(experiment, "component_experiment"):
-        return next(filter(None, map(_basis_of, experiment.component_experiment())), None)
+        return next(
+            filter(None, (_basis_of(part, option, own) for part in experiment.component_experiment())), None
+        )
     options = getattr(getattr(experiment, "analysis", None), "options", None)
-    return getattr(options, "measurement_basis", None) or getattr(experiment, "_meas_circ_basis", None)
+    return getattr(options, option, None) or getattr(experiment, own, None)
 
 
 def _calibration(records: list[dict[str, Any]], qubits: Sequence[int]) -> bytes:

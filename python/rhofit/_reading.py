@@ -11,13 +11,13 @@ from ._arguments import (
     column_roles,
     is_path,
     listed_settings,
-    named_directions,
+    named_bases,
     optional_whole,
     packages_of,
     qubit_list,
 )
 from ._errors import InputError
-from ._in_memory import InMemory, in_memory, is_labelled
+from ._in_memory import InMemory, in_memory, is_labelled, of_named_arrays
 
 Circular: TypeAlias = Literal["plus", "minus"]
 Decimal: TypeAlias = Literal["point", "comma"]
@@ -26,17 +26,19 @@ Outcomes: TypeAlias = Literal["bits", "integers"]
 DataLike: TypeAlias = Any
 Reading: TypeAlias = dict[str, Any]
 
+_ARRAYS = ("kets", "operators", "unitaries", "unitaries_0", "quadrature", "parity")
 _GLUE = {"qiskit": "qiskit", "qiskit_experiments": "qiskit", "cirq": "cirq", "pennylane": "pennylane"}
 
 
 def reading_of(keywords: Mapping[str, Any]) -> Reading:
     """The keywords about reading among a function's arguments, as the library takes them."""
-    reading = {name: keywords.get(name) for name in ("format", "decimal", "outcomes", "sheet", "array", "by")}
-    for name in ("keep", "bits", "device_qubits"):
-        reading[name] = None if keywords[name] is None else qubit_list(name, keywords[name])
+    plain = ("format", "decimal", "outcomes", "sheet", "array", "by", "efficiency", "vacuum_variance")
+    reading = {name: keywords.get(name) for name in plain}
+    for name in ("keep", "bits", "device_qubits", "dims"):
+        reading[name] = None if keywords.get(name) is None else qubit_list(name, keywords[name])
     return reading | {
         "circular": keywords["circular"],
-        "bases": named_directions(keywords["bases"]),
+        "bases": named_bases(keywords["bases"]),
         "column": column_roles(keywords["column"]),
         "settings": listed_settings(keywords["settings"]),
         "reverse_letters": bool(keywords["reverse_letters"]),
@@ -69,13 +71,16 @@ def _is_word(key: object) -> bool:
 
 def content_of(data: DataLike, reading: Reading) -> Any:
     """The data as a file in memory or, where no file could hold them, as `Measurements`."""
+    if isinstance(data, Mapping) and any(key in data for key in _ARRAYS):
+        return of_named_arrays(data)
     if glue := _glue_for(data, is_unlabelled=reading["settings"] is not None):
         return import_module(f".{glue}", __package__)._content(data, reading["settings"] is not None)
     is_whole = any(reading[name] is not None for name in ("settings", "array", "by"))
     return in_memory(
         list(data) if is_whole and type(data) is tuple and not is_labelled(data) else data,
-        reading["bases"] is not None,
+        reading["bases"] is not None or reading["dims"] is not None,
         is_whole,
+        reading["dims"],
     )
 
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import inspect
 import warnings
 from collections.abc import Iterable, Sequence
+from types import SimpleNamespace
 from typing import Any, Literal
 
 from . import _native
@@ -24,18 +26,22 @@ from ._arguments import (
 from ._errors import InputError, Interrupted, TomographyWarning
 from ._in_memory import InMemory
 from ._measurements import Measurements
+from ._process import ProcessLike, native_process
 from ._progress import progress_line
 from ._reading import Circular, DataLike, Decimal, Outcomes, Reading, content_of, parse, paths_in, reading_of
 
 # The pickles of release 0.1 look for the class here.
 from ._results import Reconstruction as Reconstruction
 from ._results import Series
-from ._state import StateLike, native_state
+from ._state import StateLike, state_argument
 
 
 def reconstruct(
     data: DataLike,
     *,
+    model: Literal["auto", "factor", "chain"] = "auto",
+    bond: int | Literal["auto"] = "auto",
+    levels: int | Literal["auto"] = "auto",
     noise: Literal["auto", "white", "local", "pairs"] | None = None,
     coupling: Iterable[Sequence[int]] | str | None = None,
     rank: int | Literal["auto", "full"] | None = None,
@@ -68,6 +74,9 @@ def reconstruct(
     reverse_letters: bool = False,
     shots: int | None = None,
     device_qubits: Iterable[int] | None = None,
+    dims: Iterable[int] | None = None,
+    efficiency: float | None = None,
+    vacuum_variance: float | None = None,
     by: str | None = None,
     table: FilePath | None = None,
 ) -> Reconstruction | Any:
@@ -77,6 +86,10 @@ def reconstruct(
 
     Args:
         data: Anything that `Measurements` takes: paths, dicts, arrays, tables, a framework's result.
+        model: U written out, or as a matrix product for counts of a shallow state of many qubits.
+            `auto` takes a chain where a factor would be refused.
+        bond: The bond of a chain, up to 16. With `auto`, held-out shots choose it at each cut.
+        levels: Those of a mode. With `auto`, the data choose them.
         noise: What the data prefer, white noise alone, terms on each qubit, or on pairs too. Unless
             given it is `auto`, or `white` if `rank`, `method` or `white_noise=False` is given.
         coupling: The device's pairs of qubits. Without them the data find the pairs that share noise.
@@ -87,7 +100,7 @@ def reconstruct(
         loss: What the fit minimizes. `auto` is the likelihood for counts, else least squares.
         target: The intended state, for the fidelities: anything that `State` takes.
         readout: A calibration as a file or as `{prepared: {outcome: count}}`, or
-            `(p1_given_0, p0_given_1)` for each qubit in a list or dict.
+            `(p1_given_0, p0_given_1)` for each qubit in a list or dict, or each site's confusion matrix.
             Unless given, it is the calibration of a `MitigatedStateTomography`.
         keep: Fit these qubits alone. A target or start of the whole register is reduced likewise.
         paulis: Pauli strings whose expectations to report.
@@ -103,6 +116,7 @@ def reconstruct(
         progress: Whether long work shows progress; by default, on a terminal and in a notebook.
         format, circular, decimal, outcomes, sheet, bases: How to read the data; see `Measurements`.
         column, settings, array, bits, reverse_letters, shots, device_qubits: What they mean; likewise.
+        dims, efficiency, vacuum_variance: Likewise, for sites of more levels and for a mode.
         by: Fit each value of this column or key apart. The result is then a `Series`.
         table: Where to write a row for each group of `by`.
 
@@ -115,60 +129,113 @@ def reconstruct(
     1.0
     """
     arguments = dict(locals())
-    call, reading = as_typed(reconstruct, arguments), reading_of(arguments)
+    return _fit(as_typed(reconstruct, arguments), arguments, is_process=False)
+
+
+def process(
+    data: DataLike,
+    *,
+    target: ProcessLike | None = None,
+    readout: ReadoutLike | None = None,
+    rank: int | Literal["auto", "full"] = "auto",
+    lossy: bool = False,
+    start: ProcessLike | None = None,
+    max_iterations: int | None = None,
+    threads: int | None = None,
+    seed: int = 0,
+    output: FilePath | None = None,
+    report: FilePath | None = None,
+    progress: bool | None = None,
+    format: str | None = None,
+    circular: Circular = "plus",
+    decimal: Decimal | None = None,
+    outcomes: Outcomes | None = None,
+    sheet: str | None = None,
+    bases: BasesLike | None = None,
+    column: ColumnLike | None = None,
+    settings: SettingsLike | None = None,
+    array: str | None = None,
+    bits: Iterable[int] | None = None,
+    reverse_letters: bool = False,
+    shots: int | None = None,
+    device_qubits: Iterable[int] | None = None,
+    by: str | None = None,
+    table: FilePath | None = None,
+) -> Reconstruction | Any:
+    """Fits a channel to the counts of a gate's outputs, and says how far to trust it.
+
+    The result has the channel as its `process`. The keywords that are not listed are those of `reconstruct`.
+
+    Args:
+        data: A file or table of `input,basis,outcome,count` or `input,projector,count`; a dict from each
+            `(input, basis)` to its counts; or the `ExperimentData` of a `ProcessTomography`.
+        target: The intended gate: anything that `Process` takes.
+        rank: The Kraus rank: as much as the data support, no limit, or a number.
+        lossy: Whether the gate may lose part of its input. Otherwise it preserves the trace.
+
+    >>> from rhofit import simulate
+    >>> round(process(simulate(1, process="h", settings="all"), target="h").process_fidelity, 4)
+    1.0
+    """
+    arguments = dict(locals())
+    defaults = {name: own.default for name, own in inspect.signature(reconstruct).parameters.items()}
+    return _fit(as_typed(process, arguments), defaults | arguments, is_process=True)
+
+
+def _fit(call: str, arguments: dict[str, Any], is_process: bool) -> Reconstruction | Series:
+    given, reading = SimpleNamespace(**arguments), reading_of(arguments)
+    data, by = given.data, given.by
     parts = data if isinstance(data, list | tuple) else [data]
-    check_outputs(output, report, [*parts, target, readout, start, bases, settings], table)
+    sides = [given.target, given.readout, given.start, given.bases, given.settings]
+    check_outputs(given.output, given.report, [*parts, *sides], given.table)
     if by is not None:
         groups, device, own_readout = _groups(data, reading)
-    elif table is not None:
+    elif given.table is not None:
         raise InputError("table has a row for each group of by, which is not given")
     else:
         measured = Measurements._of(data, reading)
         device, own_readout = measured._device, measured._readout
-    qubits = measured.qubits if by is None else groups.qubits()
+    dims = measured.dims if by is None else groups.dims()
 
-    def sized(source: StateLike | None) -> _native.State | None:
-        return None if source is None else native_state(source, qubits)
+    def sized(source: Any) -> _native.State | None:
+        if source is None:
+            return None
+        return native_process(source, len(dims)).choi_state() if is_process else state_argument(source, dims)
 
-    keywords = {
-        "noise": noise,
-        "coupling": qubit_pairs(coupling),
-        "rank": None if rank is None else str(rank),
-        "white_noise": white_noise,
-        "method": method,
-        "loss": loss,
-        "target": sized(target),
-        "readout": readout_rates(own_readout if readout is None else readout, device),
-        "bootstrap": whole("bootstrap", bootstrap),
-        "paulis": labels(paulis),
-        "start": sized(start),
-        "tolerance": tolerance,
-        "max_iterations": optional_whole("max_iterations", max_iterations),
-        "threads": optional_whole("threads", threads),
-        "seed": whole("seed", seed),
+    keywords = arguments | {
+        "is_process": is_process,
+        "lossy": bool(arguments.get("lossy")),
+        "coupling": qubit_pairs(given.coupling),
+        "rank": None if given.rank is None else str(given.rank),
+        "readout": readout_rates(own_readout if given.readout is None else given.readout, device),
+        "paulis": labels(given.paulis),
     }
+    keywords |= {name: sized(arguments[name]) for name in ("target", "start")}
+    keywords |= {name: whole(name, arguments[name]) for name in ("bootstrap", "seed")}
+    for name in ("bond", "levels", "max_iterations", "threads"):
+        keywords[name] = optional_whole(name, None if arguments[name] == "auto" else arguments[name])
     result: Reconstruction | Series
-    with progress_line(progress) as show:
+    with progress_line(given.progress) as show:
         if by is None:
             fit, interrupted = _native.reconstruct(measured._native, keywords, show)
             result = Reconstruction(fit, call)
         else:
             fits, interrupted = groups.reconstruct(keywords, show)
             result = Series(fits, call)
-    if output is not None:
-        result.save(output)
-    if table is not None and isinstance(result, Series):
-        result.save_table(table)
+    if given.output is not None:
+        result.save(given.output)
+    if given.table is not None and isinstance(result, Series):
+        result.save_table(given.table)
     if interrupted:
         raise Interrupted(result)
-    if report is not None:
-        result.report(report)
+    if given.report is not None:
+        result.report(given.report)
     for each in result if isinstance(result, Series) else [result]:
         place = "" if each.group is None else f"{by} {each.group!r}: "
         if each.error is None:
-            each._issue_warnings(place)
+            each._issue_warnings(place, depth=1)
         else:
-            warnings.warn(TomographyWarning(place + each.error, None), stacklevel=2)
+            warnings.warn(TomographyWarning(place + each.error, None), stacklevel=3)
     return result
 
 

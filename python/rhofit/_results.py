@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._arguments import FilePath, check_outputs
+from ._process import Process
 from ._state import State, array
 from ._summary import Record, Summary
 
@@ -24,13 +25,26 @@ class Reconstruction(Summary):
 
     Attributes:
         state: The fitted state.
+        process: The fitted channel, in a result of `process`. `state` is then its Choi state.
         history: The loss at the start and after each iteration.
     """
+
+    if TYPE_CHECKING:
+        # Only a process has these.
+        process_fidelity: float | None
+        process_fidelity_direct: float | None
+        process_fidelity_interval: list[float] | None
+        average_gate_fidelity: float | None
+        unitarity: float
+        coherent_error: Record | None
+        least_transmission: float | None
 
     def __init__(self, _fit: _native.Fit, _call: str) -> None:
         super().__init__(*_fit.summary())
         self._fit, self._call, self._residuals = _fit, _call, _fit.residuals()
         self.state = State(_fit.state())
+        fitted = _fit.process()
+        self.process = None if fitted is None else Process(fitted)
         self.history: NDArray[float64] = array(_fit.history())
 
     @cached_property

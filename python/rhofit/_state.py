@@ -32,17 +32,25 @@ class State:
     """A density matrix ρ = UU† + w·I/n, held as the thin factor U and the white noise w.
 
     `source` is a name (`ghz`, `w`, `cluster`, `bell`, `phi+`, `phi-`, `psi+`, `psi-` or a product
-    label such as `01+-`) with its `qubits`; a state file; a ket or a density matrix; a result; a
-    Qiskit circuit, `Statevector` or `DensityMatrix`; or a QuTiP `Qobj`. Whatever takes a state
-    takes any of these.
+    label such as `01+-`) with its `qubits`; `fock:N`, `coherent:α` or `cat:α`;
+    a state file; a ket or a density matrix; a result; a
+    Qiskit circuit, `Statevector` or `DensityMatrix`; a QuTiP `Qobj`; or a quimb `MatrixProductState`.
+    Whatever takes a state takes any of these. `dims` gives the levels of each site, and then a name is
+    `ghz` or a digit for each.
 
     >>> bell = State("phi+", 2)
     >>> round(bell.expectation("YY"), 9), round(bell.reduced([0]).entropy, 9)
     (-1.0, 1.0)
     """
 
-    def __init__(self, source: StateLike, qubits: int | None = None) -> None:
-        self._native: _native.State = native_state(source, qubits)
+    def __init__(
+        self, source: StateLike, qubits: int | None = None, *, dims: Iterable[int] | None = None
+    ) -> None:
+        if dims is None:
+            self._native: _native.State = native_state(source, qubits)
+        else:
+            levels = qubit_list("dims", dims)
+            self._native = state_argument(source, levels).with_dims(levels)
         if qubits is not None and qubits != self.qubits:
             raise InputError(f"the state has {self.qubits} qubits, not {qubits}")
 
@@ -54,10 +62,42 @@ class State:
             raise InputError(f"a factor has the shape (2**qubits, rank), not {columns.shape}")
         return State(_native.State.from_factor(columns, white_noise))
 
+    @staticmethod
+    def from_tensors(tensors: Iterable[ArrayLike]) -> State:
+        """The chain UU†, divided by its trace, where U is the product of each qubit's tensor from the left.
+
+        A tensor has the shape (left, 2, mixing, right), or (left, 2, right) in a pure state.
+        """
+        arrays = [array(tensor, complex) for tensor in tensors]
+        for place, tensor in enumerate(arrays):
+            if tensor.ndim not in (3, 4):
+                raise InputError(f"tensor_{place} has the shape {tensor.shape}, not (left, 2, mixing, right)")
+        return State(
+            _native.State.from_tensors([own if own.ndim == 4 else own[:, :, None] for own in arrays])
+        )
+
+    @property
+    def tensors(self) -> list[NDArray[complex128]] | None:
+        """Copies of a chain's tensors, which give the trace 1. Above 10 qubits a chain has no `factor`."""
+        return self._native.tensors()
+
     @property
     def qubits(self) -> int:
-        """The number of qubits."""
+        """The number of qubits, or of sites with any levels."""
         return self._native.qubits()
+
+    @property
+    def dims(self) -> list[int]:
+        """The levels of each site, from the left."""
+        return self._native.dims()
+
+    def populations(self) -> list[NDArray[float64]]:
+        """The chance of each level, for each site by ascending number; in a mode, of each photon number."""
+        return [array(own) for own in self._native.populations()]
+
+    def wigner(self, x: ArrayLike, p: ArrayLike) -> NDArray[float64]:
+        """The Wigner function of a mode, with a row for each p, where α = (x + ip)/√2 as in QuTiP."""
+        return self._native.wigner(array(x).ravel().tolist(), array(p).ravel().tolist())
 
     @property
     def qubit_order(self) -> QubitOrder:
@@ -108,7 +148,7 @@ class State:
         return self._native.density_matrix()
 
     def expectation(self, pauli: str) -> float:
-        """tr(Pρ) for a Pauli string such as `XIZ`."""
+        """tr(Pρ) for a Pauli string such as `XIZ`, or in a chain also `X3 Z17`."""
         return self._native.expectation(pauli)
 
     def bloch_vectors(self) -> NDArray[float64]:
@@ -117,11 +157,11 @@ class State:
 
     def fidelity(self, other: StateLike) -> float:
         """The squared Uhlmann fidelity: ⟨ψ|ρ|ψ⟩ if `other` is pure."""
-        return self._native.fidelity(native_state(other, self.qubits))
+        return self._native.fidelity(state_argument(other, self.dims))
 
     def trace_distance(self, other: StateLike) -> float:
         """Half the trace norm of the difference."""
-        return self._native.trace_distance(native_state(other, self.qubits))
+        return self._native.trace_distance(state_argument(other, self.dims))
 
     def concurrence(self) -> float:
         """Wootters' concurrence, for two qubits."""
@@ -158,7 +198,7 @@ class State:
 
     def _repr_html_(self) -> str:
         heading = f"<code>State: {self._native}</code>"
-        if self.qubits > 3:
+        if self.qubits > 3 or set(self.dims) != {2}:
             return heading
         names = [f"<th>{index:0{self.qubits}b}</th>" for index in range(2**self.qubits)]
         rows = (
@@ -180,6 +220,11 @@ def _restore(factor: ArrayLike, white_noise: float, order: QubitOrder) -> State:
     return State.from_factor(factor, white_noise).with_qubit_order(order)
 
 
+def state_argument(source: StateLike, dims: list[int]) -> _native.State:
+    """As `native_state`, for sites of these levels. A large one that is given by name is not written out."""
+    return _native.State.as_argument(source, dims) if isinstance(source, str) else native_state(source)
+
+
 def native_state(source: StateLike, qubits: int | None = None) -> _native.State:
     """Anything that stands for a state. `qubits` is the size of one given by name."""
     if isinstance(source, _native.State):
@@ -192,7 +237,7 @@ def native_state(source: StateLike, qubits: int | None = None) -> _native.State:
         return _native.State.named_or_read(source, None if qubits is None else whole("qubits", qubits))
     if isinstance(source, os.PathLike):
         return _native.State.read(source)
-    for package in packages_of(source) & {"qiskit", "qutip"}:
+    for package in packages_of(source) & {"qiskit", "quimb", "qutip"}:
         return native_state(import_module(f".{package}", __package__).state(source))
     try:
         values = array(source, complex)

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 from warnings import warn
 
 from ._arguments import FilePath, check_outputs, labels, qubit_list
-from ._errors import TomographyWarning
-from ._state import StateLike, array, native_state
+from ._errors import InputError, TomographyWarning
+from ._process import Process, native_process
+from ._state import State, StateLike, array, state_argument
 
 if TYPE_CHECKING:
     from numpy import float64
@@ -38,10 +39,12 @@ class Findings:
         self._json, self._text = _json, _text
         vars(self).update(json.loads(_json, object_hook=Record))
 
-    def _issue_warnings(self, place: str = "") -> None:
-        """To the caller of the function that calls this."""
+    def _issue_warnings(self, place: str = "", depth: int = 0) -> None:
+        """To the caller of the function that calls this, or of one that is `depth` further out."""
         for doubt in self.warnings:
-            warn(TomographyWarning(f"{place}{doubt.message} [{doubt.code}]", doubt.code), stacklevel=3)
+            warn(
+                TomographyWarning(f"{place}{doubt.message} [{doubt.code}]", doubt.code), stacklevel=3 + depth
+            )
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints, of plain lists and dicts."""
@@ -63,12 +66,17 @@ class Findings:
 class Summary(Findings):
     """The findings about a state, under the names of the command's `--json`.
 
-    What does not apply is None. Printing it gives the command's summary.
+    What does not apply is None, as `rank`, `white_noise` and `entropy` are for a long chain.
+    Printing it gives the command's summary.
     """
 
     group: str | None
     qubits: int
+    dims: list[int]
     qubit_numbers: list[int]
+    model: str
+    bond: int | None
+    chain: Record | None
     rank: int
     white_noise: float
     eigenvalues: NDArray[float64]
@@ -81,6 +89,9 @@ class Summary(Findings):
     entanglement_entropy: float | None
     negativities: NDArray[float64] | None
     bloch_vectors: NDArray[float64]
+    populations: list[list[float]]
+    leakage: list[float] | None
+    mode: Record | None
     expectations: Record | None
     fidelity: float | None
     trace_distance: float | None
@@ -116,27 +127,37 @@ class Summary(Findings):
 
 
 def analyze(
-    state: StateLike,
+    state: StateLike | Process,
     *,
-    target: StateLike | None = None,
+    target: StateLike | Process | None = None,
     keep: Iterable[int] | None = None,
     paulis: str | Iterable[str] = (),
     report: FilePath | None = None,
+    dims: Iterable[int] | None = None,
 ) -> Summary:
     """The spectrum, entanglement and fidelity of a state, computed from its factor.
 
     Args:
-        state: Anything that `State` takes.
+        state: Anything that `State` takes, or a `Process`, as `load` returns it.
         target: A state to compare with: of the kept qubits, or of all, which is reduced likewise.
         keep: Report on these qubits alone.
         paulis: Pauli strings whose expectations to report.
         report: Where to write a self-contained HTML page.
+        dims: The levels of each site, for a state that does not state them.
 
     >>> round(analyze([0.6, 0, 0, 0.8j]).concurrence, 9)
     0.96
     """
     check_outputs(None, report, [state, target])
-    whole_state = native_state(state)
+    if isinstance(state, Process):
+        if keep is not None or labels(paulis) or report is not None or dims is not None:
+            raise InputError("a process takes a target alone")
+        gate = None if target is None else native_process(target, state.qubits)
+        return Summary(*state._native.analyze(gate))
+    whole_state = State(state, dims=dims)._native
     kept = None if keep is None else qubit_list("keep", keep)
-    other = None if target is None else native_state(target, len(kept) if kept else whole_state.qubits())
+    dims = whole_state.dims()
+    if kept:
+        dims = [2] * len(kept) if set(dims) == {2} else whole_state.reduced(kept).dims()
+    other = None if target is None else state_argument(target, dims)
     return Summary(*whole_state.analyze(other, kept, labels(paulis), report))

@@ -8,6 +8,8 @@ Each function returns its figure, and draws on axes of yours if you pass them:
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import product
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,7 @@ from numpy.typing import NDArray
 
 from ._errors import InputError, extra
 from ._results import Reconstruction
-from ._state import State, StateLike
+from ._state import State, StateLike, state_argument
 
 with extra("plot"):
     import matplotlib
@@ -26,10 +28,11 @@ with extra("plot"):
     from matplotlib.figure import Figure
     from matplotlib.ticker import MaxNLocator
 
-__all__ = ["city", "convergence", "hinton", "residuals", "spectrum"]
+__all__ = ["city", "convergence", "hinton", "populations", "residuals", "spectrum", "wigner"]
 
 _BLUE, _GREEN, _ORANGE, _PURPLE = "#2668b8", "#2ea880", "#e4861e", "#b2469e"
 _PHASES = LinearSegmentedColormap.from_list("phase", [_ORANGE, _PURPLE, _BLUE, _GREEN, _ORANGE])
+_SIGNS = LinearSegmentedColormap.from_list("sign", [_ORANGE, "white", _BLUE])
 _LIGHT = LightSource(azdeg=70, altdeg=50)
 _GUIDE: dict[str, Any] = {"color": "0.45", "linestyle": "--", "linewidth": 0.8}
 
@@ -42,8 +45,12 @@ def city(state: StateLike, *, target: StateLike | None = None, axes: Sequence[An
         target: A state to draw as outlines around the bars.
         axes: Two 3D axes to draw on.
     """
-    matrix, qubits = _matrix(state, most_qubits=5)
-    ideal = np.zeros_like(matrix) if target is None else State(target, qubits).density_matrix()
+    matrix, dims = _matrix(state, most_qubits=5)
+    ideal = (
+        np.zeros_like(matrix)
+        if target is None
+        else _resized(State(state_argument(target, dims)), len(matrix))
+    )
     if axes is None:
         axes = _figure(9, 4.2).subplots(1, 2, subplot_kw={"projection": "3d"})
     rows, columns = (index.ravel() - 0.35 for index in np.indices(matrix.shape))
@@ -57,7 +64,7 @@ def city(state: StateLike, *, target: StateLike | None = None, axes: Sequence[An
         if (shown := np.abs(wanted) > 1e-9).any():
             outline = {"color": (0, 0, 0, 0), "edgecolor": "0.15", "linewidth": 0.5, "shade": False}
             ax.bar3d(rows[shown], columns[shown], 0, 0.7, 0.7, wanted[shown], **outline)
-        ticks, names = _ticks(qubits, most=8)
+        ticks, names = _ticks(dims, most=9)
         ax.set_xticks(ticks, [f"|{name}⟩" for name in names], fontsize=7)
         ax.set_yticks(ticks, [f"⟨{name}|" for name in names], fontsize=7, rotation=45, ha="right")
         ax.tick_params(axis="y", pad=-6)
@@ -70,7 +77,7 @@ def city(state: StateLike, *, target: StateLike | None = None, axes: Sequence[An
 
 def hinton(state: StateLike, *, ax: Axes | None = None) -> Figure:
     """The density matrix as squares: area for magnitude and colour for phase, for up to 7 qubits."""
-    matrix, qubits = _matrix(state, most_qubits=7)
+    matrix, dims = _matrix(state, most_qubits=7)
     ax = ax or _figure(5.2, 4.4).subplots()
     rows, columns = np.indices(matrix.shape)
     largest = np.abs(matrix).max()
@@ -85,8 +92,8 @@ def hinton(state: StateLike, *, ax: Axes | None = None) -> Figure:
         linewidth=0,
     )
     ax.add_collection(squares)
-    ticks, names = _ticks(qubits, most=16)
-    ax.set_xticks(ticks, names, rotation=90 if qubits > 3 else 0)
+    ticks, names = _ticks(dims, most=16)
+    ax.set_xticks(ticks, names, rotation=90 if len(dims) > 3 else 0)
     ax.set_yticks(ticks, names)
     edges = (-0.5, len(matrix) - 0.5)
     ax.set(xlim=edges, ylim=edges[::-1], aspect="equal", facecolor="#f3f5f8")
@@ -96,13 +103,40 @@ def hinton(state: StateLike, *, ax: Axes | None = None) -> Figure:
     return _figure_of(ax)
 
 
+def wigner(state: StateLike, *, extent: float | None = None, ax: Axes | None = None) -> Figure:
+    """The Wigner function of a mode, where α = (x + ip)/√2, from −`extent` to `extent`."""
+    state = State(state)
+    if extent is None:
+        extent = max(3, np.sqrt(2 * np.searchsorted(state.populations()[0].cumsum(), 0.995)) + 1.5)
+    grid, ax = np.linspace(-extent, extent, 151), ax or _figure(5.0, 4.0).subplots()
+    values = state.wigner(grid, grid)
+    scale = Normalize(-abs(values).max(), abs(values).max())
+    image = ax.pcolormesh(grid, grid, values, cmap=_SIGNS, norm=scale, rasterized=True)
+    ax.set(xlabel="x", ylabel="p", aspect="equal")
+    _figure_of(ax).colorbar(image, ax=ax, label="W(x, p)")
+    return _figure_of(ax)
+
+
+def populations(state: StateLike, *, ax: Axes | None = None) -> Figure:
+    """The chance of each level of each site, or of each photon number of a mode."""
+    state, ax = State(state), ax or _figure().subplots()
+    width = 0.8 / state.qubits
+    for place, (number, own) in enumerate(zip(sorted(state.qubit_numbers), state.populations(), strict=True)):
+        ax.bar(np.arange(len(own)) - 0.4 + (place + 0.5) * width, own, width, label=f"site {number}")
+    ax.set(xlabel="level", ylabel="probability")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if state.qubits > 1:
+        ax.legend(frameon=False)
+    return _figure_of(ax)
+
+
 def spectrum(state: StateLike, *, ax: Axes | None = None) -> Figure:
     """The leading eigenvalues on a logarithmic scale, and the level of the white noise."""
     state = State(state)
     ax = ax or _figure().subplots()
     values = state.eigenvalues[state.eigenvalues > 1e-14]
     ax.semilogy(np.arange(1, len(values) + 1), values, "o", color=_BLUE)
-    floor, others = state.white_noise / 2**state.qubits, 2**state.qubits - state.rank
+    floor, others = state.white_noise / prod(state.dims), prod(state.dims) - state.rank
     if floor > 1e-14 and others:
         ax.axhline(floor, label=f"white noise: the other {others:,}", **_GUIDE)
         ax.legend(frameon=False)
@@ -135,19 +169,28 @@ def residuals(result: Reconstruction, *, ax: Axes | None = None) -> Figure:
     return _figure_of(ax)
 
 
-def _matrix(source: StateLike, most_qubits: int) -> tuple[NDArray[np.complex128], int]:
+def _matrix(source: StateLike, most_qubits: int) -> tuple[NDArray[np.complex128], list[int]]:
     state = State(source)
-    if state.qubits > most_qubits:
+    if prod(state.dims) > 2**most_qubits:
         raise InputError(
-            f"this plot is legible for up to {most_qubits} qubits, not {state.qubits}",
+            f"this plot is legible up to {most_qubits} qubits, not {np.log2(float(prod(state.dims))):.3g}",
             "plot a part, such as state.reduced([0, 1])",
         )
-    return state.density_matrix(), state.qubits
+    return state.density_matrix(), state.dims
 
 
-def _ticks(qubits: int, most: int) -> tuple[range, list[str]]:
-    ticks = range(0, 2**qubits, max(1, 2**qubits // most))
-    return ticks, [f"{tick:0{qubits}b}" for tick in ticks]
+def _resized(target: State, size: int) -> NDArray[np.complex128]:
+    """A mode may have more levels than its target, or fewer."""
+    matrix = target.density_matrix()
+    if len(matrix) != size and target.qubits > 1:
+        raise InputError(f"the target has the dimension {len(matrix)}, not {size}")
+    return np.pad(matrix, (0, max(0, size - len(matrix))))[:size, :size]
+
+
+def _ticks(dims: list[int], most: int) -> tuple[range, list[str]]:
+    names = ["".join(map(str, digits)) for digits in product(*map(range, dims))]
+    step = -(-len(names) // most)
+    return range(0, len(names), step), names[::step]
 
 
 def _figure(width: float = 4.8, height: float = 3.4) -> Figure:

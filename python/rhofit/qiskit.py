@@ -14,8 +14,10 @@ from typing import Any
 from ._arguments import words_of
 from ._errors import InputError, extra
 from ._experiment import Plan, bases_and_shots
+from ._gates import tensors_after
 from ._in_memory import InMemory, in_memory
 from ._measurements import Measurements
+from ._process import Process, ProcessLike
 from ._qiskit_experiments import fitter, of_experiment
 from ._state import State
 
@@ -23,14 +25,15 @@ with extra("qiskit"):
     from qiskit import ClassicalRegister, QuantumCircuit
     from qiskit.circuit import Gate
     from qiskit.primitives import PrimitiveResult
-    from qiskit.quantum_info import DensityMatrix, Statevector
+    from qiskit.quantum_info import Choi, DensityMatrix, Kraus, Operator, Statevector
     from qiskit.result import Counts, Result, marginal_distribution
 
-__all__ = ["circuits", "fitter", "measurements", "pubs", "state"]
+__all__ = ["channel", "circuits", "fitter", "measurements", "pubs", "state"]
 
 # The name of the classical register, and the key in each circuit's metadata.
 _KEY = "rhofit"
 _MOST_DENSE_QUBITS = 13
+_MOST_KET_QUBITS = 30
 
 
 def circuits(
@@ -41,6 +44,7 @@ def circuits(
     Args:
         circuit: Prepares the state, without final measurements.
         plan: A plan, or bases such as `XZY`, whose rightmost letter is for the first of `qubits`.
+            With the plan of a process, `circuit` is the gate, and each copy begins with its input.
         qubits: The qubits to measure; all by default. The data keep their numbers.
     """
     measured = list(range(circuit.num_qubits) if qubits is None else qubits)
@@ -53,8 +57,16 @@ def circuits(
     if bare.count_ops().get("measure") != circuit.count_ops().get("measure"):
         raise InputError("the circuit ends in measurements", "call its remove_final_measurements() first")
     made = []
-    for basis, shots in bases_and_shots(plan, len(measured)):
-        copy = circuit.copy(f"{circuit.name}_{basis}")
+    for label, shots in bases_and_shots(plan, len(measured)):
+        (inputs, _, basis), copy = label.rpartition(">"), circuit.copy(f"{circuit.name}_{label}")
+        if inputs:
+            before = circuit.copy_empty_like()
+            for qubit, letter in zip(measured, reversed(inputs), strict=True):
+                for gate, letters in [(before.x, "1-LVA"), (before.h, "+-RLDA"), (before.s, "RL")]:
+                    if letter in letters:
+                        gate(qubit)
+            before.barrier(measured)
+            copy.compose(before, front=True, inplace=True)
         bits = ClassicalRegister(len(measured), _KEY)
         copy.add_register(bits)
         copy.barrier(measured)
@@ -68,7 +80,7 @@ def circuits(
                 copy.rz(-phi, qubit)
                 copy.ry(-theta, qubit)
         copy.measure(measured, bits)
-        setting = {"basis": basis, "shots": shots, "offset": circuit.num_clbits, "qubits": numbers}
+        setting = {"basis": label, "shots": shots, "offset": circuit.num_clbits, "qubits": numbers}
         copy.metadata = {**circuit.metadata, _KEY: setting}
         made.append(copy)
     return made
@@ -85,7 +97,7 @@ def measurements(
     """The data of a job or its result. `rhofit.reconstruct` calls this for either.
 
     Args:
-        result: From `SamplerV2` or `backend.run`, or the `ExperimentData` of a `StateTomography`.
+        result: From `SamplerV2` or `backend.run`, or the `ExperimentData` of a tomography.
         plan: The bases in the order run. Needed only if the circuits are not from `circuits`.
         keep: Use these qubits alone.
     """
@@ -122,7 +134,10 @@ def _content(
 
 
 def state(source: Any) -> State:
-    """The state of a circuit, `Statevector` or `DensityMatrix`. Whatever takes a state calls this."""
+    """The state of a circuit, `Statevector` or `DensityMatrix`. Whatever takes a state calls this.
+
+    A circuit of over 30 qubits must be shallow, and gives a chain.
+    """
     if not isinstance(source, Statevector | DensityMatrix):
         if not isinstance(source, QuantumCircuit):
             raise TypeError(f"a {type(source).__name__} is not a state")
@@ -130,6 +145,10 @@ def state(source: Any) -> State:
             raise InputError("a transpiled circuit may have its qubits moved", "give the original")
         # A state vector would follow one random branch of a reset.
         if not _resets_used(source, range(source.num_qubits), set()):
+            if source.num_qubits > _MOST_KET_QUBITS:
+                gates = _gates(source, range(source.num_qubits)[::-1])
+                chain = State.from_tensors(tensors_after(gates, source.num_qubits))
+                return chain.with_qubit_order("right-first")
             source = Statevector(source)
         elif source.num_qubits <= _MOST_DENSE_QUBITS:
             source = DensityMatrix(source)
@@ -138,7 +157,40 @@ def state(source: Any) -> State:
                 f"the circuit resets a qubit in use, so it needs a matrix of {source.num_qubits} qubits",
                 "give a circuit without that reset or initialize",
             )
-    return State(source.data).with_qubit_order("right-first")
+    return State(source.data, dims=source.dims()[::-1]).with_qubit_order("right-first")
+
+
+def channel(process: ProcessLike) -> Choi:
+    """The channel of a process or result. Qiskit's other forms take it, as in `PTM(channel(result))`."""
+    return Choi(Process(process).choi())
+
+
+def _kraus(source: Any) -> list[Any]:
+    if getattr(source, "layout", None) is not None:
+        raise InputError("a transpiled circuit may have its qubits moved", "give the original")
+    operators = Kraus(source).data
+    if isinstance(operators, tuple):
+        raise InputError("the channel is not completely positive")
+    return [own.astype(complex) for own in operators]
+
+
+def _gates(circuit: QuantumCircuit, places: Sequence[int]) -> Iterable[tuple[Any, list[int]]]:
+    """Its gates on one or two qubits, each with the `places` of its qubits, the leading bit first."""
+    if circuit.parameters:
+        raise InputError("the circuit has parameters without values", "call its assign_parameters() first")
+    for instruction in circuit.data:
+        operation = instruction.operation
+        own = [places[circuit.find_bit(qubit).index] for qubit in instruction.qubits]
+        if operation.name in ("barrier", "delay", "reset") or not own:
+            continue
+        if isinstance(operation, Gate) and len(own) <= 2:
+            yield Operator(operation).data, own[::-1]
+        elif getattr(operation, "definition", None) is not None:
+            yield from _gates(operation.definition, own)
+        else:
+            raise InputError(
+                f"the circuit's {operation.name} is no gate", "give the circuit of the state alone"
+            )
 
 
 def _resets_used(circuit: QuantumCircuit, qubits: Sequence[int], used: set[int]) -> bool:
@@ -180,6 +232,6 @@ def _from_backend(result: Result) -> Iterable[tuple[Any, dict[str, int]]]:
         if metadata and _KEY in metadata:
             first = metadata[_KEY]["offset"]
             counts = marginal_distribution(
-                counts, range(first, first + len(words_of(metadata[_KEY]["basis"])))
+                counts, range(first, first + len(words_of(metadata[_KEY]["basis"].rpartition(">")[2])))
             )
         yield metadata, counts

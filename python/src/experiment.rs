@@ -8,6 +8,7 @@ use rhofit::{Design, PlanOptions, Preparation, SimulateOptions};
 
 use crate::errors::{OrRaise, json};
 use crate::measurements::{Measurements, ReadoutSource};
+use crate::process::Process;
 use crate::state::{State, qubit_order};
 use crate::worker;
 
@@ -22,6 +23,12 @@ enum Listed {
 #[pyo3(from_item_all)]
 pub struct Keywords {
     qubits: usize,
+    dims: Option<Vec<usize>>,
+    gell_mann: bool,
+    process: Option<Process>,
+    homodyne: Option<usize>,
+    parity: Option<usize>,
+    efficiency: f64,
     /// Without a given state, `product` chooses between a product and a Haar state.
     state: Option<State>,
     product: bool,
@@ -46,7 +53,10 @@ impl Keywords {
             None if self.strings => self.count.map_or(Design::AutoPaulis, Design::Paulis),
             None => self.count.map_or(Design::AllSettings, Design::Settings),
         };
-        let mut options = SimulateOptions::new(self.qubits, design);
+        let of_mode = self.homodyne.map(Design::Homodyne).or(self.parity.map(Design::Parity));
+        let mut options = SimulateOptions::new(self.qubits, of_mode.unwrap_or(design));
+        (options.dims, options.gell_mann, options.efficiency) = (self.dims, self.gell_mann, self.efficiency);
+        options.process = self.process.map(|process| Arc::unwrap_or_clone(process.0));
         options.state = match self.state {
             Some(state) => Preparation::Given(state.owned()),
             None if self.product => Preparation::Product,
@@ -77,25 +87,37 @@ impl Simulation {
         self.0.measurements().clone().into()
     }
 
+    fn process(&self, py: Python<'_>) -> PyResult<Option<Process>> {
+        let simulation = self.0.clone();
+        Ok(worker::run(py, move || simulation.process())?.map(Process::from))
+    }
+
     fn truth(&self, py: Python<'_>) -> PyResult<State> {
         let simulation = self.0.clone();
         worker::run(py, move || simulation.truth()).map(State::from)
     }
 }
 
-#[pyfunction]
-pub fn plan(
-    py: Python<'_>,
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Wishes {
     qubits: usize,
+    dims: Option<Vec<usize>>,
+    gell_mann: bool,
+    process: bool,
     rank: usize,
     infidelity: f64,
     target: Option<State>,
     haar: bool,
     seed: u64,
-) -> PyResult<Plan> {
-    let mut options = PlanOptions::new(qubits);
-    (options.rank, options.infidelity, options.haar, options.seed) = (rank, infidelity, haar, seed);
-    options.target = target.map(State::owned);
+}
+
+#[pyfunction]
+pub fn plan(py: Python<'_>, wishes: Wishes) -> PyResult<Plan> {
+    let mut options = PlanOptions::new(wishes.qubits);
+    (options.dims, options.gell_mann, options.process) = (wishes.dims, wishes.gell_mann, wishes.process);
+    (options.rank, options.infidelity, options.haar) = (wishes.rank, wishes.infidelity, wishes.haar);
+    (options.target, options.seed) = (wishes.target.map(State::owned), wishes.seed);
     worker::run(py, move || rhofit::plan(&options)).map(Plan)
 }
 

@@ -11,12 +11,18 @@ use rhofit::{Noise, Options, Reconstruction, Report};
 
 use crate::errors::{OrRaise, json};
 use crate::measurements::{Measurements, ReadoutSource};
+use crate::process::Process;
 use crate::state::State;
 use crate::worker;
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct Keywords {
+    model: String,
+    bond: Option<usize>,
+    levels: Option<usize>,
+    lossy: bool,
+    pub is_process: bool,
     rank: Option<String>,
     noise: Option<String>,
     coupling: Option<Vec<(usize, usize)>>,
@@ -39,6 +45,8 @@ impl Keywords {
         let mut options = Options::default();
         let implied = (self.rank.is_some() || self.method.is_some()).then_some(Noise::White);
         options.noise = self.noise.map(|name| name.parse()).transpose()?.or(implied);
+        (options.model, options.bond) = (self.model.parse()?, self.bond);
+        (options.levels, options.lossy) = (self.levels, self.lossy);
         options.coupling = self.coupling;
         options.rank = self.rank.map_or(Ok(options.rank), |rank| rank.parse())?;
         options.white_noise = self.white_noise;
@@ -65,8 +73,8 @@ pub fn reconstruct(
     keywords: Keywords,
     show: Bound<'_, PyAny>,
 ) -> PyResult<(Fit, bool)> {
-    let (fit, is_interrupted) =
-        watched(py, keywords, show, move |options| rhofit::reconstruct(&data.0, options))?;
+    let job = if keywords.is_process { rhofit::process } else { rhofit::reconstruct };
+    let (fit, is_interrupted) = watched(py, keywords, show, move |options| job(&data.0, options))?;
     Ok((Fit(Arc::new(fit)), is_interrupted))
 }
 
@@ -103,6 +111,10 @@ pub struct Fit(pub Arc<Reconstruction>);
 impl Fit {
     fn state(&self) -> State {
         self.0.state().clone().into()
+    }
+
+    fn process(&self) -> Option<Process> {
+        self.0.process().cloned().map(Process::from)
     }
 
     /// As JSON and as text.

@@ -7,6 +7,7 @@ mod estimates;
 mod experiment;
 mod fit;
 mod measurements;
+mod process;
 mod series;
 mod state;
 mod worker;
@@ -30,6 +31,8 @@ mod _native {
     use crate::fit::{Fit, reconstruct};
     #[pymodule_export]
     use crate::measurements::{Measurements, load};
+    #[pymodule_export]
+    use crate::process::Process;
     #[pymodule_export]
     use crate::series::{Fits, Groups};
     #[pymodule_export]

@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use numpy::Complex64;
+use numpy::ndarray::Array2;
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyNotImplementedError;
 use pyo3::prelude::*;
@@ -30,12 +32,16 @@ pub struct Reading {
     reverse_letters: bool,
     shots: Option<u64>,
     device_qubits: Option<Vec<usize>>,
+    dims: Option<Vec<usize>>,
+    efficiency: Option<f64>,
+    vacuum_variance: Option<f64>,
     by: Option<String>,
 }
 
 #[derive(FromPyObject)]
 enum BasesSource {
-    Directions(Vec<(String, [f64; 3])>),
+    /// Directions, and kets as rows.
+    Named(Vec<(String, [f64; 3])>, Vec<(String, Vec<Vec<[f64; 2]>>)>),
     File(PathBuf),
 }
 
@@ -43,9 +49,20 @@ impl BasesSource {
     fn load(self) -> rhofit::Result<Bases> {
         match self {
             Self::File(path) => Bases::read(path),
-            Self::Directions(rows) => {
+            Self::Named(rows, kets) => {
                 let mut bases = Bases::default();
                 rows.into_iter().try_for_each(|(name, direction)| bases.insert(&name, direction))?;
+                for (name, rows) in kets {
+                    let shape = (rows.len(), rows.first().map_or(0, Vec::len));
+                    bases.insert_kets(
+                        &name,
+                        &Array2::from_shape_vec(
+                            shape,
+                            Vec::from_iter(rows.concat().into_iter().map(|[re, im]| Complex64::new(re, im))),
+                        )
+                        .unwrap_or_default(),
+                    )?;
+                }
                 Ok(bases)
             }
         }
@@ -65,6 +82,8 @@ impl Reading {
         (options.column, options.settings, options.array) = (self.column, self.settings, self.array);
         (options.bits, options.reverse_letters, options.shots) =
             (self.bits, self.reverse_letters, self.shots);
+        (options.dims, options.efficiency, options.vacuum_variance) =
+            (self.dims, self.efficiency, self.vacuum_variance);
         (options.device_qubits, options.by) = (self.device_qubits, self.by);
         Ok(options)
     }
@@ -96,6 +115,7 @@ pub fn load(py: Python<'_>, path: PathBuf, reading: Reading) -> PyResult<Py<PyAn
     match worker::run(py, || rhofit::load(path, &reading.options()?))? {
         Loaded::Measurements(data) => Measurements::from(data).into_py_any(py),
         Loaded::State(state) => State::from(state).into_py_any(py),
+        Loaded::Process(process) => crate::process::Process::from(process).into_py_any(py),
         _ => Err(PyNotImplementedError::new_err("this content has no Python type")),
     }
 }
@@ -159,6 +179,10 @@ impl Measurements {
 
     fn qubits(&self) -> usize {
         self.0.qubits()
+    }
+
+    fn dims(&self) -> Vec<usize> {
+        self.0.dims()
     }
 
     fn right_first(&self) -> bool {

@@ -28,8 +28,8 @@ impl Groups {
     }
 
     /// Those of the first group that was read.
-    fn qubits(&self) -> usize {
-        self.0.groups().iter().find_map(|group| group.1.as_ref().ok()).map_or(1, Measurements::qubits)
+    fn dims(&self) -> Vec<usize> {
+        self.0.groups().iter().find_map(|group| group.1.as_ref().ok()).map_or(vec![2], Measurements::dims)
     }
 
     fn reconstruct(
@@ -38,8 +38,9 @@ impl Groups {
         keywords: Keywords,
         show: Bound<'_, PyAny>,
     ) -> PyResult<(Fits, bool)> {
-        let groups = self.0.clone();
-        let (fits, is_interrupted) = watched(py, keywords, show, move |options| groups.reconstruct(options))?;
+        let (groups, job) =
+            (self.0.clone(), if keywords.is_process { Series::process } else { Series::reconstruct });
+        let (fits, is_interrupted) = watched(py, keywords, show, move |options| job(&groups, options))?;
         Ok((Fits(Arc::new(fits)), is_interrupted))
     }
 }

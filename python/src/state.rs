@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use numpy::{Complex64, IntoPyArray, PyArray2, PyReadonlyArray2, ToPyArray};
+use numpy::{Complex64, IntoPyArray, PyArray2, PyArray4, PyReadonlyArray2, PyReadonlyArray4, ToPyArray};
 use pyo3::prelude::*;
 use rhofit::{AnalyzeOptions, QubitOrder, Report};
 
@@ -61,6 +61,21 @@ impl State {
     }
 
     #[staticmethod]
+    fn as_argument(py: Python<'_>, name: PathBuf, dims: Vec<usize>) -> PyResult<Self> {
+        worker::run(py, move || rhofit::State::as_argument(name, &dims)).map(Self::from)
+    }
+
+    #[staticmethod]
+    fn from_tensors(py: Python<'_>, tensors: Vec<PyReadonlyArray4<Complex64>>) -> PyResult<Self> {
+        let tensors: Vec<_> = tensors.iter().map(|tensor| tensor.as_array().to_owned()).collect();
+        worker::run(py, move || rhofit::State::from_tensors(&tensors)).map(Self::from)
+    }
+
+    fn tensors<'py>(&self, py: Python<'py>) -> Option<Vec<Bound<'py, PyArray4<Complex64>>>> {
+        Some(self.0.tensors()?.iter().map(|tensor| tensor.to_pyarray(py)).collect())
+    }
+
+    #[staticmethod]
     fn read(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
         worker::run(py, move || rhofit::State::read(path)).map(Self::from)
     }
@@ -71,6 +86,22 @@ impl State {
 
     fn qubits(&self) -> usize {
         self.0.qubits()
+    }
+
+    fn dims(&self) -> Vec<usize> {
+        self.0.dims()
+    }
+
+    fn with_dims(&self, py: Python<'_>, dims: Vec<usize>) -> PyResult<Self> {
+        self.with(py, move |state| state.clone().with_dims(&dims)).map(Self::from)
+    }
+
+    fn populations(&self, py: Python<'_>) -> PyResult<Vec<Vec<f64>>> {
+        self.with(py, |state| Ok(state.populations()))
+    }
+
+    fn wigner<'py>(&self, py: Python<'py>, x: Vec<f64>, p: Vec<f64>) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        Ok(self.with(py, move |state| state.wigner(&x, &p))?.into_pyarray(py))
     }
 
     fn qubit_numbers(&self) -> Vec<usize> {

@@ -46,3 +46,8 @@ def test_the_photon_example_finds_entanglement():
     printed = run(ROOT / "examples/two_photons.py")
     assert 0.9 < float(re.search(r"Concurrence +(\S+)", printed)[1]) < 0.97
     assert Path("photons.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_the_chain_example_finds_its_bad_qubit():
+    assert re.search(r"Worst qubits +17: ", run(ROOT / "examples/long_chain.py"))
+    assert Path("chain.pdf").read_bytes().startswith(b"%PDF")

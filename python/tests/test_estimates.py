@@ -171,7 +171,7 @@ def test_a_thousand_qubits():
     assert sum("too few shots" in note for note in found.notes) == 2
     assert rhofit.reconstruct(rhofit.Measurements("shadow.npz"), keep=[998, 999]).purity < 0.55
     with pytest.raises(rhofit.InputError, match="1000 qubits are over the limit"):
-        rhofit.reconstruct("shadow.npz")
+        rhofit.reconstruct("shadow.npz", model="factor")
 
 
 def test_wide_rows_may_come_in_any_order_and_in_several_files():

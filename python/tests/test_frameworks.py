@@ -73,8 +73,7 @@ def test_qutip_states_come_and_go():
     )
     with pytest.raises(rhofit.InputError, match="not a state"):
         rhofit.State(qutip.to_super(qutip.sigmax()))
-    with pytest.raises(rhofit.InputError, match="qubits"):
-        rhofit.State(qutip.coherent(4, 1))
+    assert rhofit.State(qutip.coherent(4, 1)).dims == [4]
 
 
 def test_the_extras_are_optional_and_named_when_missing():

@@ -112,3 +112,23 @@ def test_warnings_are_in_plain_words_and_names_stay_text(show):
     verdict = page.locator("#verdict").inner_text()
     assert name in verdict and page.locator("img, script").count() == 0
     assert "The fit is poor." in verdict and result.warnings[0].message in verdict
+
+
+@pytest.mark.parametrize(
+    ("design", "target", "heading"),
+    [
+        ({"dims": [3, 2], "state": "ghz", "settings": "all"}, "ghz", "Populations"),
+        ({"state": "cat:1+1i", "parity": 21}, "cat:1+1i", "Wigner function"),
+        ({"process": "cx", "depolarizing": 0.04, "settings": "all"}, "cx", "Pauli transfer matrix"),
+    ],
+)
+def test_qudits_a_mode_and_a_gate_have_their_own_pictures(show, design, target, heading):
+    fit = rhofit.process if "process" in design else rhofit.reconstruct
+    fit(rhofit.simulate(shots=500, **design), target=target, report="report.html")
+    assert heading in sections(show())
+
+
+def test_a_chain_shows_its_figures_along_its_length(show):
+    lab = rhofit.simulate(32, state="cluster", local_depolarizing=0.01, settings=8000, shots=1)
+    rhofit.reconstruct(lab, target="cluster", report="report.html")
+    assert sections(show())[0] == "Along the chain"

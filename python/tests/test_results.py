@@ -47,9 +47,7 @@ def test_the_layout_of_an_array_does_not_matter():
         assert rhofit.State(matrix).density_matrix() == pytest.approx(rho)
 
 
-@pytest.mark.parametrize(
-    "source", [[1, 1], np.eye(3) / 3, np.diag([1.5, -0.5]), [np.nan, 1], "ghz", "gzh", []]
-)
+@pytest.mark.parametrize("source", [[1, 1], np.eye(3), np.diag([1.5, -0.5]), [np.nan, 1], "ghz", "gzh", []])
 def test_what_is_no_state_is_refused(source):
     with pytest.raises(rhofit.InputError):
         rhofit.State(source)

@@ -1,11 +1,9 @@
 //! What can be said of a state without its data.
 
-use super::{ErrorBudget, Summary, WarningCode, convention};
+use super::{ChainFigures, ErrorBudget, ModeFigures, Summary, WarningCode, convention};
 use crate::error::Result;
-use crate::state::{Noisy, State};
-
-/// The most qubits whose negativities are reported unasked: each takes a dense eigendecomposition.
-const MAX_NEGATIVITY_QUBITS: usize = 6;
+use crate::estimate::Ansatz;
+use crate::state::{Chain, Noisy, State};
 
 /// What to report of a state.
 #[derive(Clone, Debug, Default)]
@@ -38,37 +36,59 @@ pub fn analyze(state: &State, options: &AnalyzeOptions) -> Result<Summary> {
     Ok(summary)
 }
 
-pub(super) fn describe(state: &State, target: Option<&State>, paulis: &[String]) -> Result<Summary> {
+pub(crate) fn describe(state: &State, target: Option<&State>, paulis: &[String]) -> Result<Summary> {
     let (qubits, numbers) = (state.qubits(), state.qubit_numbers());
     let expectations = paulis.iter().map(|label| Ok((label.clone(), state.expectation(label)?)));
     let negativities =
         state.register().ascending().into_iter().map(|place| state.negativity(&[numbers[place]]));
+    let (register, populations) = (state.register(), state.populations());
+    let chain = state.as_form::<Chain>();
     let mut summary = Summary {
-        qubits,
+        model: Some(if chain.is_some() { Ansatz::Chain } else { Ansatz::Factor }),
+        bond: chain.map(|chain| chain.tensors.bond()),
+        qubits: if register.is_of_qubits() { qubits } else { 0 },
+        dims: state.dims(),
+        size: register.size(),
+        leakage: (!register.is_of_qubits() && !register.is_mode())
+            .then(|| populations.iter().map(|own| own[2..].iter().sum::<f64>() + 0.0).collect()),
+        populations,
+        mode: register.is_mode().then(|| ModeFigures::of(state)).transpose()?,
         qubit_numbers: numbers.into(),
         rank: state.rank(),
         white_noise: state.white_noise(),
         eigenvalues: state.eigenvalues(),
         purity: state.purity(),
         entropy: state.entropy(),
-        concurrence: (qubits == 2).then(|| state.concurrence()).transpose()?,
-        negativities: (2..=MAX_NEGATIVITY_QUBITS)
-            .contains(&qubits)
+        concurrence: (state.dims() == [2, 2]).then(|| state.concurrence()).transpose()?,
+        // Each takes a dense eigendecomposition.
+        negativities: (qubits > 1 && state.dimension() <= if register.is_of_qubits() { 64 } else { 256 })
             .then(|| negativities.collect())
             .transpose()?,
         bloch_vectors: state.bloch_vectors(),
         expectations: (!paulis.is_empty()).then(|| expectations.collect()).transpose()?,
         fidelity: target.map(|target| state.fidelity(target)).transpose()?,
-        trace_distance: target.map(|target| state.trace_distance(target)).transpose()?,
+        trace_distance: target
+            .filter(|_| state.rank() > 0)
+            .map(|target| state.trace_distance(target))
+            .transpose()?,
         ..Summary::default()
     };
+    summary.chain = chain.map(|chain| ChainFigures::of(chain, numbers, target)).transpose()?;
     if let Some(noisy) = state.as_form::<Noisy>() {
         summary.noise = Some(ErrorBudget::of(noisy, numbers));
         summary.entropy_is_bound = noisy.is_too_large_to_decompose();
         summary.notes.extend(approximations(noisy, target));
     }
     if let Some((target, fidelity)) = target.zip(summary.fidelity) {
-        summary.warn(WarningCode::TargetConvention, convention::check(&state.leading(), target, fidelity)?);
+        summary.warn(
+            WarningCode::TargetConvention,
+            convention::check(
+                &if chain.is_some() { state.clone() } else { state.leading() },
+                target,
+                fidelity,
+                qubits,
+            )?,
+        );
     }
     Ok(summary)
 }

@@ -12,8 +12,8 @@ use crate::state::State;
 /// The fewest refits whose range says anything about a 95% interval.
 const FEWEST: usize = 10;
 
-/// Beyond this, a fit of full rank is mostly noise in its small eigenvalues, and so are its resamples.
-const MOST_QUBITS: usize = 3;
+/// Beyond this dimension, a fit of full rank is mostly noise in its small eigenvalues, and so are its resamples.
+const MOST_LEVELS: usize = 9;
 
 /// Adds the intervals to the summary, or says why there are none.
 pub(super) fn add(
@@ -37,28 +37,29 @@ pub(super) fn add(
         summary.notes.push(format!("There is no bootstrap: {reason}."));
         return Ok(());
     }
-    if model.qubits() > MOST_QUBITS
-        || !model.census.is_complete && model.data.unmeasured_string(&model.setup()).is_some()
-    {
+    let is_open = || !model.has_strings() || model.data.unmeasured_string(&model.setup()).is_some();
+    let is_mode = state.register().is_mode();
+    if !is_mode && (model.n() > MOST_LEVELS || !model.census.is_complete && is_open()) {
         summary.notes.push(format!(
-            "There are no bootstrap intervals: beyond complete data of {MOST_QUBITS} qubits the resamples share the fit's error, \
-             and their intervals miss too often. Quote the direct purity and its interval, and take the Rényi-2 \
-             entropy and expectations from `rhofit estimate`."
+            "There are no bootstrap intervals: beyond complete data of 3 qubits or {MOST_LEVELS} levels the resamples share the \
+             fit's error, and their intervals miss too often. Quote the direct purity and its interval, where there is one{}.",
+            if model.has_strings() { ", and take the Rényi-2 entropy and expectations from `rhofit estimate`" } else { "" }
         ));
         summary.bootstrap = Some(Bootstrap::default());
         return Ok(());
     }
     let mut result = bootstrap(model, fit, state, misreading)?;
-    if model.qubits() == MOST_QUBITS {
+    if model.n() > 4 {
         // Here the resamples miss small eigenvalues already, which the direct purity does not.
-        result.purity = result
+        let both = result
             .purity
             .zip(summary.purity_interval)
             .map(|(own, direct)| [own[0].min(direct[0]), own[1].max(direct[1])]);
+        result.purity = if is_mode { result.purity } else { both };
         result.entropy = None;
-        summary.notes.push(
-            "The entropy has no interval, which would miss too often. `rhofit estimate` gives the Rényi-2 entropy with one.".into(),
-        );
+        let instead =
+            if model.has_strings() { " `rhofit estimate` gives the Rényi-2 entropy with one." } else { "" };
+        summary.notes.push(format!("The entropy has no interval, which would miss too often.{instead}"));
     }
     if result.failed > 0 {
         summary.notes.push(format!(
@@ -77,8 +78,11 @@ pub(super) fn add(
 
 fn bootstrap(model: &Model, fit: &Fit, state: &State, misreading: &Misreading) -> Result<Bootstrap> {
     let labels = &model.run.options.paulis;
+    let is_pair = state.dims() == [2, 2];
+    let register = state.register();
     let figures = |state: &State| -> Result<Vec<f64>> {
-        let concurrence = if state.qubits() == 2 { state.concurrence() } else { Ok(0.0) };
+        let state = &state.clone().on(register);
+        let concurrence = if is_pair { state.concurrence() } else { Ok(0.0) };
         let expectations = labels.iter().map(|label| state.expectation(label));
         [Ok(state.purity()), Ok(state.entropy()), concurrence].into_iter().chain(expectations).collect()
     };
@@ -104,12 +108,17 @@ fn bootstrap(model: &Model, fit: &Fit, state: &State, misreading: &Misreading) -
     };
     let expectations =
         labels.iter().zip(3..).map(|(label, index)| Some((label.clone(), interval(index, [-1.0, 1.0])?)));
+    // A mode's data leave weak mixing open, so its purity may be as low as the full-rank fit allows.
+    let (floor, lower) = (
+        (model.n() as f64).recip(),
+        if register.is_mode() { (estimates[0] - truths[0]).max(0.0) } else { 0.0 },
+    );
     Ok(Bootstrap {
         resamples,
         failed: resamples - samples.len(),
-        purity: interval(0, [(model.n() as f64).recip(), 1.0]),
-        entropy: interval(1, [0.0, model.qubits() as f64]),
-        concurrence: interval(2, [0.0, 1.0]).filter(|_| model.qubits() == 2),
+        purity: interval(0, [floor, 1.0]).map(|[low, high]| [(low - lower).max(floor), high]),
+        entropy: interval(1, [0.0, (model.n() as f64).log2()]),
+        concurrence: interval(2, [0.0, 1.0]).filter(|_| is_pair),
         expectations: expectations.collect::<Option<_>>().filter(|_| !labels.is_empty()),
     })
 }

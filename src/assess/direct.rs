@@ -29,14 +29,9 @@ pub(super) fn check(
             .flatten();
     let data = gathered.as_ref().or(Some(model.data).filter(|_| is_telling && peers.is_alone()));
     let evidence = data.map(|data| Evidence::of(data, register, misreading).with_plan_for(aim.as_ref()));
-    let slack = 1e-4 + 2.0 * summary.relative_residual.filter(|_| fit.stop == Stop::Residual).unwrap_or(0.0);
-    // The rank was free to grow, so the misfit is more likely in the data than in the model.
-    let is_suspect = !matches!(model.run.options.rank, Rank::Fixed(_)) && summary.warns(WarningCode::PoorFit);
+    let (slack, is_suspect) = doubts(summary, model, fit);
     if let Some(aim) = &aim {
-        // A saturated fit has no residual to tell the noise.
-        let shows_scatter = model.census.independent > 1.1 * model.parameters(fit.rank())
-            || fit.stop == Stop::Residual && fit.rank() == 1 && model.qubits() > 1;
-        let scatter = (model.dispersion(fit.value, fit.rank()), shows_scatter);
+        let scatter = scatter(model, fit);
         let found =
             Means { model: Ok(model), scatter, evidence: evidence.as_ref(), misreading }.fidelity(aim);
         let entanglement = found.bounds.and_then(|_| found.entanglement(aim));
@@ -56,6 +51,46 @@ pub(super) fn check(
         }
         None => {}
     }
+    note_suspicion(summary, is_suspect);
+}
+
+/// The same for sites of more levels, any operators, a mode and a process, whose kinds give the estimates themselves.
+pub(super) fn check_without_strings(
+    summary: &mut Summary,
+    model: &Model,
+    fit: &Fit,
+    misreading: &Misreading,
+) {
+    let (slack, is_suspect) = doubts(summary, model, fit);
+    if let Some(aim) = model.run.options.target.clone().map(Aim::of) {
+        let found = Means { model: Ok(model), scatter: scatter(model, fit), evidence: None, misreading }
+            .fidelity(&aim);
+        summary.notes.extend(found.notes);
+        found.direct.into_iter().for_each(|direct| add_fidelity(summary, direct, slack, is_suspect));
+    }
+    model
+        .data
+        .direct_purity()
+        .into_iter()
+        .for_each(|direct| add_purity(summary, direct, 2.0 * slack, is_suspect));
+    note_suspicion(summary, is_suspect);
+}
+
+/// How far an exact fit's figures may be off, and whether the data are suspect.
+fn doubts(summary: &Summary, model: &Model, fit: &Fit) -> (f64, bool) {
+    let slack = 1e-4 + 2.0 * summary.relative_residual.filter(|_| fit.stop == Stop::Residual).unwrap_or(0.0);
+    // The rank was free to grow, so the misfit is more likely in the data than in the model.
+    (slack, !matches!(model.run.options.rank, Rank::Fixed(_)) && summary.warns(WarningCode::PoorFit))
+}
+
+/// As [`Means::scatter`]. A saturated fit has no residual to tell the noise.
+fn scatter(model: &Model, fit: &Fit) -> (f64, bool) {
+    let shows_scatter = model.census.independent > 1.1 * model.parameters(fit.rank())
+        || fit.stop == Stop::Residual && fit.rank() == 1 && model.qubits() > 1;
+    (model.dispersion(fit.value, fit.rank()), shows_scatter)
+}
+
+fn note_suspicion(summary: &mut Summary, is_suspect: bool) {
     if is_suspect
         && summary.fidelity_interval.or(summary.purity_interval).or(summary.fidelity_bounds).is_some()
     {
@@ -77,7 +112,7 @@ fn add_fidelity(summary: &mut Summary, direct: Direct, slack: f64, is_suspect: b
 }
 
 fn add_purity(summary: &mut Summary, direct: Direct, slack: f64, is_suspect: bool) {
-    let range = [0.5f64.powi(summary.qubits as i32), 1.0];
+    let range = [summary.dims.iter().map(|&levels| (levels as f64).recip()).product(), 1.0];
     if let Some(note) = impossibility(direct, range, "the purity") {
         return summary.notes.push(note);
     }

@@ -74,8 +74,10 @@ impl Means<'_> {
             Ok(direct) => found.estimate(direct),
             Err((reason, lack)) => {
                 // From five qubits on the search takes seconds, and seldom improves on a witness.
-                let is_needed =
-                    |model: &&&Model| model.qubits() < 5 || found.bounds.is_none_or(|[low, _]| low == 0.0);
+                let is_needed = |model: &&&Model| {
+                    model.has_strings()
+                        && (model.qubits() < 5 || found.bounds.is_none_or(|[low, _]| low == 0.0))
+                };
                 let extremes = self.model.as_ref().ok().filter(is_needed).zip(aim.ket());
                 let extremes =
                     extremes.and_then(|(model, ket)| extremes::of_fidelity(model, &ket, self.misreading));

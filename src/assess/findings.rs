@@ -24,6 +24,7 @@ pub(crate) fn assess(
         done: 0,
         total: None,
         loss: None,
+        is_chain: false,
     });
     let described = || -> Result<_> {
         let state = fit.state()?.on(&data.register);
@@ -64,7 +65,10 @@ pub(crate) fn assess(
             WarningCode::Underdetermined,
             underdetermined::check(model, estimate, data.qubit_numbers())?,
         );
-        direct::check(&mut summary, model, fit, &data.register, misreading);
+        match model.has_strings() {
+            true => direct::check(&mut summary, model, fit, &data.register, misreading),
+            false => direct::check_without_strings(&mut summary, model, fit, misreading),
+        }
         if options.bootstrap > 0 {
             bootstrap::add(&mut summary, model, fit, &state, misreading)?;
         }
@@ -92,7 +96,7 @@ pub(crate) fn input_warnings(
     repaired.chain(ignored).collect()
 }
 
-fn why_not_converged(stop: Stop) -> Option<String> {
+pub(crate) fn why_not_converged(stop: Stop) -> Option<String> {
     let reason = match stop {
         _ if stop.converged() => return None,
         Stop::Interrupted => {

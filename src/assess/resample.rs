@@ -31,6 +31,7 @@ pub(super) fn on_resamples<T: Send>(
             done: done.fetch_add(1, Relaxed),
             total: Some(count),
             loss: None,
+            is_chain: false,
         };
         model.run.tell(progress).is_continue().then_some(())?;
         let seed = stream(model.run.options.seed, stage, index).next_u64();

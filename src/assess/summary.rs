@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::ErrorBudget;
+use super::{ChainFigures, ErrorBudget, ModeFigures, ProcessFigures};
 use crate::cluster::Peers;
-use crate::estimate::{Loss, Method};
+use crate::estimate::{Ansatz, Loss, Method};
 use crate::measurement::{Measurements, Residual, Source};
 
 /// The findings about a state and, after a fit, about the run. What does not apply is `None`.
@@ -17,11 +17,27 @@ use crate::measurement::{Measurements, Residual, Source};
 pub struct Summary {
     /// The value of `by` that its data have, in a [`Series`](crate::Series).
     pub group: Option<String>,
-    /// The number of qubits.
+    /// The number of qubits, or 0 unless every site has two levels.
+    #[serde(serialize_with = "unless_zero")]
     pub qubits: usize,
+    /// The levels of each site, from the left.
+    pub dims: Vec<usize>,
+    /// In words.
+    #[serde(skip)]
+    pub(crate) size: String,
+    /// The figures of a process. The others are then those of its Choi state.
+    #[serde(flatten)]
+    pub process: Option<ProcessFigures>,
     /// The number of each qubit, from the leftmost letter on.
     pub qubit_numbers: Vec<usize>,
-    /// The columns of the factor.
+    /// How `U` is held: as a factor or as a chain.
+    pub model: Option<Ansatz>,
+    /// The largest bond of a chain.
+    pub bond: Option<usize>,
+    /// The figures along a chain.
+    pub chain: Option<ChainFigures>,
+    /// The columns of the factor. A long chain has none, and its white noise and entropy are NaN.
+    #[serde(serialize_with = "unless_zero")]
     pub rank: usize,
     /// The weight of the maximally mixed part.
     pub white_noise: f64,
@@ -46,7 +62,15 @@ pub struct Summary {
     /// The negativity between each qubit and the others, by ascending qubit number, for up to 6 qubits.
     pub negativities: Option<Vec<f64>>,
     /// `[⟨X⟩, ⟨Y⟩, ⟨Z⟩]` of each qubit, by ascending qubit number.
+    #[serde(serialize_with = "unless_empty")]
     pub bloch_vectors: Vec<[f64; 3]>,
+    /// The chance of each level, for each site by ascending number. For a mode, that of each photon number.
+    #[serde(serialize_with = "unless_empty")]
+    pub populations: Vec<Vec<f64>>,
+    /// Each site's chance of a level above 1, where some site has such levels.
+    pub leakage: Option<Vec<f64>>,
+    /// The figures of a mode.
+    pub mode: Option<ModeFigures>,
     /// The expectations of the Pauli strings asked for.
     pub expectations: Option<BTreeMap<String, f64>>,
     /// The fidelity of this state with the target.
@@ -89,6 +113,14 @@ pub struct Summary {
     pub notes: Vec<String>,
 }
 
+fn unless_zero<S: serde::Serializer>(rank: &usize, serializer: S) -> Result<S::Ok, S::Error> {
+    Some(rank).filter(|&&rank| rank > 0).serialize(serializer)
+}
+
+fn unless_empty<S: serde::Serializer>(all: &[impl Serialize], serializer: S) -> Result<S::Ok, S::Error> {
+    Some(all).filter(|all| !all.is_empty()).serialize(serializer)
+}
+
 /// Their codes, a repeated one once.
 pub(crate) fn codes_of(warnings: &[Warning]) -> Vec<String> {
     let mut codes: Vec<String> = warnings.iter().map(|warning| warning.code.to_string()).collect();
@@ -114,9 +146,9 @@ impl Summary {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Input {
-    /// `counts`, `expectations` or `projectors`.
+    /// `counts`, `expectations`, `projectors`, `operators`, `homodyne` or `parity`.
     pub kind: &'static str,
-    /// The distinct bases, or the rows of expectations or projectors.
+    /// The distinct bases or phases, or the rows of expectations, projectors or parities.
     pub settings: usize,
     /// The shots in all, where the data say.
     pub shots: Option<f64>,

@@ -1,7 +1,7 @@
 //! Whether the data leave the state open, and what to measure next.
 
 use crate::error::Result;
-use crate::estimate::{Estimate, Method, Model, OPEN_BY};
+use crate::estimate::{Estimate, Method, Model, OPEN_BY, Subject};
 use crate::linalg::C64;
 use crate::operator::{strings_with_flips, telling_string};
 use crate::pauli::Pauli;
@@ -12,13 +12,16 @@ const MOSTLY_NOISE: f64 = 0.3;
 
 /// The message of the warning, if one is due. `numbers` are those of the qubits, from the left.
 pub(super) fn check(model: &Model, estimate: &Estimate, numbers: &[usize]) -> Result<Option<String>> {
-    if let Some((letter, qubits)) = unmeasured_letter(model, numbers) {
+    if let Some((letter, qubits)) = unmeasured_letter(model, numbers).filter(|_| model.has_strings()) {
         let (noun, list) = (if qubits.len() == 1 { "qubit" } else { "qubits" }, qubits.join(", "));
         return Ok(Some(format!(
             "The data never measure {letter} on {noun} {list}, so they leave the state open. Add settings with {letter} there."
         )));
     }
-    let state = &estimate.fit.core()?;
+    let (state, noun) = (
+        &estimate.fit.core()?,
+        if matches!(model.run.subject, Subject::State | Subject::Mode) { "state" } else { "process" },
+    );
     if let Some(string) = estimate.open {
         return Ok(Some(format!(
             "The data hardly see some errors of this state, so its fidelity is uncertain by over {OPEN_BY}. Measure more shots and settings, such as {} or those of `rhofit plan --target`.",
@@ -26,10 +29,11 @@ pub(super) fn check(model: &Model, estimate: &Estimate, numbers: &[usize]) -> Re
         )));
     }
     if let Some(rival) = &estimate.rival {
+        let advice = model.has_strings().then(|| best_separator(state, rival).label(model.qubits()));
         return Ok(Some(format!(
-            "Another state fits the data as well, at fidelity {:.2} with this one. Measure {} to tell them apart.",
+            "Another {noun} fits the data as well, at fidelity {:.2} with this one. Measure {} to tell them apart.",
             rival.fidelity(state)?,
-            best_separator(state, rival).label(model.qubits())
+            advice.unwrap_or_else(|| format!("more {}", model.data.nature().units))
         )));
     }
     // ρ ± λ_min·P is a state too, and fits just as well if P is never measured. A low-rank model
@@ -42,6 +46,15 @@ pub(super) fn check(model: &Model, estimate: &Estimate, numbers: &[usize]) -> Re
     };
     let leans_on_it =
         model.run.options.method == Method::LinearInversion || white > if is_general { 0.3 } else { 0.9 };
+    // Completeness is only worked out for a small system.
+    let is_incomplete = !model.census.is_complete
+        && (model.n() <= 32 || model.census.independent < model.parameters(model.n()));
+    if leans_on_it && !model.data.nature().has_strings && is_incomplete {
+        return Ok(Some(format!(
+            "The operators that were measured do not fix a {noun} as mixed as this. Measure more {}.",
+            model.data.nature().units
+        )));
+    }
     if let Some(string) = leans_on_it.then(|| model.data.unmeasured_string(&model.setup())).flatten() {
         return Ok(Some(format!(
             "The data say nothing of some Pauli strings, and this estimate takes them to be zero. Measure more settings, such as {}.",
@@ -51,7 +64,7 @@ pub(super) fn check(model: &Model, estimate: &Estimate, numbers: &[usize]) -> Re
     let infidelity = model.statistical_infidelity(&estimate.fit);
     Ok((infidelity > MOSTLY_NOISE && model.run.options.method != Method::LinearInversion).then(|| {
         format!(
-            "The data are too noisy to fix a state of rank {}. Measure about {:.0} times as many shots.",
+            "The data are too noisy to fix a {noun} of rank {}. Measure about {:.0} times as many shots.",
             state.rank(),
             infidelity / 0.05
         )

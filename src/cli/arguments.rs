@@ -25,26 +25,62 @@ pub(super) fn positive<T: TryFrom<u64>>(text: &str) -> Result<T, &'static str> {
     number.and_then(|number| T::try_from(number as u64).ok()).ok_or("it is not a positive whole number")
 }
 
+/// The same, with 0 for `auto`.
+pub(super) fn auto_or_positive(text: &str) -> Result<usize, &'static str> {
+    if text == "auto" {
+        Ok(0)
+    } else {
+        positive(text).map_err(|_| "it is not auto or a positive whole number")
+    }
+}
+
+pub(super) type Span = std::ops::RangeInclusive<usize>;
+
+/// A qubit's number, or a range such as `3-7`.
+pub(super) fn span(text: &str) -> Result<Span, &'static str> {
+    let (first, last) = text.split_once('-').unwrap_or((text, text));
+    match (first.trim().parse(), last.trim().parse()) {
+        (Ok(first), Ok(last)) if first <= last && last - first < crate::limits::MAX_MEASURED => {
+            Ok(first..=last)
+        }
+        _ => Err("it is not a qubit's number, or a rising range such as 3-7"),
+    }
+}
+
+pub(super) fn numbers(spans: &Option<Vec<Span>>) -> Option<Vec<usize>> {
+    spans.as_ref().map(|spans| spans.iter().cloned().flatten().collect())
+}
+
+#[derive(clap::Args)]
+pub(super) struct Groups {
+    /// Fit each value of a column or key apart; or each file, sheet, or value of a bit such as bit4
+    #[arg(long, value_name = "KEY")]
+    pub by: Option<String>,
+    /// Write a row for each group of --by
+    #[arg(long, value_name = "OUT.csv", requires = "by")]
+    pub table: Option<PathBuf>,
+}
+
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Input")]
 pub(super) struct Reading {
     /// The format of the measurements, where detection fails
-    #[arg(long, value_name = "F", value_parser = one_of::<Format>(Format::NAMES))]
+    #[arg(long, value_name = "F", value_parser = one_of::<Format>(Format::NAMES), hide_short_help = true)]
     format: Option<Format>,
     /// The sign in R = (H ± iV)/√2
-    #[arg(long, value_name = "SIGN", default_value = "plus", value_parser = one_of::<Circular>(Circular::NAMES))]
+    #[arg(long, value_name = "SIGN", default_value = "plus", value_parser = one_of::<Circular>(Circular::NAMES), hide_short_help = true)]
     circular: Circular,
     /// The decimal mark of a table, for when 1.234 could mean either
-    #[arg(long, value_name = "MARK", value_parser = one_of::<Decimal>(Decimal::NAMES))]
+    #[arg(long, value_name = "MARK", value_parser = one_of::<Decimal>(Decimal::NAMES), hide_short_help = true)]
     decimal: Option<Decimal>,
     /// How outcomes are written, for when 10 could mean either
-    #[arg(long, value_name = "AS", value_parser = one_of::<Outcomes>(Outcomes::NAMES))]
+    #[arg(long, value_name = "AS", value_parser = one_of::<Outcomes>(Outcomes::NAMES), hide_short_help = true)]
     outcomes: Option<Outcomes>,
     /// The sheet of a workbook, for when several hold data
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", hide_short_help = true)]
     sheet: Option<String>,
-    /// The table name,x,y,z of the Bloch directions that the bases of the counts are named for
-    #[arg(long, value_name = "FILE")]
+    /// What the bases of the counts are named for: Bloch directions as name,x,y,z, or kets as name,outcome,index,re,im
+    #[arg(long, value_name = "FILE", hide_short_help = true)]
     bases: Option<PathBuf>,
     /// The column that has a role, such as count=C4, or ignore=notes; may be repeated
     #[arg(long, value_name = "ROLE=HEADER", value_parser = role)]
@@ -53,20 +89,29 @@ pub(super) struct Reading {
     #[arg(long, value_name = "XYZ|XX,XY,…|FILE")]
     settings: Option<String>,
     /// The array of an .npz, .mat or HDF5 file that holds the counts, as settings × outcomes
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", hide_short_help = true)]
     array: Option<String>,
     /// The bits of a wider register that belong to the qubits 0, 1, …
-    #[arg(long, value_name = "1,3", value_delimiter = ',')]
+    #[arg(long, value_name = "1,3", value_delimiter = ',', hide_short_help = true)]
     bits: Option<Vec<usize>>,
     /// The letters of a basis run against the bits of its outcomes
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     reverse_letters: bool,
     /// The shots behind probabilities or expectations
-    #[arg(long, value_name = "N", value_parser = positive::<u64>)]
+    #[arg(long, value_name = "N", value_parser = positive::<u64>, hide_short_help = true)]
     shots: Option<u64>,
     /// The device's numbers of the data's qubits 0, 1, …, for --readout, --keep and all output
-    #[arg(long, value_name = "3,4", value_delimiter = ',')]
+    #[arg(long, value_name = "3,4", value_delimiter = ',', hide_short_help = true)]
     device_qubits: Option<Vec<usize>>,
+    /// The levels of each site, from the left, where not all are qubits
+    #[arg(long, value_name = "3,3", value_delimiter = ',', hide_short_help = true)]
+    dims: Option<Vec<usize>>,
+    /// The efficiency of a homodyne detector, or the contrast of parities, to include in the model [default: 1]
+    #[arg(long, value_name = "ETA", hide_short_help = true)]
+    efficiency: Option<f64>,
+    /// The variance of the vacuum in the units of the quadratures [default: 0.5]
+    #[arg(long, value_name = "V", hide_short_help = true)]
+    vacuum_variance: Option<f64>,
 }
 
 fn role(text: &str) -> Result<(String, String), &'static str> {
@@ -90,6 +135,9 @@ impl Reading {
             reverse_letters,
             shots,
             device_qubits,
+            dims,
+            efficiency,
+            vacuum_variance,
             ..
         } = self.clone();
         Ok(ReadOptions {
@@ -107,6 +155,9 @@ impl Reading {
             reverse_letters,
             shots,
             device_qubits,
+            dims,
+            efficiency,
+            vacuum_variance,
             by,
         })
     }
@@ -120,13 +171,13 @@ impl Reading {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Findings")]
 pub(super) struct Findings {
-    /// The intended state: ghz, w, cluster, bell, phi+, phi-, psi+, psi-, a label such as 01+-, or a file
+    /// The intended state: ghz, w, cluster, bell, phi+, phi-, psi+, psi-, a label such as 01+-, fock:N, coherent:α, cat:α, or a file
     #[arg(long, value_name = "T", allow_hyphen_values = true)]
     pub target: Option<PathBuf>,
     /// Use these qubits alone
-    #[arg(long, value_name = "0,2", value_delimiter = ',')]
-    pub keep: Option<Vec<usize>>,
-    /// Give the expectation of this Pauli string; may be repeated
+    #[arg(long, value_name = "0-2,5", value_delimiter = ',', value_parser = span)]
+    pub keep: Option<Vec<Span>>,
+    /// Give the expectation of this Pauli string, as XIZ or "X3 Z17"; may be repeated
     #[arg(long = "pauli", value_name = "XZ", value_delimiter = ',')]
     pub paulis: Vec<String>,
     /// Print one JSON object instead of the summary

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::arguments::{Reading, positive};
+use super::arguments::{Reading, Span, numbers, positive, span};
 use super::watch::Watch;
 use super::{Status, console};
 use crate::error::{Error, Result};
@@ -19,8 +19,8 @@ pub(super) struct Args {
     #[arg(long, value_name = "R", value_parser = positive::<usize>)]
     rank: Option<usize>,
     /// Keep these qubits alone
-    #[arg(long, value_name = "0,2", value_delimiter = ',')]
-    keep: Option<Vec<usize>>,
+    #[arg(long, value_name = "0-2,5", value_delimiter = ',', value_parser = span)]
+    keep: Option<Vec<Span>>,
     #[command(flatten)]
     reading: Reading,
 }
@@ -31,7 +31,7 @@ pub(super) fn run(args: Args) -> Result<Status> {
         Output::for_state(&args.output, &args.reading.inputs().chain([&*args.file]).collect::<Vec<_>>())?;
 
     let watch = Watch::start("reading")?;
-    let options = args.reading.options(args.keep.clone(), None)?;
+    let options = args.reading.options(numbers(&args.keep), None)?;
     let loaded = load_leading(&args.file, &options, args.rank.filter(|_| args.keep.is_none()))?;
     let (content, remarks) = match loaded {
         Loaded::Measurements(_) if args.rank.is_some() => {
@@ -47,8 +47,16 @@ pub(super) fn run(args: Args) -> Result<Status> {
                 vec![("note", data.notes), ("warning", data.repairs), ("warning", data.ignored)],
             )
         }
+        Loaded::Process(_) if args.rank.is_some() || args.keep.is_some() => {
+            return Err(Error::input("--rank and --keep do not apply to a process").at(args.file.display()));
+        }
+        Loaded::Process(process) => {
+            watch.protect("writing");
+            output.write_process(&process, None)?;
+            (process.to_string(), Vec::new())
+        }
         Loaded::State(mut state) => {
-            if let Some(keep) = &args.keep {
+            if let Some(keep) = &options.keep {
                 state = state.reduced(keep)?;
             }
             if let Some(rank) = args.rank {

@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use super::arguments::{Reading, shell_line};
+use super::arguments::{Reading, Span, numbers, shell_line, span};
 use super::watch::Watch;
 use super::{Status, check_outputs, console};
 use crate::error::{Error, Result};
@@ -36,8 +36,8 @@ pub(super) struct Args {
     #[arg(long, value_name = "FILE")]
     readout: Option<PathBuf>,
     /// Use these qubits alone
-    #[arg(long, value_name = "0,2", value_delimiter = ',')]
-    keep: Option<Vec<usize>>,
+    #[arg(long, value_name = "0-2,5", value_delimiter = ',', value_parser = span)]
+    keep: Option<Vec<Span>>,
     /// Print one JSON object instead of the summary
     #[arg(long)]
     json: bool,
@@ -55,7 +55,7 @@ pub(super) fn run(args: Args, line: &[OsString]) -> Result<Status> {
     check_outputs(None, args.report.as_deref(), &inputs)?;
 
     let watch = Watch::start("estimating")?;
-    let reading = args.reading.options(args.keep, None)?;
+    let reading = args.reading.options(numbers(&args.keep), None)?;
     let observable = args.observable.map(read_observable).transpose()?.unwrap_or_default();
     let readout = args.readout.map(Readout::read).transpose()?;
     let data = Measurements::read_all(&args.files, &reading)?;

@@ -5,9 +5,11 @@ mod arguments;
 mod console;
 mod convert;
 mod estimate;
+mod job;
 mod launch;
 mod manual;
 mod plan;
+mod process;
 mod reconstruct;
 mod simulate;
 mod watch;
@@ -26,6 +28,7 @@ const EXAMPLES: &str = "\
 Examples:
   rhofit reconstruct counts.csv --target ghz -o state.h5 --report report.html
   rhofit estimate shadow.npz --purity 0-4 --pauli \"X3 Z17\"
+  rhofit process gate.csv --target cx --report gate.html
   rhofit analyze state.h5 --keep 0,1 --pauli XX
   rhofit simulate --qubits 4 --state w --settings all --shots 1000 -o counts.csv
 
@@ -43,6 +46,8 @@ enum Command {
     Reconstruct(Box<reconstruct::Args>),
     /// Give purities, expectations and fidelities from the data alone, for any number of qubits
     Estimate(Box<estimate::Args>),
+    /// Fit a channel to the counts of a gate's outputs, and say how far to trust it
+    Process(Box<process::Args>),
     /// Write the data of a simulated experiment
     Simulate(simulate::Args),
     /// Give the spectrum, entanglement and fidelity of a saved state
@@ -149,6 +154,7 @@ fn dispatch(command: Command, line: &[OsString]) -> Result<Status> {
     match command {
         Command::Reconstruct(args) => launch::with_peers(|peers| reconstruct::run(*args, line, peers)),
         Command::Estimate(args) => estimate::run(*args, line),
+        Command::Process(args) => process::run(*args, line),
         Command::Simulate(args) => simulate::run(args),
         Command::Analyze(args) => analyze::run(args, line),
         Command::Convert(args) => convert::run(args),

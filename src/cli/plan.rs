@@ -6,17 +6,27 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::watch::Watch;
 use super::{Status, console};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::io::{CircuitFolder, Output};
 use crate::pauli::QubitOrder;
 use crate::plan::{Plan, PlanOptions, plan};
+use crate::process::Process;
 use crate::state::State;
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 pub(super) struct Args {
     /// The number of qubits
-    #[arg(long, value_name = "Q")]
-    qubits: usize,
+    #[arg(long, value_name = "Q", required_unless_present_any = ["dims", "process"])]
+    qubits: Option<usize>,
+    /// In their place, the levels of each site
+    #[arg(long, value_name = "3,3", value_delimiter = ',', conflicts_with_all = ["qubits", "qasm"])]
+    dims: Option<Vec<usize>>,
+    /// Use Gell-Mann's bases also where mutually unbiased ones exist
+    #[arg(long, requires = "dims")]
+    gell_mann: bool,
+    /// Plan the inputs and bases of a gate, which --target may name
+    #[arg(long)]
+    process: bool,
     /// The rank that the state is expected to have
     #[arg(long, value_name = "R", default_value_t = 1)]
     rank: usize,
@@ -58,9 +68,25 @@ pub(super) fn run(args: Args) -> Result<Status> {
     let folder = args.qasm.as_deref().map(CircuitFolder::new).transpose()?;
 
     let watch = Watch::start("planning")?;
-    let Args { qubits, rank, infidelity, haar, seed, .. } = args;
-    let target = args.target.map(|name| State::named_or_read(name, Some(qubits))).transpose()?;
-    let plan = plan(&PlanOptions { qubits, rank, infidelity, target, haar, seed })?;
+    let Args { dims, gell_mann, process, rank, infidelity, haar, seed, .. } = args.clone();
+    let gate = args
+        .target
+        .as_ref()
+        .filter(|_| process)
+        .map(|name| Process::named_or_read(name, args.qubits))
+        .transpose()?;
+    let qubits = args.qubits.or(gate.as_ref().map(Process::qubits));
+    if qubits.is_none() && dims.is_none() {
+        return Err(Error::input("the plan of a process needs --qubits or --target"));
+    }
+    let qubits = qubits.unwrap_or(0);
+    let target = args.target.map(|name| match (&dims, gate) {
+        (_, Some(gate)) => Ok(gate.choi_state().clone()),
+        (Some(dims), _) => State::as_argument(name, dims),
+        _ => State::named_or_read(name, Some(qubits)),
+    });
+    let target = target.transpose()?;
+    let plan = plan(&PlanOptions { qubits, dims, gell_mann, process, rank, infidelity, target, haar, seed })?;
     watch.protect("writing");
     folder.iter().try_for_each(|folder| folder.write(&plan, args.qubit_order))?;
     args.output.iter().try_for_each(|path| plan.write(path))?;

@@ -37,7 +37,7 @@ pub(crate) fn estimate(model: &Model) -> Result<Estimate> {
     let rank = match options.rank {
         Rank::Auto => None,
         Rank::Full => {
-            limits::check_dense(model.qubits())?;
+            limits::check_dimension(model.n())?;
             Some(model.n())
         }
         Rank::Fixed(rank) if (1..=model.n()).contains(&rank) => Some(rank),

@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use ndarray::{Array2, ArrayRef2};
 
-use super::{Loss, Run};
+use super::{Loss, Run, Subject};
 use crate::channel::Channel;
 use crate::cluster::Peers;
 use crate::error::{Error, Result};
+use crate::gate::{Preserving, on_input};
 use crate::linalg::{self, C64};
 use crate::measurement::{Census, Comparison, Data, Nature, Setup};
 use crate::operator::{
@@ -110,7 +111,17 @@ impl<'a> Model<'a> {
 
     /// The dimension `n`.
     pub fn n(&self) -> usize {
-        self.apparatus.n()
+        self.data.dimension(self.qubits())
+    }
+
+    /// Whether the checks that speak of Pauli strings apply.
+    pub fn has_strings(&self) -> bool {
+        self.data.nature().has_strings && self.run.subject == Subject::State
+    }
+
+    /// For a channel that preserves the trace, the map onto such factors. The loss is that of the image.
+    pub(super) fn preserving(&self, u: &ArrayRef2<C64>) -> Option<Preserving> {
+        (self.run.subject == Subject::Channel).then(|| Preserving::of(u).ok()?)?
     }
 
     /// What the data need to know of this model.
@@ -175,8 +186,9 @@ impl<'a> Model<'a> {
     pub fn parameters(&self, rank: usize) -> f64 {
         let (n, rows, rank) = (self.n() as f64, self.used_rows() as f64, rank as f64);
         let terms = self.terms.map_or(0.0, |terms| terms.parameters as f64);
-        (2.0 * rows * rank - rank * rank - f64::from(!self.run.options.white_noise) + terms)
-            .clamp(0.0, n * n - 1.0)
+        let held = if self.run.subject == Subject::Channel { n - 1.0 } else { 0.0 };
+        (2.0 * rows * rank - rank * rank - f64::from(!self.run.options.white_noise) + terms - held)
+            .clamp(0.0, n * n - 1.0 - held)
     }
 
     pub fn sweep(&self, u: &ArrayRef2<C64>, white: f64, sweep: Sweep) -> Pass {
@@ -246,6 +258,8 @@ pub(crate) enum Gradient<'a> {
     Matrix(Array2<C64>),
     /// Each product takes a pass.
     Slopes(&'a Model<'a>, Vec<f64>),
+    /// With `Λ ⊗ I` added, which keeps the trace of a channel.
+    Held(Box<Self>, Array2<C64>),
 }
 
 impl Gradient<'_> {
@@ -253,6 +267,7 @@ impl Gradient<'_> {
     pub fn times(&self, v: &ArrayRef2<C64>) -> Array2<C64> {
         match self {
             Self::Matrix(matrix) => linalg::dot(matrix, v),
+            Self::Held(free, multiplier) => free.times(v) + on_input(multiplier, v),
             Self::Slopes(model, slopes) => {
                 let v = model.confined(v.to_owned());
                 model.confined(traceless(model.rough_sweep(&v, 0.0, Sweep::Adjoint(slopes)), &v))
@@ -263,6 +278,7 @@ impl Gradient<'_> {
     pub fn into_matrix(self) -> Array2<C64> {
         match self {
             Self::Matrix(matrix) => matrix,
+            Self::Held(_, ref multiplier) => self.times(&Array2::eye(multiplier.len())),
             Self::Slopes(model, _) => self.times(&Array2::eye(model.n())),
         }
     }
@@ -303,8 +319,11 @@ impl Objective<C64> for Model<'_> {
     }
 
     fn evaluate(&self, u: &ArrayRef2<C64>) -> (f64, Array2<C64>) {
-        let pass = self.sweep(u, white_noise_of(u), Sweep::Fused(&*self.loss));
-        (pass.loss, self.confined(traceless(pass, u)))
+        let map = self.preserving(u);
+        let image = map.as_ref().map_or(u, |map| &map.image);
+        let pass = self.sweep(image, white_noise_of(u), Sweep::Fused(&*self.loss));
+        let (loss, gradient) = (pass.loss, self.confined(traceless(pass, image)));
+        (loss, map.as_ref().map(|map| map.pulled_back(u, &gradient)).unwrap_or(gradient))
     }
 
     fn curvature(&self) -> f64 {

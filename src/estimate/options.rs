@@ -8,7 +8,6 @@ use std::sync::Arc;
 use crate::cluster::Peers;
 use crate::error::{Error, Result, quoted};
 use crate::measurement::Readout;
-use crate::pauli::Pauli;
 use crate::state::State;
 
 /// How to reconstruct. The defaults suit any data; change the fields that you need.
@@ -20,6 +19,14 @@ use crate::state::State;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
+    /// Whether `U` is written out or is a matrix product.
+    pub model: Ansatz,
+    /// The bond of a chain. Unless given, held-out shots choose it at each cut.
+    pub bond: Option<usize>,
+    /// The levels of a mode. Unless given, the data choose them.
+    pub levels: Option<usize>,
+    /// Whether a [`process`](crate::process) may lose part of its input.
+    pub lossy: bool,
     /// The number of columns of the factor, or of the core under noise terms.
     pub rank: Rank,
     /// The kinds of noise to fit. Unless given it is [`Noise::Auto`], or [`Noise::White`] if `rank`,
@@ -58,6 +65,10 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Self {
         Self {
+            model: Ansatz::Auto,
+            bond: None,
+            levels: None,
+            lossy: false,
             rank: Rank::Auto,
             noise: None,
             coupling: None,
@@ -93,6 +104,21 @@ impl Options {
         self.noise.unwrap_or(if is_plain { Noise::White } else { Noise::Auto })
     }
 
+    /// Whether each option that needs Pauli strings on the qubits of a state is given, with its name.
+    pub(crate) fn only_for_qubits(&self) -> [(bool, &'static str); 6] {
+        [
+            (self.model == Ansatz::Chain || self.bond.is_some(), "a chain"),
+            (
+                !matches!(self.method, Method::GaussNewton | Method::GaussNewtonPlain),
+                "a method other than Gauss-Newton",
+            ),
+            (matches!(self.noise, Some(Noise::Local | Noise::Pairs)), "--noise"),
+            (self.coupling.is_some(), "--coupling"),
+            (self.loss == Loss::L1, "--loss l1"),
+            (!self.peers.is_alone(), "a fit shared among processes"),
+        ]
+    }
+
     pub(crate) fn check_threads(&self) -> Result<()> {
         const MAX_THREADS: usize = 1024;
         if let Some(threads) = self.threads.filter(|threads| !(1..=MAX_THREADS).contains(threads)) {
@@ -105,14 +131,15 @@ impl Options {
     pub(crate) fn check(&self, qubits: usize) -> Result<()> {
         const MAX_RESAMPLES: usize = 1_000_000;
         for (role, state) in [("target", &self.target), ("start", &self.start)] {
-            if let Some(state) = state.as_ref().filter(|state| state.qubits() != qubits) {
+            if let Some(state) =
+                state.as_ref().filter(|state| state.register().is_of_qubits() && state.qubits() != qubits)
+            {
                 return Err(Error::input(format!(
                     "the {role} has {} qubits, but the data have {qubits}",
                     state.qubits()
                 )));
             }
         }
-        self.paulis.iter().try_for_each(|label| Pauli::parse(label, qubits).map(drop))?;
         if let Some(tolerance) = self.tolerance.filter(|tolerance| !(0.0..1.0).contains(tolerance)) {
             return Err(Error::input(format!("the tolerance {tolerance} is not at least 0 and below 1")));
         }
@@ -132,7 +159,7 @@ impl Options {
 pub struct Progress {
     /// What is being done, in a few words for a person.
     pub stage: &'static str,
-    /// The rank being fitted.
+    /// The rank being fitted, or the bond of a chain.
     pub rank: usize,
     /// The steps done in this stage.
     pub done: usize,
@@ -140,6 +167,7 @@ pub struct Progress {
     pub total: Option<usize>,
     /// The loss, while a fit is running.
     pub loss: Option<f64>,
+    pub(crate) is_chain: bool,
 }
 
 type Watch = dyn Fn(&Progress) -> ControlFlow<()> + Send + Sync;
@@ -188,6 +216,18 @@ impl fmt::Display for Rank {
             Self::Full => f.write_str("full"),
             Self::Fixed(rank) => rank.fmt(f),
         }
+    }
+}
+
+named_enum! {
+    /// How `U` is held.
+    Ansatz, "model" {
+        /// A factor, or a chain where a factor would be refused or a bond is given.
+        Auto = "auto",
+        /// An `n × rank` matrix, for up to 30 qubits.
+        Factor = "factor",
+        /// A matrix product, for counts of a shallow state of up to 4,096 qubits.
+        Chain = "chain",
     }
 }
 

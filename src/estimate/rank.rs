@@ -4,7 +4,7 @@ use ndarray::{Array2, s};
 
 use super::model::Terms;
 use super::refine::Bar;
-use super::{Fit, Model, Precision};
+use super::{Fit, Model, Precision, Subject};
 use crate::error::Result;
 use crate::limits;
 use crate::linalg::{self, C64};
@@ -23,7 +23,9 @@ impl Model<'_> {
         // A column fitted to noise alone gains almost its parameters, with a Tracy-Widom spread of
         // relative size n^(−2/3). Without this margin, one fit in ten would keep such a column.
         let margin = (2.5 * (self.used_rows() as f64).powf(-2.0 / 3.0)).min(0.2);
-        misfit + (1.0 + margin) * self.parameters(rank)
+        // A mode has no white noise to fall back on, and its data see only some of a column's parameters.
+        let price = if self.run.subject == Subject::Mode { 0.5 } else { 1.0 + margin };
+        misfit + price * self.parameters(rank)
     }
 
     /// Whether `candidate` is the better model: exact at a lower rank, or lower in the criterion.

@@ -135,12 +135,18 @@ impl Model<'_> {
         let mut history = Vec::new();
         let (factor, report) = solve(&mut |iteration: &Iteration| {
             history.push(iteration.value);
-            let progress =
-                Progress { stage, rank, done: iteration.count, total: None, loss: Some(iteration.value) };
+            let progress = Progress {
+                stage,
+                rank,
+                done: iteration.count,
+                total: None,
+                loss: Some(iteration.value),
+                is_chain: false,
+            };
             if self.watched { self.run.tell(progress) } else { self.run.flow() }
         })?;
         Ok(Fit {
-            factor,
+            factor: self.preserving(&factor).map_or(factor, |map| map.image),
             terms: self.terms.cloned(),
             value: report.last.value,
             stop: report.stop,

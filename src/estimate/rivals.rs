@@ -116,6 +116,7 @@ impl Model<'_> {
     fn is_surely_determined(&self, fit: &Fit) -> Result<bool> {
         let n = self.n() as f64;
         if n < 64.0
+            || !self.has_strings()
             || self.census.independent < 4.0 * self.parameters(fit.rank())
             || self.statistical_infidelity(fit) > 0.2
         {
@@ -146,7 +147,9 @@ impl Model<'_> {
         };
         let own = linalg::norm_squared(&linalg::adjoint_dot(u, u));
         let mut ranked: Vec<(f64, Option<Pauli>)> = Vec::new();
-        for error in Pauli::single_letters(self.qubits()).map(Some).chain([None]) {
+        for error in
+            Pauli::single_letters(if self.has_strings() { self.qubits() } else { 0 }).map(Some).chain([None])
+        {
             let mut image = image(error);
             if linalg::norm_squared(&linalg::adjoint_dot(u, &image)) < 0.9 * own && !self.run.interrupted() {
                 Trace::AtMost(0.8).project(&mut image);

@@ -8,11 +8,23 @@ use crate::channel::Pair;
 use crate::cluster::Peers;
 use crate::operator::Pass;
 
+/// What the fitted matrix stands for.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Subject {
+    State,
+    /// A state of a mode, once its levels are chosen.
+    Mode,
+    /// The Choi state of a channel that preserves the trace.
+    Channel,
+    LossyChannel,
+}
+
 pub(crate) struct Run<'a> {
     pub options: &'a Options,
     pub peers: &'a Peers,
     /// The pairs that may carry noise terms, or `None` where there are to be no terms at all.
     pub pairs: Option<Vec<Pair>>,
+    pub subject: Subject,
     passes: AtomicUsize,
     /// Whether this process's watcher has asked to stop.
     asked_to_stop: AtomicBool,
@@ -27,10 +39,21 @@ impl<'a> Run<'a> {
             options,
             peers: &options.peers,
             pairs,
+            subject: Subject::State,
             passes: AtomicUsize::new(0),
             asked_to_stop,
             interrupted,
         }
+    }
+
+    /// Without noise terms.
+    pub fn of(options: &'a Options, subject: Subject) -> Self {
+        Self { subject, ..Self::new(options, None) }
+    }
+
+    /// With the passes and the interruption of an `earlier` one.
+    pub fn after(self, earlier: &Run) -> Self {
+        Self { passes: earlier.passes().into(), interrupted: earlier.interrupted().into(), ..self }
     }
 
     pub fn count_pass(&self) {

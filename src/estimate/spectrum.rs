@@ -3,7 +3,7 @@
 use ndarray::{Array2, ArrayRef2, s};
 
 use super::model::Gradient;
-use super::{Method, Model};
+use super::{Method, Model, Subject};
 use crate::error::Result;
 use crate::linalg::{self, C64, Krylov};
 use crate::random::stream;
@@ -28,7 +28,11 @@ impl Model<'_> {
     /// The `count` best directions from the state of `u`. What is `enough` for the limits counts from `tr(Gρ)`.
     pub fn descent(&self, u: &ArrayRef2<C64>, count: usize, limits: Krylov) -> Result<Descent> {
         let (value, slopes) = self.loss_and_slopes(u);
-        let gradient = self.gradient(slopes);
+        let mut gradient = self.gradient(slopes);
+        if let Some(map) = self.preserving(u) {
+            let multiplier = map.multiplier(u, &gradient.times(u));
+            gradient = Gradient::Held(Box::new(gradient), multiplier);
+        }
         // G has no trace, so the white noise adds nothing to tr(Gρ).
         let level = if linalg::norm_squared(u) > 0.0 { linalg::inner(u, &gradient.times(u)) } else { 0.0 };
         self.descent_along(gradient, [value, level], u.ncols(), count, limits)
@@ -79,7 +83,12 @@ impl Model<'_> {
     pub fn spectral_start(&self, rank: usize) -> Result<(Array2<C64>, f64)> {
         let descent = self.descent(&Array2::zeros((self.n(), 1)), rank, ROUGH)?;
         let value = descent.value;
-        Ok((self.new_columns(descent, 1e-3 / rank as f64, 1.0), value))
+        let mut start = self.new_columns(descent, 1e-3 / rank as f64, 1.0);
+        if self.run.subject == Subject::Channel {
+            // Every input needs some output.
+            start = self.nudged(&start, self.n());
+        }
+        Ok((start, value))
     }
 
     /// The start that was given, without any noise terms.

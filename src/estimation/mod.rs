@@ -11,13 +11,13 @@ use crate::estimate::{Loss, Model, Options, Run, choose_loss};
 use crate::figures::{Evidence, Found, Term};
 use crate::measurement::{Direct, Measurements, Misreading};
 use crate::operator::Apparatus;
-use crate::register::Register;
+use crate::register::{Register, ranges};
 use answers::Remarks;
 use questions::{aim_of, check_overlap, term_of};
 
 pub use answers::{Estimates, Figure, Purity};
+pub(crate) use questions::subsystem;
 pub use questions::{EstimateOptions, Target};
-pub(crate) use questions::{ranges, subsystem};
 
 /// Estimates figures from the data without fitting a state, for any number of qubits.
 ///
@@ -39,6 +39,11 @@ pub(crate) use questions::{ranges, subsystem};
 /// settings cannot give is no error.
 pub fn estimate(data: &Measurements, options: &EstimateOptions) -> Result<Estimates> {
     let register = &data.register;
+    data.check_of_one_state()?;
+    if !data.nature().has_strings {
+        return Err(crate::Error::input("figures without a fit are given for qubits in single-qubit bases")
+            .with_hint("`rhofit reconstruct --target` gives the direct fidelity of these data"));
+    }
     let is_empty = options.purities.is_empty() && options.paulis.is_empty() && options.observable.is_empty();
     let all = [register.numbers().to_vec()];
     let subsystems = if is_empty && options.target.is_none() && options.overlap.is_none() {

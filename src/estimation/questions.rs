@@ -82,7 +82,9 @@ pub(super) fn aim_of(target: &Target, register: &Register) -> Result<Aim> {
         },
     };
     match state.qubits() {
-        own if own == qubits => Ok(Aim::of(state)),
+        own if own == qubits => Ok(Aim::of(state.unchained().map_err(|error| {
+            error.at("the target").with_hint("a long target is ghz, cluster or a product here; for any other, fit a chain with `rhofit reconstruct --target`")
+        })?)),
         own => Err(Error::input(format!("the target has {own} qubits, but the data have {qubits}"))),
     }
 }
@@ -136,12 +138,4 @@ pub(crate) fn subsystem(text: &str, data: &Measurements) -> Result<Vec<usize>> {
     let ranges: Option<Vec<_>> = text.split(',').map(range).collect();
     let refusal = || Error::input(format!("{} is not qubit numbers such as 0-4,7, or all", quoted(text)));
     Ok(ranges.ok_or_else(refusal)?.into_iter().flatten().collect())
-}
-
-/// Ascending qubit numbers, as `0-4,7`.
-pub(crate) fn ranges(qubits: &[usize]) -> String {
-    let range = |run: &[usize]| {
-        if run.len() == 1 { run[0].to_string() } else { format!("{}-{}", run[0], run[run.len() - 1]) }
-    };
-    qubits.chunk_by(|a, b| a + 1 == *b).map(range).collect::<Vec<_>>().join(",")
 }

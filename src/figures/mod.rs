@@ -57,6 +57,7 @@ impl<'a> Evidence<'a> {
             Data::Counts(counts) => Source::Shots(Shots::of_counts(counts, register, misreading)),
             Data::Expectations(rows) => Source::Coefficients(Ok(Coefficients::of_expectations(rows))),
             Data::Projectors(rows) => Source::Coefficients(inversion::of_projectors(rows, register.len())),
+            _ => Source::Coefficients(Err("the data are not of Pauli strings".into())),
         };
         Self { register, source }
     }

@@ -17,6 +17,6 @@ mod write;
 pub(crate) use bytes::output::{NO_INPUTS, Output};
 pub use options::{Circular, Decimal, Format, Outcomes, ReadOptions};
 pub use read::{Loaded, load, read_observable};
-pub(crate) use read::{load_leading, read_share};
+pub(crate) use read::{load_leading, read_share, state_or_process};
 pub(crate) use words::sparse::SparsePauli;
 pub(crate) use write::CircuitFolder;

@@ -46,6 +46,12 @@ pub struct ReadOptions {
     pub shots: Option<u64>,
     /// The device's numbers of the data's qubits 0, 1, … They then hold for `keep`, readout and all output.
     pub device_qubits: Option<Vec<usize>>,
+    /// The levels of each site, from the left, where not all are qubits and the data do not show them.
+    pub dims: Option<Vec<usize>>,
+    /// That of homodyne quadratures. It is 0.5 unless the file says otherwise.
+    pub vacuum_variance: Option<f64>,
+    /// That of a homodyne detector, or the contrast of parities; likewise 1.
+    pub efficiency: Option<f64>,
     /// The column or key whose values tell the groups of a [`Series`](crate::Series) apart.
     pub by: Option<String>,
 }
@@ -67,6 +73,9 @@ impl Default for ReadOptions {
             reverse_letters: false,
             shots: None,
             device_qubits: None,
+            dims: None,
+            vacuum_variance: None,
+            efficiency: None,
             by: None,
         }
     }

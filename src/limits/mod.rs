@@ -39,7 +39,12 @@ pub(crate) fn check_qubits(qubits: usize) -> Result<()> {
 
 pub(crate) fn too_many_qubits(qubits: usize) -> Error {
     Error::input(format!("{qubits} qubits are over the limit of {MAX_QUBITS}"))
-        .with_hint("a part of a wider register can be reconstructed with --keep, and `rhofit estimate` takes its counts whole")
+        .with_hint("a part of a wider register can be reconstructed with --keep; --model chain and `rhofit estimate` take its counts whole")
+}
+
+/// The same as [`check_dense`], for any dimension.
+pub(crate) fn check_dimension(dimension: usize) -> Result<()> {
+    check_dense(dimension.checked_next_power_of_two().map_or(64, usize::ilog2) as usize)
 }
 
 pub(crate) fn check_dense(qubits: usize) -> Result<()> {

@@ -2,9 +2,12 @@
 
 use std::collections::HashMap;
 
-use super::Source;
-use crate::basis::{Direction, directions_in};
+use ndarray::{Array2, ArrayRef2, arr2};
+
+use super::{Effect, Local, Source};
+use crate::basis::{Direction, Rotation, directions_in};
 use crate::error::{Error, Result, quoted};
+use crate::linalg::C64;
 
 /// Names for single-qubit bases, each with the Bloch direction of its outcome 0.
 ///
@@ -25,6 +28,8 @@ use crate::error::{Error, Result, quoted};
 #[derive(Clone, Debug, Default)]
 pub struct Bases {
     directions: HashMap<String, Direction>,
+    /// The unitaries of bases with more levels, whose rows are the bras of the outcomes.
+    unitaries: HashMap<String, Array2<C64>>,
     pub(crate) source: Option<Source>,
     /// The first name whose vector had to be rescaled by more than rounding.
     pub(crate) rescaled: Option<String>,
@@ -44,7 +49,7 @@ impl Bases {
             return refuse("has a direction that is not finite");
         } else if length < 1e-9 {
             return refuse("has a direction of zero length");
-        } else if self.directions.contains_key(name) {
+        } else if self.directions.contains_key(name) || self.unitaries.contains_key(name) {
             return refuse("is given twice");
         }
         if (length - 1.0).abs() > 1e-3 {
@@ -52,6 +57,47 @@ impl Bases {
         }
         self.directions.insert(name.into(), direction.map(|part| part / length));
         Ok(())
+    }
+
+    /// Names a basis of any number of levels. Each row is the ket of an outcome.
+    ///
+    /// # Errors
+    /// If the name is taken or is not one word, or the kets are not orthonormal to three digits.
+    pub fn insert_kets(&mut self, name: &str, kets: &ArrayRef2<C64>) -> Result<()> {
+        let (mut checked, place) =
+            (Local::default(), |error: Error| error.at(format!("the kets of the basis {},", quoted(name))));
+        if !kets.is_square() || kets.nrows() < 2 {
+            return Err(place(Error::input("there must be as many as levels, and at least two")));
+        }
+        checked.add_basis(name, &kets.mapv(|entry| entry.conj())).map_err(place)?;
+        let bras = checked.bases.remove(0).1;
+        if bras.nrows() == 2 {
+            let [_, x, y, z] = Effect::from_ket([0, 1].map(|level| bras[[0, level]].conj())).coefficients;
+            return self.insert(name, [x, y, z].map(|half| 2.0 * half));
+        }
+        // This checks the name.
+        self.insert(name, [0.0, 0.0, 1.0])?;
+        self.directions.remove(name);
+        self.unitaries.insert(name.into(), bras);
+        Ok(())
+    }
+
+    /// The unitary of this name, if it has so many levels.
+    pub(crate) fn unitary(&self, name: &str, levels: usize) -> Option<Array2<C64>> {
+        let of_direction =
+            self.directions.get(name).map(|&direction| arr2(&Rotation::of(direction).matrix()));
+        self.unitaries.get(name).cloned().or(of_direction).filter(|unitary| unitary.nrows() == levels)
+    }
+
+    /// The levels of the bases in a label, if all are named here and some have more than two.
+    pub(crate) fn dims(&self, label: &str) -> Option<Vec<usize>> {
+        let levels =
+            |name| self.unitaries.get(name).map(Array2::nrows).or(self.directions.get(name).map(|_| 2));
+        label
+            .split_whitespace()
+            .map(levels)
+            .collect::<Option<Vec<_>>>()
+            .filter(|dims| dims.iter().any(|&own| own > 2))
     }
 
     /// The direction of each qubit in a label, leftmost first.

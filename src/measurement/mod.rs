@@ -2,9 +2,13 @@
 
 mod bases;
 mod builder;
+mod cached;
 mod counts;
 mod expectations;
+mod general;
+mod homodyne;
 mod kind;
+pub(crate) mod probes;
 mod projectors;
 mod readout;
 mod record;
@@ -19,21 +23,26 @@ use crate::register::Register;
 pub use bases::Bases;
 pub use builder::MeasurementsBuilder;
 pub(crate) use builder::{is_spread_of_shots, left_out_repair, snapped};
+use cached::Cached;
 pub(crate) use counts::{Counts, Setting, chosen_bases, draw_counts};
 pub use expectations::Uncertainty;
 pub(crate) use expectations::{Expectation, Expectations, means_of};
+pub(crate) use general::{Effects, General, Local, Misread, Scheme};
+pub(crate) use homodyne::Homodyne;
 pub use kind::Residual;
 pub(crate) use kind::{
     Census, Comparison, Direct, Kind, Nature, Question, Reading, Setup, Share, Z, median, quantile, sampling,
     score_interval, student, student_for,
 };
+pub(crate) use probes::Probes;
 pub use projectors::Effect;
 pub(crate) use projectors::{Projector, Projectors, Term};
 pub use readout::Readout;
 pub(crate) use readout::{Groups, Misreading, Replicate, UNUSED_CALIBRATION};
 pub(crate) use record::{Record, masks_of};
 
-/// The data of one experiment: counts in single-qubit bases, Pauli expectations, or projector counts.
+/// The data of one experiment: counts in local bases or behind any operators, Pauli expectations, the quadratures or
+/// parities of a mode, or the counts of a process.
 ///
 /// Get them from [`Measurements::read`], a [`MeasurementsBuilder`] or [`simulate`](crate::simulate).
 #[derive(Clone, Debug)]
@@ -68,6 +77,17 @@ pub(crate) enum Data {
     Counts(Counts),
     Expectations(Expectations),
     Projectors(Projectors),
+    General(General),
+    Homodyne(Homodyne),
+    Probes(Probes),
+}
+
+impl Data {
+    /// The data and their bases, if they are counts in a basis on each site of any levels.
+    pub fn in_local_bases(&self) -> Option<(&General, &Local)> {
+        let Self::General(data) = self else { return None };
+        if let Effects::Local(local) = &data.scheme.effects { Some((data, local)) } else { None }
+    }
 }
 
 /// A file that the data came from.
@@ -90,6 +110,9 @@ impl Deref for Data {
             Self::Counts(counts) => counts,
             Self::Expectations(expectations) => expectations,
             Self::Projectors(projectors) => projectors,
+            Self::General(data) => data,
+            Self::Homodyne(samples) => samples,
+            Self::Probes(probes) => probes,
         }
     }
 }
@@ -129,9 +152,27 @@ impl Measurements {
         self.data().map_or(counts::NATURE, |data| data.nature())
     }
 
-    /// The number of qubits.
+    /// The number of qubits, or of sites with any levels.
     pub fn qubits(&self) -> usize {
         self.register.len()
+    }
+
+    /// The levels of each site, from the left. A mode gets its own from the fit.
+    pub fn dims(&self) -> Vec<usize> {
+        self.register.dims()
+    }
+
+    pub(crate) fn is_of_a_process(&self) -> bool {
+        matches!(self.held, Held::Narrow(Data::Probes(_)))
+    }
+
+    /// Refuses the data of a process.
+    pub(crate) fn check_of_one_state(&self) -> Result<()> {
+        match self.is_of_a_process() {
+            true => Err(Error::input("the data have several inputs, so they are those of a process")
+                .with_hint("fit them with `rhofit process`, or each input's state with --by input")),
+            false => Ok(()),
+        }
     }
 
     /// From which end the qubits are numbered.
@@ -202,8 +243,8 @@ impl Measurements {
         let refuse = |ours: String, theirs: String| {
             Err(Error::input(format!("{theirs} cannot be pooled with {ours}")))
         };
-        if self.qubits() != other.qubits() {
-            return refuse(format!("{} qubits", self.qubits()), format!("data of {} qubits", other.qubits()));
+        if self.dims() != other.dims() {
+            return refuse(self.register.size(), format!("data of {}", other.register.size()));
         }
         let Some(register) = self.register.shared_with(&other.register) else {
             let [ours, theirs] = [&self, &other].map(Self::qubit_numbers);

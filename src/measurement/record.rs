@@ -5,7 +5,7 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::ops::Range;
 
 use super::{Counts, Setting};
-use crate::basis::{Basis, Direction, LETTERS, digit_of};
+use crate::basis::{Basis, Direction, LETTERS, digit_of, label_along};
 use crate::error::{Error, Result};
 use crate::pauli::Pauli;
 
@@ -217,7 +217,8 @@ impl Record {
         }
     }
 
-    fn digit(&self, setting: usize, place: usize) -> usize {
+    /// In a record of letters.
+    pub fn digit(&self, setting: usize, place: usize) -> usize {
         let [x, z] = self.letters(setting)[place / 64].map(|mask| (mask >> (place % 64) & 1) as usize);
         z << 1 | x ^ z
     }
@@ -234,6 +235,19 @@ impl Record {
 
     pub fn is_one(&self, row: usize, place: usize) -> bool {
         self.outcomes[row * self.words() + place / 64] >> (place % 64) & 1 == 1
+    }
+
+    /// As [`Basis::label`].
+    pub fn label(&self, setting: usize) -> String {
+        match self.is_turned() {
+            true => label_along(&self.directions[setting * self.qubits..][..self.qubits]),
+            false => (0..self.qubits).map(|place| char::from(b"IXYZ"[self.digit(setting, place)])).collect(),
+        }
+    }
+
+    /// The outcome of a row, as the characters 0 and 1.
+    pub fn bits(&self, row: usize) -> impl Iterator<Item = u8> {
+        (0..self.qubits).map(move |place| b'0' + u8::from(self.is_one(row, place)))
     }
 
     /// The basis of a setting on at most 30 places. Those that are not `asked` count as Z.

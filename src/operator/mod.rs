@@ -7,8 +7,10 @@
 mod apparatus;
 mod bases;
 mod butterfly;
+mod chain;
 mod coefficients;
 mod confusion;
+mod detectors;
 mod deviance;
 mod fade;
 mod faded_strings;
@@ -31,10 +33,14 @@ mod turning;
 pub(crate) use apparatus::{Apparatus, white_noise_of};
 pub(crate) use bases::{Cells, Distributions};
 pub(crate) use butterfly::walsh_hadamard;
+pub(crate) use chain::{BUNDLE, Bundle, ChainKernel, Effect as ChainEffect, Room};
 pub(crate) use coefficients::{
     matrix_of_coefficients, pauli_coefficients, strings_of_basis, strings_with_flips, telling_string,
 };
 pub(crate) use confusion::Confusion;
+pub(crate) use detectors::{
+    Bras, Detected, Detector, Operators, Quadratures, Sites, Spectrum, along, folded, unfolded,
+};
 pub(crate) use deviance::half_deviance;
 pub(crate) use faded_strings::FadedStrings;
 pub(crate) use mixing::Mixing;

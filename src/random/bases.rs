@@ -6,7 +6,7 @@ use rand::Rng as _;
 use rand::seq::index::sample;
 
 use super::Rng;
-use crate::basis::{Basis, at_angles};
+use crate::basis::{Basis, Direction, at_angles};
 use crate::pauli::Pauli;
 
 /// Distinct bases drawn uniformly, in alphabetical order. `count` is at most `3^qubits`.
@@ -16,15 +16,17 @@ pub(crate) fn random_bases(qubits: usize, count: usize, rng: &mut Rng) -> Vec<Ba
         .collect()
 }
 
-/// Bases with a uniformly random direction for each qubit. Four decimals of each angle keep their labels short.
+/// A uniformly random direction. Four decimals of each angle keep its label short.
+pub(crate) fn haar_direction(rng: &mut Rng) -> Direction {
+    let angles = [rng.random_range(-1.0..1.0f64).acos(), rng.random_range(0.0..TAU)];
+    let [theta, phi] = angles.map(|angle| (angle * 1e4).round() / 1e4);
+    at_angles(theta, phi)
+}
+
+/// Bases with such a direction for each qubit.
 pub(crate) fn haar_bases(qubits: usize, count: usize, rng: &mut Rng) -> Vec<Basis> {
-    let mut direction = || {
-        let angles = [rng.random_range(-1.0..1.0f64).acos(), rng.random_range(0.0..TAU)];
-        let [theta, phi] = angles.map(|angle| (angle * 1e4).round() / 1e4);
-        at_angles(theta, phi)
-    };
     (0..count)
-        .map(|number| Basis::along((0..qubits).map(|_| direction()).collect(), &format!("#{number}")))
+        .map(|number| Basis::along((0..qubits).map(|_| haar_direction(rng)).collect(), &format!("#{number}")))
         .collect()
 }
 

@@ -5,7 +5,7 @@ mod shots;
 
 use rand::{RngCore, SeedableRng};
 
-pub(crate) use bases::{haar_bases, random_bases, sorted_sample};
+pub(crate) use bases::{haar_bases, haar_direction, random_bases, sorted_sample};
 pub(crate) use shots::{binomial, draw_mean, multinomial};
 
 pub(crate) type Rng = rand_xoshiro::Xoshiro256PlusPlus;

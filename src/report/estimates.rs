@@ -8,7 +8,8 @@ use super::numbers::{counted, decimal, interval, with_interval};
 use super::text::{Findings, bounds};
 use super::verdict::{card, header};
 use super::{Report, methods};
-use crate::estimation::{Estimates, Figure, Purity, ranges};
+use crate::estimation::{Estimates, Figure, Purity};
+use crate::register::ranges;
 
 fn text(value: Option<f64>, range: Option<[f64; 2]>) -> String {
     value.map_or("not given by these data".into(), |value| with_interval(value, range))
@@ -22,7 +23,7 @@ impl Estimates {
 
     fn findings(&self) -> Findings {
         let mut findings = Findings::default();
-        findings.input(&self.input);
+        findings.input(&self.input, &super::numbers::counted(self.input.qubit_numbers.len(), "qubit"));
         for purity in &self.purities {
             let entropy = purity.renyi2.map(|bits| {
                 format!("; Rényi-2 entropy/bits {}", with_interval(bits, purity.renyi2_interval))

@@ -28,6 +28,10 @@ pub(super) fn of_fit(fit: &Reconstruction, command: Option<&str>) -> String {
         Rank::Fixed(_) => "was limited in advance",
     };
     let form = match summary.noise.as_ref().map(|budget| budget.model) {
+        _ if options.lossy => {
+            "UU† + w·I/n for its Choi matrix, scaled so that the best input gets through whole"
+        }
+        _ if summary.process.is_some() => "UU† + w·I/n for its Choi matrix, held to preserve the trace",
         Some(Noise::Local) => {
             "ρ = Λ(UU†) + w·I/n, with white noise w and a fitted channel Λ of Pauli errors and damping on single qubits"
         }
@@ -37,16 +41,29 @@ pub(super) fn of_fit(fit: &Reconstruction, command: Option<&str>) -> String {
         None if summary.white_noise > 0.0 => "ρ = UU† + w·I/n, with white noise w",
         None => "ρ = UU†",
     };
-    let mut text = format!(
-        "The state was reconstructed with rhofit {VERSION}{data} by {principle}. It has the form {form}; \
-         the rank of U {choice}, and is {}. ",
-        summary.noise.as_ref().map_or(summary.rank, |budget| budget.core_rank)
-    );
+    let model = match &summary.chain {
+        Some(figures) => format!(
+            "maximum likelihood (Adam). It has the form ρ = UU†, where U is a matrix product: {}, chosen on held-out \
+             shots{}. Its figures are those of this model, and their scatter comes from refits to disjoint parts of the shots",
+            super::chain::shape(figures),
+            if options.bond.is_some() { " but for the bond" } else { "" }
+        ),
+        None => format!(
+            "{principle}. It has the form {form}; the rank of U {choice}, and is {}",
+            summary.noise.as_ref().map_or(summary.rank, |budget| budget.core_rank)
+        ),
+    };
+    let noun = if summary.process.is_some() { "process" } else { "state" };
+    let mut text = format!("The {noun} was reconstructed with rhofit {VERSION}{data} by {model}. ");
+    if summary.mode.is_some() {
+        let how = if options.levels.is_some() { "" } else { ", chosen by Akaike's criterion" };
+        text += &format!("It is that of {}{how}. ", summary.size);
+    }
     if options.readout.is_some() {
-        text += "Readout error was part of the model, so this is the state before readout. ";
+        text += &format!("Readout error was part of the model, so this is the {noun} before readout. ");
     }
     if summary.fidelity_direct.is_some() {
-        text += "The direct fidelity is estimated from the data without the fitted state, and its interval \
+        text += "The direct fidelity is estimated from the data without the fit, and its interval \
                  covers statistical error alone. ";
     }
     if summary.purity_direct.is_some() {

@@ -2,6 +2,7 @@
 
 mod bars;
 mod budget;
+mod chain;
 mod chart;
 mod correlations;
 mod estimates;
@@ -10,7 +11,9 @@ mod markup;
 mod methods;
 pub(crate) mod numbers;
 mod pair_map;
+mod process;
 mod series;
+mod sites;
 mod state_figures;
 mod text;
 mod verdict;
@@ -49,9 +52,15 @@ impl Report {
     /// If the memory for a figure is lacking.
     pub fn of_fit(fit: &Reconstruction, command: Option<&str>) -> Result<Self> {
         let (state, summary) = (fit.state(), fit.summary());
-        let figures = state_figures::all(state)?
-            + &fit_figures::agreement(fit.residuals())
-            + &fit_figures::convergence(fit.history(), summary);
+        let mut figures = match fit.process().zip(summary.process.as_ref()) {
+            Some((process, figures)) => process::pictures(process, fit.options.target.as_ref(), figures)?,
+            None => state_figures::all(state)?,
+        };
+        // The losses of a chain are those of single batches.
+        if summary.chain.is_none() {
+            figures += &(fit_figures::agreement(fit.residuals())
+                + &fit_figures::convergence(fit.history(), summary));
+        }
         Ok(Self::assemble(summary, &figures, &methods::of_fit(fit, command)))
     }
 
@@ -67,8 +76,9 @@ impl Report {
     }
 
     fn assemble(summary: &Summary, figures: &str, methods: &str) -> Self {
-        let title = format!("State of {}", numbers::counted(summary.qubits, "qubit"));
-        let budget = summary.noise.as_ref().map(budget::picture).unwrap_or_default();
+        let title =
+            format!("{} {}", if summary.process.is_some() { "Process on" } else { "State of" }, summary.size);
+        let budget = summary.noise.as_ref().map_or_else(|| chain::pictures(summary), budget::picture);
         let findings = Findings::of(summary).table();
         Self::page(&title, &verdict::of(summary), &format!("{budget}{figures}{findings}{methods}"))
     }

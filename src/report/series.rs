@@ -208,6 +208,7 @@ impl Report {
         let main = section("Along the series", &figure(&charts, caption))
             + &section("Groups", &table)
             + &methods::of_series(series, command);
-        Self::page(&format!("{} by {}", counted(total, "state"), Escaped(&series.by)), &verdict, &main)
+        let noun = if series.fits().any(|(_, fit)| fit.process().is_some()) { "gate" } else { "state" };
+        Self::page(&format!("{} by {}", counted(total, noun), Escaped(&series.by)), &verdict, &main)
     }
 }

@@ -6,28 +6,36 @@ use ndarray::Array2;
 
 use super::bars::{BARS, Bar, bars};
 use super::chart::round_up;
-use super::correlations;
 use super::markup::{Svg, figure, phase_colour, section, signed_colour};
 use super::numbers::{counted, decimal, grouped, significant, weight};
 use super::pair_map::pair_map;
+use super::{correlations, sites};
 use crate::error::Result;
 use crate::linalg::C64;
-use crate::pauli::outcome_label;
+use crate::qudit;
 use crate::state::State;
 
-/// The most qubits whose matrix is drawn, and the most whose entries are printed too.
-const DRAWN_QUBITS: usize = 5;
-const PRINTED_QUBITS: usize = 2;
+/// The largest matrix that is drawn, and the largest whose entries are printed too.
+const DRAWN: usize = 40;
+const PRINTED: usize = 4;
 
 /// The sections on the state alone.
 pub(super) fn all(state: &State) -> Result<String> {
     let beside_spectrum =
         |picture: String| format!(r#"<div class="beside">{picture}{}</div>"#, spectrum(state));
-    Ok(match state.qubits() {
-        qubits @ ..=PRINTED_QUBITS => matrix(&state.density_matrix()?, qubits) + &spectrum(state),
-        qubits @ ..=DRAWN_QUBITS => beside_spectrum(matrix(&state.density_matrix()?, qubits)),
+    let first = match state.register() {
+        register if register.is_mode() => sites::wigner(state)?,
+        register if register.is_of_qubits() => String::new(),
+        _ => sites::populations(state),
+    };
+    let then = match state.dimension() {
+        _ if state.rank() == 0 => String::new(),
+        ..=PRINTED => matrix(&state.density_matrix()?, &state.dims()) + &spectrum(state),
+        n if n <= DRAWN => beside_spectrum(matrix(&state.density_matrix()?, &state.dims())),
+        _ if !first.is_empty() => beside_spectrum(amplitudes(state)),
         _ => beside_spectrum(amplitudes(state)) + &pairs(state, state.qubit_numbers()),
-    })
+    };
+    Ok(first + &then)
 }
 
 fn phase_key(svg: &mut Svg, corner: [f64; 2]) {
@@ -41,10 +49,10 @@ fn complex(value: C64) -> String {
     format!("{} {sign}{imaginary}i", decimal(value.re)).replace('-', "−")
 }
 
-fn matrix(matrix: &Array2<C64>, qubits: usize) -> String {
-    let label = |index: usize| outcome_label(index as u32, qubits);
-    let side = if qubits <= 3 { 300.0 } else { 480.0 };
-    let (cell, margin) = (side / matrix.nrows() as f64, 14.0 + 7.0 * qubits as f64);
+fn matrix(matrix: &Array2<C64>, dims: &[usize]) -> String {
+    let (label, is_small) = (|index: usize| qudit::digits(index, dims), matrix.nrows() <= 9);
+    let side = if is_small { 300.0 } else { 480.0 };
+    let (cell, margin) = (side / matrix.nrows() as f64, 14.0 + 7.0 * label(matrix.nrows() - 1).len() as f64);
     let largest = matrix.iter().map(|entry| entry.norm()).fold(0.0, f64::max);
     let centre = |index: usize| margin + cell * (index as f64 + 0.5);
 
@@ -52,9 +60,9 @@ fn matrix(matrix: &Array2<C64>, qubits: usize) -> String {
     svg.rect([margin; 2], [side; 2], &signed_colour(0.0), "");
     for index in 0..matrix.nrows() {
         svg.text([margin - 6.0, centre(index)], "end bits", &label(index));
-        match qubits {
-            ..=3 => svg.text([centre(index), margin - 10.0], "bits", &label(index)),
-            _ => svg.upright([centre(index), margin - 6.0], "start bits", &label(index)),
+        match is_small {
+            true => svg.text([centre(index), margin - 10.0], "bits", &label(index)),
+            false => svg.upright([centre(index), margin - 6.0], "start bits", &label(index)),
         }
     }
     for ((row, column), &entry) in matrix.indexed_iter() {
@@ -65,7 +73,7 @@ fn matrix(matrix: &Array2<C64>, qubits: usize) -> String {
     }
     phase_key(&mut svg, [margin + side / 2.0 - 80.0, margin + side + 14.0]);
 
-    let table = if qubits <= PRINTED_QUBITS { entries(matrix, label) } else { String::new() };
+    let table = if matrix.nrows() <= PRINTED { entries(matrix, label) } else { String::new() };
     let caption = format!(
         "A square's area is the magnitude of an entry, and its colour the phase. The largest is {}.",
         decimal(largest)
@@ -99,7 +107,7 @@ fn amplitudes(state: &State) -> String {
         }
     }
     let bar = |&(index, entry): &(usize, C64)| Bar {
-        label: outcome_label(index as u32, state.qubits()),
+        label: qudit::digits(index, &state.dims()),
         length: entry.norm() / leading[0].1.norm(),
         colour: phase_colour(entry.arg()),
         value: complex(entry),

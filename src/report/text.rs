@@ -2,16 +2,17 @@
 
 use std::fmt;
 
-use super::budget;
 use super::markup::{Escaped, section};
 use super::numbers::{
     counted, decimal, grouped, interval, listed, p_value, printable, significant, weight, with_interval,
 };
+use super::{budget, chain, process, sites};
 use crate::assess::{GoodnessOfFit, Input, Summary, Warning, codes_of};
 use crate::estimate::{Loss, Progress};
 use crate::measurement::Measurements;
 use crate::plan::Plan;
-use crate::state::State;
+use crate::process::Process;
+use crate::state::{Chain, State};
 
 /// The most items of a list that one line shows.
 const LINE: usize = 6;
@@ -26,14 +27,21 @@ impl Findings {
         let mut findings = Self::default();
         findings.add("Group", summary.group.clone());
         if let Some(input) = &summary.input {
-            findings.input(input);
-        } else if summary.qubit_numbers.iter().copied().ne(0..summary.qubits) {
+            findings.input(input, &summary.size);
+        } else if summary.qubit_numbers.iter().copied().ne(0..summary.dims.len()) {
             findings.add("Qubit order", qubit_order(&summary.qubit_numbers));
         }
         findings.run(summary);
         findings.state(summary);
         findings.fidelity(summary);
-        summary.noise.iter().flat_map(budget::lines).for_each(|(label, text)| findings.add(label, text));
+        summary
+            .noise
+            .iter()
+            .flat_map(budget::lines)
+            .chain(chain::lines(summary))
+            .chain(sites::lines(summary))
+            .chain(summary.process.iter().flat_map(|figures| process::lines(summary, figures)))
+            .for_each(|(label, text)| findings.add(label, text));
         findings
     }
 
@@ -58,15 +66,23 @@ impl Findings {
         )
     }
 
-    pub fn input(&mut self, input: &Input) {
+    pub fn input(&mut self, input: &Input, size: &str) {
         let names = input.sources.iter().map(|source| format!("{} ({})", source.name, source.format));
         self.add("Read", (!input.sources.is_empty()).then(|| listed(names, LINE)));
-        self.add("Data", format!("{}, {}", counted(input.qubit_numbers.len(), "qubit"), amount(input)));
-        self.add("Qubit order", qubit_order(&input.qubit_numbers));
+        self.add("Data", format!("{size}, {}", amount(input)));
+        let order = qubit_order(&input.qubit_numbers);
+        match size.ends_with("levels") {
+            true => self.add(
+                "Site order",
+                order.map(|order| order.replace("qubit", "site").replace("letter", "digit")),
+            ),
+            false => self.add("Qubit order", order),
+        }
     }
 
     fn run(&mut self, summary: &Summary) {
-        let (Some(method), Some(loss)) = (summary.method, summary.loss) else { return };
+        let Some(loss) = summary.loss else { return };
+        let method = summary.method.map_or("adam".into(), |method| method.to_string());
         let ending = if summary.converged == Some(true) { "converged in" } else { "NOT converged after" };
         let iterations = counted(summary.iterations.unwrap_or(0), "iteration");
         let time = summary.seconds.map(|seconds| format!(", {} s", significant(seconds))).unwrap_or_default();
@@ -85,34 +101,50 @@ impl Findings {
 
     fn state(&mut self, summary: &Summary) {
         let bootstrap = summary.bootstrap.as_ref();
-        let size = counted(summary.qubits, "qubit");
-        let size = if summary.input.is_some() { String::new() } else { size + ", " };
+        let size = if summary.input.is_some() { String::new() } else { format!("{}, ", summary.size) };
+        let form = summary.chain.as_ref().map(chain::shape);
+        let form = form
+            .unwrap_or_else(|| format!("rank {}, white noise {}", summary.rank, weight(summary.white_noise)));
+        if summary.process.is_some() {
+            self.add("Process", format!("Kraus {form}"));
+            return self
+                .add("Kraus weights", listed(summary.eigenvalues.iter().map(|&value| weight(value)), LINE));
+        }
         self.add(
             "State",
-            format!("{size}rank {}, white noise {}", summary.rank, weight(summary.white_noise)),
+            size + &if summary.mode.is_some() { format!("rank {}", summary.rank) } else { form },
         );
-        self.add("Eigenvalues", listed(summary.eigenvalues.iter().map(|&value| weight(value)), LINE));
-        self.add("Purity", with_interval(summary.purity, bootstrap.and_then(|b| b.purity)));
+        let eigenvalues = summary.eigenvalues.iter().map(|&value| weight(value));
+        self.add("Eigenvalues", (summary.rank > 0).then(|| listed(eigenvalues, LINE)));
+        let scatter = chain::scatter(summary, |scatter| Some(scatter.purity));
+        self.add("Purity", with_interval(summary.purity, bootstrap.and_then(|b| b.purity)) + &scatter);
         self.add("Purity", summary.purity_direct.map(|value| directly(value, summary.purity_interval)));
+        let entropy = with_interval(summary.entropy, bootstrap.and_then(|b| b.entropy));
         self.add(
             "Entropy/bits",
-            entropy_prefix(summary).to_owned()
-                + &with_interval(summary.entropy, bootstrap.and_then(|b| b.entropy)),
+            (!summary.entropy.is_nan()).then(|| entropy_prefix(summary).to_owned() + &entropy),
         );
         self.add("Entanglement", summary.entanglement_entropy.map(|x| format!("{} bits", decimal(x))));
         let concurrence =
             summary.concurrence.map(|x| with_interval(x, bootstrap.and_then(|b| b.concurrence)));
         self.add("Concurrence", concurrence);
-        if let (Some(negativities), 3..) = (&summary.negativities, summary.qubits) {
+        if let (Some(negativities), None) = (&summary.negativities, summary.concurrence) {
             let values = listed(negativities.iter().map(|&value| decimal(value)), LINE);
-            self.add("Negativity", format!("{values} (each qubit with the rest)"));
+            self.add(
+                "Negativity",
+                format!(
+                    "{values} (each {} with the rest)",
+                    if summary.qubits > 0 { "qubit" } else { "site" }
+                ),
+            );
         }
         if let [vector] = summary.bloch_vectors[..] {
             self.add("Bloch vector", vector.map(decimal).join(", "));
         }
         for (pauli, &value) in summary.expectations.iter().flatten() {
             let range = bootstrap.and_then(|b| b.expectations.as_ref()?.get(pauli).copied());
-            self.add(&format!("<{pauli}>"), with_interval(value, range));
+            let scatter = chain::scatter(summary, |scatter| scatter.expectations.get(pauli).copied());
+            self.add(&format!("<{pauli}>"), with_interval(value, range) + &scatter);
         }
         let resamples = bootstrap
             .filter(|b| b.resamples > 0)
@@ -121,7 +153,12 @@ impl Findings {
     }
 
     fn fidelity(&mut self, summary: &Summary) {
-        let whose = if summary.method.is_some() { " for the fitted state" } else { "" };
+        let whose = match (&summary.process, summary.loss) {
+            (Some(_), _) => " for the fitted process (the process fidelity)",
+            (_, Some(_)) => " for the fitted state",
+            _ => "",
+        };
+        let whose = chain::scatter(summary, |scatter| scatter.fidelity) + whose;
         let fitted = summary.fidelity.map(|fidelity| match fidelity {
             0.9999.. => format!("{}{whose} (infidelity {})", decimal(fidelity), weight(1.0 - fidelity)),
             _ => format!("{}{whose}", decimal(fidelity)),
@@ -129,7 +166,7 @@ impl Findings {
         self.add("Fidelity", fitted);
         let direct = summary.fidelity_direct.map(|value| directly(value, summary.fidelity_interval));
         self.add("Fidelity", direct.or(summary.fidelity_bounds.map(bounds)));
-        self.add("Trace distance", summary.trace_distance.map(weight));
+        self.add("Trace distance", summary.trace_distance.filter(|_| summary.process.is_none()).map(weight));
     }
 }
 
@@ -156,6 +193,9 @@ fn amount_of(kind: &str, settings: usize, shots: Option<f64>) -> String {
     let (rows, events) = match kind {
         "counts" => (format!("counts in {}", counted(settings, "setting")), "shots"),
         "projectors" => (counted(settings, "projector"), "counts"),
+        "operators" => (format!("operators in {}", counted(settings, "setting")), "counts"),
+        "homodyne" => (format!("quadratures at {}", counted(settings, "phase")), "samples"),
+        "parity" => (format!("parities at {}", counted(settings, "point")), "shots"),
         _ => (counted(settings, "Pauli expectation"), "shots"),
     };
     match shots {
@@ -216,22 +256,42 @@ impl fmt::Display for Plan {
 impl fmt::Display for Measurements {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let amount = amount_of(self.nature().name, self.settings(), self.shots());
-        write!(f, "{}, {amount}", counted(self.qubits(), "qubit"))
+        let size = if self.register.is_mode() { "a mode".into() } else { self.register.size() };
+        write!(f, "{}{size}, {amount}", if self.is_of_a_process() { "a process on " } else { "" })
     }
 }
 
 /// One line, as `3 qubits, rank 2, white noise 0.0100`.
 impl fmt::Display for State {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (qubits, noise) = (counted(self.qubits(), "qubit"), weight(self.white_noise()));
-        write!(f, "{qubits}, rank {}, white noise {noise}", self.rank())
+        let qubits = self.register().size();
+        match self.as_form::<Chain>() {
+            Some(Chain { tensors, .. }) => {
+                write!(f, "{qubits}, a chain of bond {} and mixing {}", tensors.bond(), tensors.mixing())
+            }
+            None => write!(f, "{qubits}, rank {}, white noise {}", self.rank(), weight(self.white_noise())),
+        }
+    }
+}
+
+/// One line, as `a process on 2 qubits, Kraus rank 1, white noise 0.0100`.
+impl fmt::Display for Process {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (size, choi) = (self.register.size(), self.choi_state());
+        write!(
+            f,
+            "a process on {size}, Kraus rank {}, white noise {}",
+            choi.rank(),
+            weight(choi.white_noise())
+        )
     }
 }
 
 /// One line, as `fitting: rank 2, step 14, loss 1.20345e3`.
 impl fmt::Display for Progress {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: rank {}, step {}", self.stage, self.rank, self.done)?;
+        let size = if self.is_chain { "bond" } else { "rank" };
+        write!(f, "{}: {size} {}, step {}", self.stage, self.rank, self.done)?;
         self.total.iter().try_for_each(|total| write!(f, " of {total}"))?;
         self.loss.iter().try_for_each(|loss| write!(f, ", loss {loss:.5e}"))
     }

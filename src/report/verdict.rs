@@ -3,27 +3,39 @@
 use super::markup::Escaped;
 use super::numbers::{decimal, interval, listed, p_value, weight};
 use super::text::{amount, entropy_prefix, statistic};
+use super::{chain, process};
 use crate::assess::{Input, POOR, Summary, Warning, WarningCode};
 
 pub(super) fn of(summary: &Summary) -> String {
     let noise = format!("white noise {}", weight(summary.white_noise));
-    let entropy = format!("entropy {}{} bits", entropy_prefix(summary), decimal(summary.entropy));
-    let cards = [
-        fidelity(summary),
-        Some(match &summary.noise {
-            Some(budget) => {
+    let entropy = match summary.entropy.is_nan() {
+        true => format!("of the model{}", chain::scatter(summary, |scatter| Some(scatter.purity))),
+        false => format!("entropy {}{} bits", entropy_prefix(summary), decimal(summary.entropy)),
+    };
+    let of_state = [
+        match (&summary.noise, &summary.chain) {
+            (_, Some(figures)) => card(
+                "Worst qubit",
+                &figures.worst_qubits[0].to_string(),
+                &[format!("of {}", chain::shape(figures))],
+            ),
+            (Some(budget), _) => {
                 card("Noise", &budget.model.to_string(), &[format!("on a core of rank {}", budget.core_rank)])
             }
-            None => card("Rank", &summary.rank.to_string(), &[noise]),
-        }),
-        Some(match (summary.purity_direct, summary.purity_interval) {
+            _ if summary.mode.is_some() => {
+                card("Rank", &summary.rank.to_string(), &[format!("in {}", summary.size)])
+            }
+            _ => card("Rank", &summary.rank.to_string(), &[noise]),
+        },
+        match (summary.purity_direct, summary.purity_interval) {
             (Some(direct), Some(range)) => from_the_data("Purity", direct, range, summary.purity),
             _ => card("Purity", &decimal(summary.purity), &[entropy]),
-        }),
-        quality(summary),
+        },
     ];
-    let is_checked = summary.method.is_some();
-    header(summary.input.as_ref(), cards.into_iter().flatten(), &summary.warnings, is_checked, &summary.notes)
+    let own = summary.process.as_ref().map_or(of_state, |figures| process::cards(summary, figures));
+    let cards = fidelity(summary).into_iter().chain(own).chain(quality(summary));
+    let is_checked = summary.loss.is_some();
+    header(summary.input.as_ref(), cards, &summary.warnings, is_checked, &summary.notes)
 }
 
 /// The `cards` are markup.
@@ -48,7 +60,7 @@ pub(super) fn header(
 }
 
 fn from_the_data(name: &str, direct: f64, range: [f64; 2], fitted: f64) -> String {
-    let details = [format!("95% interval {}", interval(range)), format!("fitted state {}", decimal(fitted))];
+    let details = [format!("95% interval {}", interval(range)), format!("the fit has {}", decimal(fitted))];
     card(&format!("{name}, from the data"), &decimal(direct), &details)
 }
 
@@ -69,9 +81,18 @@ pub(super) fn card(title: &str, value: &str, details: &[String]) -> String {
 fn fidelity(summary: &Summary) -> Option<String> {
     let fitted = decimal(summary.fidelity?);
     Some(match (summary.fidelity_direct, summary.fidelity_interval) {
-        (Some(direct), Some(range)) => from_the_data("Fidelity", direct, range, summary.fidelity?),
+        (Some(direct), Some(range)) => from_the_data(
+            if summary.process.is_some() { "Process fidelity" } else { "Fidelity" },
+            direct,
+            range,
+            summary.fidelity?,
+        ),
         _ if summary.fidelity_bounds.is_some() => bounds(summary.fidelity_bounds?),
-        _ if summary.method.is_some() => card("Fidelity of the fit", &fitted, &["no interval".into()]),
+        _ if summary.loss.is_some() => card(
+            "Fidelity of the fit",
+            &fitted,
+            &[format!("no interval{}", chain::scatter(summary, |scatter| scatter.fidelity))],
+        ),
         _ => card("Fidelity", &fitted, &["with the target".into()]),
     })
 }
@@ -82,6 +103,7 @@ fn quality(summary: &Summary) -> Option<String> {
         _ if summary.warns(WarningCode::PoorFit) => "Poor",
         Some(test) if test.p_value < POOR => "Approximate",
         Some(_) => "Consistent",
+        None if summary.chain.is_some() => "Consistent",
         None => "Not tested",
     };
     let details = match summary.goodness_of_fit {

@@ -75,6 +75,7 @@ pub(super) fn choose(options: &SimulateOptions) -> Result<Chosen> {
         }
         Design::Settings(count) => bases(*count, rng),
         Design::AllSettings => bases(all_bases, rng),
+        Design::Homodyne(_) | Design::Parity(_) => Err(Error::input("qubits are not a mode")),
         Design::Listed(settings) => {
             let bases =
                 settings.iter().map(|(label, _)| Basis::parse(label, qubits)).collect::<Result<_>>()?;

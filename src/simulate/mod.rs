@@ -1,7 +1,10 @@
 //! Simulated experiments: choose measurements, apply noise, draw shots.
 
+mod chain;
 mod design;
 mod options;
+mod process;
+mod sites;
 
 use ndarray::Array2;
 
@@ -10,16 +13,17 @@ use crate::error::{Error, Result};
 use crate::limits;
 use crate::linalg::{self, C64};
 use crate::measurement::{Data, Expectation, Expectations, Measurements, Uncertainty, draw_counts};
-use crate::operator::{
-    Apparatus, Confusion, Distributions, PauliOperator, matrix_of_coefficients, pauli_coefficients,
-};
+use crate::operator::{Apparatus, Confusion, Distributions, PauliOperator};
 use crate::pauli::Pauli;
+use crate::process::Process;
 use crate::random::{draw_mean, stream};
 use crate::register::Register;
 use crate::solvers::Operator;
 use crate::state::State;
 
 pub use options::{Design, Preparation, SimulateOptions};
+pub(crate) use process::process_settings;
+pub(crate) use sites::named_settings;
 
 /// Simulated data, and the state behind them.
 #[derive(Clone, Debug)]
@@ -31,6 +35,10 @@ pub struct Simulation {
 }
 
 impl Simulation {
+    fn new(measurements: Measurements, state: State, local_depolarizing: f64) -> Self {
+        Self { measurements, state, local_depolarizing }
+    }
+
     /// The data.
     pub fn measurements(&self) -> &Measurements {
         &self.measurements
@@ -44,18 +52,21 @@ impl Simulation {
         if self.local_depolarizing == 0.0 {
             return Ok(self.state.clone());
         }
-        let (qubits, n) = (self.state.qubits(), self.state.dimension());
-        limits::check_dense(qubits).map_err(|error| {
+        limits::check_dimension(self.state.dimension()).map_err(|error| {
             error.with_hint("noise on each qubit makes the true state dense: simulate without asking for it")
         })?;
-        limits::check_memory("the true state", 120.0 * (n * n) as f64)?;
-        let mut coefficients = pauli_coefficients(&self.state.factor());
-        coefficients[0] = 1.0;
-        for (index, coefficient) in coefficients.iter_mut().enumerate() {
-            let string = Pauli { x: (index / n) as u32, z: (index % n) as u32 };
-            *coefficient *= survival(string, self.local_depolarizing) / n as f64;
-        }
-        Ok(State::from_density_matrix(&matrix_of_coefficients(&coefficients))?.on(self.state.register()))
+        // The noise of a process is on its outputs, which are the last qubits.
+        let sites = self.state.qubits();
+        self.state.depolarized(sites - self.measurements.qubits()..sites, self.local_depolarizing)
+    }
+
+    /// The true channel, in the experiment of a process.
+    ///
+    /// # Errors
+    /// As [`Simulation::truth`].
+    pub fn process(&self) -> Result<Option<Process>> {
+        let truth = self.measurements.is_of_a_process().then(|| self.truth()).transpose()?;
+        Ok(truth.map(|choi| Process::new(&choi, 1.0, self.measurements.register.clone())))
     }
 }
 
@@ -75,8 +86,11 @@ impl Simulation {
 /// If an option is out of range, or the data would not fit in memory.
 pub fn simulate(options: &SimulateOptions) -> Result<Simulation> {
     linalg::claim_workspace()?;
+    let options = &SimulateOptions {
+        qubits: options.dims.as_ref().map_or(options.qubits, Vec::len),
+        ..options.clone()
+    };
     let qubits = options.qubits;
-    limits::check_qubits(qubits)?;
     for (name, strength) in
         [("depolarizing", options.depolarizing), ("local depolarizing", options.local_depolarizing)]
     {
@@ -85,8 +99,40 @@ pub fn simulate(options: &SimulateOptions) -> Result<Simulation> {
         }
     }
     design::check_shots(options.shots)?;
+    let dims = options.dims.as_ref().filter(|dims| dims.iter().any(|&levels| levels != 2));
+    match (&options.process, dims, &options.design) {
+        (_, _, design)
+            if options.efficiency != 1.0 && !matches!(design, Design::Homodyne(_) | Design::Parity(_)) =>
+        {
+            return Err(Error::input("an efficiency belongs to homodyne samples and parities"));
+        }
+        (None, None, Design::Homodyne(_) | Design::Parity(_)) => return sites::of_mode(options),
+        (Some(gate), None, _) => return process::of_process(options, gate),
+        (None, Some(dims), _) => return sites::of_sites(options, dims),
+        (Some(_), Some(_), _) => return Err(Error::input("a process is on qubits, and has no dims")),
+        (None, None, _) => {}
+    }
+    let given = if let Preparation::Given(state) = &options.state { Some(state) } else { None };
+    match given.filter(|state| state.tensors().is_some()) {
+        _ if qubits > limits::MAX_QUBITS => return chain::simulate(options),
+        Some(chain)
+            if options.shots.is_some()
+                && options.depolarizing == 0.0
+                && matches!(options.design, Design::Settings(_))
+                || chain.unchained().is_err() =>
+        {
+            return chain::simulate(options);
+        }
+        Some(chain) => {
+            return simulate(&SimulateOptions {
+                state: Preparation::Given(chain.unchained()?),
+                ..options.clone()
+            });
+        }
+        None => limits::check_qubits(qubits)?,
+    }
     let chosen = design::choose(options)?;
-    let mut state = prepare(options)?;
+    let mut state = prepare(options, &Register::plain(qubits, Default::default()))?;
     // Of a larger device, the simulated qubits are the first ones.
     if options.readout.as_ref().is_some_and(|readout| readout.reaches_past(qubits)) {
         let register = Register::new(qubits, state.qubit_order(), Some(state.qubit_numbers()))?;
@@ -111,30 +157,40 @@ pub fn simulate(options: &SimulateOptions) -> Result<Simulation> {
 }
 
 /// The state after the global noise.
-fn prepare(options: &SimulateOptions) -> Result<State> {
-    let (qubits, rank) = (options.qubits, options.rank);
-    let rng = &mut stream(options.seed, "state", 0);
+fn prepare(options: &SimulateOptions, register: &Register) -> Result<State> {
+    let (n, rank, rng) = (register.dimension(), options.rank, &mut stream(options.seed, "state", 0));
     let ideal = match &options.state {
+        _ if !(1..=n).contains(&rank) => {
+            return Err(Error::input(format!("the rank {rank} is not between 1 and the dimension {n}")));
+        }
         Preparation::Haar => {
-            limits::check_memory("the state", 100.0 * rank as f64 * (1u64 << qubits) as f64)?;
-            State::normalized(&linalg::gaussian(1 << qubits, rank, rng), 0.0)?
+            limits::check_memory("the state", 100.0 * rank as f64 * n as f64)?;
+            State::normalized(&linalg::gaussian(n, rank, rng), 0.0)?.on(register)
         }
         _ if rank != 1 => return Err(Error::input("a rank can be chosen only for a Haar-random state")),
         Preparation::Product => {
-            let kets: Array2<C64> = linalg::gaussian(qubits, 2, rng);
-            State::product(&kets.rows().into_iter().map(|ket| [ket[0], ket[1]]).collect::<Vec<_>>())?
+            limits::check_memory("the state", 64.0 * n as f64)?;
+            let longer =
+                |ket: Array2<C64>, levels| ndarray::linalg::kron(&ket, &linalg::gaussian(levels, 1, rng));
+            State::normalized(&register.dims().into_iter().fold(Array2::eye(1), longer), 0.0)?.on(register)
         }
-        Preparation::Given(state) if state.qubits() == qubits => state.clone(),
+        Preparation::Given(state) if !register.is_of_qubits() => state.matched_to(register)?,
+        Preparation::Given(state) if state.dims() == register.dims() => state.clone(),
         Preparation::Given(state) => {
-            return Err(Error::input(format!("the state has {} qubits, not {qubits}", state.qubits())));
+            return Err(Error::input(format!(
+                "the state has {}, not {}",
+                state.register().size(),
+                register.len()
+            )));
         }
     };
-    let kept = 1.0 - options.depolarizing;
-    let noisy = State::normalized(
-        &(&ideal.factor() * kept.sqrt()),
-        kept * ideal.white_noise() + options.depolarizing,
-    )?;
-    Ok(noisy.on(ideal.register()))
+    with_white_noise(&ideal, options.depolarizing)
+}
+
+fn with_white_noise(ideal: &State, share: f64) -> Result<State> {
+    let kept = 1.0 - share;
+    Ok(State::normalized(&(&ideal.factor() * kept.sqrt()), kept * ideal.white_noise() + share)?
+        .on(ideal.register()))
 }
 
 /// What the noise on each qubit leaves of a string's expectation.

@@ -1,6 +1,7 @@
 //! The description of a simulated experiment.
 
 use crate::measurement::Readout;
+use crate::process::Process;
 use crate::state::State;
 
 /// A simulated experiment. Start from [`SimulateOptions::new`] and change the fields that you need.
@@ -9,6 +10,14 @@ use crate::state::State;
 pub struct SimulateOptions {
     /// The number of qubits.
     pub qubits: usize,
+    /// In their place, the levels of each site.
+    pub dims: Option<Vec<usize>>,
+    /// Whether sites with a prime number of levels get Gell-Mann's bases too, in place of mutually unbiased ones.
+    pub gell_mann: bool,
+    /// A gate whose outputs are measured, in place of a state. The noise follows it.
+    pub process: Option<Process>,
+    /// That of a homodyne detector. 1 by default.
+    pub efficiency: f64,
     /// What is measured.
     pub design: Design,
     /// Whether the bases of [`Design::Settings`] have a Haar-random direction for each qubit.
@@ -34,6 +43,10 @@ impl SimulateOptions {
     pub fn new(qubits: usize, design: Design) -> Self {
         Self {
             qubits,
+            dims: None,
+            gell_mann: false,
+            process: None,
+            efficiency: 1.0,
             design,
             haar: false,
             state: Preparation::Haar,
@@ -72,5 +85,11 @@ pub enum Design {
     /// Counts in all `3^qubits` bases.
     AllSettings,
     /// Counts in these bases, such as `XZY` or `X t1.0472p0.5236 Z`, each with its own shots where given.
+    ///
+    /// Sites of more levels have names such as `M1 Z`, and a process has its input first, as in `0+>XZ`.
     Listed(Vec<(String, Option<u64>)>),
+    /// The quadratures of a mode at so many phases over half a turn, with `shots` at each.
+    Homodyne(usize),
+    /// The displaced parity of a mode, on a square grid with so many points a side.
+    Parity(usize),
 }

@@ -2,7 +2,7 @@
 
 use ndarray::Array2;
 
-use super::State;
+use super::{Chain, State};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::linalg::{self, C64};
@@ -26,7 +26,11 @@ impl State {
     /// The same, but the qubits keep their numbers in any case.
     pub(crate) fn part(&self, keep: &[usize]) -> Result<Self> {
         let places = self.register.places(keep)?;
-        Ok(Self { form: self.form.reduced(&places)?.into(), register: self.register.alone().part(&places) })
+        let form = match self.register.is_of_qubits() {
+            true => self.form.reduced(&places)?,
+            false => Box::new(self.form.leading().partial_trace(&self.dims(), &places)?),
+        };
+        Ok(Self { form: form.into(), register: self.register.alone().part(&places) })
     }
 
     /// As a target or a start for the qubits of `register`.
@@ -34,6 +38,9 @@ impl State {
     /// A state of more qubits is reduced to those, if some were left out of the data. Where both name the
     /// same qubits, they are matched by their numbers.
     pub(crate) fn matched_to(&self, register: &Register) -> Result<Self> {
+        if !(self.register.is_of_qubits() && register.entire().is_of_qubits()) {
+            return self.matched_by_levels(register);
+        }
         let (own, wanted) = (self.register.numbers(), register.numbers());
         let has_all = wanted.iter().all(|number| own.contains(number));
         let by_number = self.register.stated().is_some() && register.stated().is_some() && has_all;
@@ -52,6 +59,9 @@ impl State {
         if places.is_sorted() || !(by_number || own.len() < self.qubits()) {
             return Ok(state);
         }
+        if let Some(chain) = state.as_form::<Chain>() {
+            return state.chain_on(chain, register);
+        }
         let factor = state.factor();
         let entry = |(row, column)| factor[[select_bits(row as u32, &places, own.len()) as usize, column]];
         Ok(Self::normalized(&Array2::from_shape_fn(factor.dim(), entry), state.white_noise())?.on(register))
@@ -62,8 +72,8 @@ impl State {
     /// # Errors
     /// Unless the state has two qubits.
     pub fn concurrence(&self) -> Result<f64> {
-        if self.qubits() != 2 {
-            return Err(Error::input(format!("concurrence needs 2 qubits, not {}", self.qubits())));
+        if self.dims() != [2, 2] {
+            return Err(Error::input(format!("concurrence needs 2 qubits, not {}", self.register.size())));
         }
         // With ρ = WWᴴ, Wootters' λ are the singular values of Wᵀ(Y⊗Y)W.
         let state = self.form.spectrum(4)?;
@@ -81,12 +91,15 @@ impl State {
     /// If a qubit does not exist, or above 13 qubits: the partial transpose is a dense matrix.
     pub fn negativity(&self, part: &[usize]) -> Result<f64> {
         let places = self.register.places(part)?;
-        let mask: usize = places.iter().map(|place| self.dimension() >> (place + 1)).sum();
         let matrix = self.density_matrix()?;
+        let (dims, mut own) = (self.dims(), vec![0; matrix.nrows()]);
+        for &place in &places {
+            let stride: usize = dims[place + 1..].iter().product();
+            own.iter_mut().enumerate().for_each(|(index, own)| *own += index / stride % dims[place] * stride);
+        }
         limits::check_memory("the negativity", 64.0 * matrix.len() as f64)?;
         let transposed = Array2::from_shape_fn(matrix.dim(), |(row, column)| {
-            let swapped = (row ^ column) & mask;
-            matrix[[row ^ swapped, column ^ swapped]]
+            matrix[[row - own[row] + own[column], column - own[column] + own[row]]]
         });
         Ok(linalg::eigh(&transposed)?.0.iter().map(|value| (-value).max(0.0)).sum())
     }

@@ -14,7 +14,13 @@ use crate::pauli::Pauli;
 
 /// A way to hold a density matrix: its parameters, and the figures that follow from them.
 pub(crate) trait Form: Any + Debug + Send + Sync + RefUnwindSafe {
+    fn qubits(&self) -> usize {
+        self.leading().qubits()
+    }
+
     /// The leading eigenvectors, with the rest as white noise. Files and the public interface show this.
+    ///
+    /// A long chain has none.
     fn leading(&self) -> &Factor;
 
     /// The state by its eigenvectors, for a comparison with a mixed state of this `rank`.

@@ -1,5 +1,6 @@
 //! Quantum states, each held in one of several forms.
 
+mod chain;
 mod distance;
 mod entanglement;
 mod factor;
@@ -7,6 +8,7 @@ mod form;
 mod leading;
 mod named;
 pub(crate) mod noisy;
+mod sites;
 
 use std::any::Any;
 use std::sync::Arc;
@@ -19,15 +21,18 @@ use crate::linalg::{self, C64};
 use crate::pauli::{Pauli, QubitOrder};
 use crate::register::Register;
 
+pub(crate) use chain::{Chain, check_shapes};
 pub(crate) use factor::Factor;
 pub(crate) use form::{Form, Parameter, Store};
 pub(crate) use named::qubit_ket;
 pub(crate) use noisy::{Likeness, Noisy};
+pub(crate) use sites::is_of_digits;
 
 /// How far a given state may be from physical, which allows for digits lost in a text file.
 const ROUNDING: f64 = 1e-3;
 
-/// A density matrix `ρ = UUᴴ + w·I/n` of dimension `n = 2^qubits`.
+/// A density matrix `ρ = UUᴴ + w·I/n` of dimension `n`, which is `2^qubits` unless its [sites](Self::dims) have
+/// more levels.
 ///
 /// It is stored as the `n × rank` factor `U` and the white noise `w`, so that twenty qubits take
 /// megabytes. Always `w ≥ 0`, the trace is 1, and the columns of `U` are orthogonal and by
@@ -36,6 +41,9 @@ const ROUNDING: f64 = 1e-3;
 /// A fit with [noise terms](crate::Noise) keeps its exact model too, and its figures come from that.
 /// `U` and `w` then describe the state with its noise: to a trace distance of 0.005 up to 10 qubits,
 /// and above that as its leading eigenvectors, with the rest as white noise.
+///
+/// A [chain](Self::from_tensors) holds `U` as a matrix product, and may have thousands of qubits. Above 10 it has
+/// no eigenvectors: its factor is empty, its rank 0, and its white noise and any entropy are NaN.
 ///
 /// ```
 /// use rhofit::State;
@@ -52,12 +60,12 @@ pub struct State {
 }
 
 impl State {
-    /// The state `UUᴴ + w·I/n`.
+    /// The state `UUᴴ + w·I/n`: of qubits if `n` is a power of two, and otherwise of one site.
     ///
     /// # Errors
-    /// If the rows are not a power of two, `w` is negative, or the trace is not 1 to three digits.
+    /// If `w` is negative, or the trace is not 1 to three digits.
     pub fn from_factor(factor: &ArrayRef2<C64>, white_noise: f64) -> Result<Self> {
-        qubits_of(factor.nrows())?;
+        check_rows(factor.nrows())?;
         if factor.ncols() == 0 {
             return Err(Error::input("the state's factor has no columns"));
         }
@@ -71,7 +79,7 @@ impl State {
     /// The pure state with these amplitudes.
     ///
     /// # Errors
-    /// If their number is not a power of two, or their squares do not sum to 1 to three digits.
+    /// If their squares do not sum to 1 to three digits.
     pub fn from_ket(amplitudes: &ArrayRef1<C64>) -> Result<Self> {
         Self::from_factor(&amplitudes.view().insert_axis(Axis(1)), 0.0)
     }
@@ -102,7 +110,10 @@ impl State {
     }
 
     pub(crate) fn of(form: impl Form) -> Self {
-        let register = Register::plain(form.leading().qubits(), QubitOrder::default());
+        let register = match (&form as &dyn Any).downcast_ref::<Factor>() {
+            Some(factor) => register_of(factor.columns.nrows()),
+            None => Register::plain(form.qubits(), QubitOrder::default()),
+        };
         Self { form: Arc::new(form), register }
     }
 
@@ -143,12 +154,13 @@ impl State {
     /// The same matrix, with its qubits numbered from the given end.
     #[must_use]
     pub fn with_qubit_order(self, order: QubitOrder) -> Self {
-        Self { register: Register::plain(self.qubits(), order), ..self }
+        let register = Register::plain(self.qubits(), order).with_dims(&self.dims());
+        if self.register.is_mode() { self } else { Self { register, ..self } }
     }
 
     /// The same matrix, as a state of these qubits.
     pub(crate) fn on(self, register: &Register) -> Self {
-        assert_eq!(register.len(), self.qubits());
+        assert_eq!(register.dimension(), self.dimension());
         Self { register: register.clone(), ..self }
     }
 
@@ -166,13 +178,14 @@ impl State {
         self.register.order
     }
 
-    /// The number of qubits.
+    /// The number of qubits, or of sites with any levels.
     pub fn qubits(&self) -> usize {
         self.register.len()
     }
 
+    /// Of a state that has few enough qubits for a factor.
     pub(crate) fn dimension(&self) -> usize {
-        self.factor().nrows()
+        self.register.dimension()
     }
 
     /// The number of columns of the factor.
@@ -208,9 +221,18 @@ impl State {
     /// `tr(Pρ)` for a Pauli string such as `XIZ`.
     ///
     /// # Errors
-    /// If the label does not have one of I, X, Y, Z for each qubit.
+    /// If the label does not have one of I, X, Y, Z for each qubit. That of a chain may also name its qubits,
+    /// as `X3 Z17`.
     pub fn expectation(&self, pauli: &str) -> Result<f64> {
-        Ok(self.expectation_of(Pauli::parse(pauli, self.qubits())?))
+        if !self.register.is_of_qubits() {
+            return Err(Error::input(format!("a Pauli string needs qubits, not {}", self.register.size())));
+        }
+        let digits = self.register.digits_of(pauli)?;
+        let Some(chain) = self.as_form::<Chain>() else {
+            let letters: String = digits.iter().map(|&digit| ['I', 'X', 'Y', 'Z'][digit]).collect();
+            return Ok(self.expectation_of(Pauli::parse(&letters, self.qubits())?));
+        };
+        Ok(chain.strings.expectation(0, &digits).clamp(-1.0, 1.0))
     }
 
     pub(crate) fn expectation_of(&self, string: Pauli) -> f64 {
@@ -220,13 +242,17 @@ impl State {
         self.form.expectation(string).clamp(-1.0, 1.0)
     }
 
-    /// `[⟨X⟩, ⟨Y⟩, ⟨Z⟩]` of each qubit, by ascending qubit number.
+    /// `[⟨X⟩, ⟨Y⟩, ⟨Z⟩]` of each qubit, by ascending qubit number. Sites of more levels have none.
     pub fn bloch_vectors(&self) -> Vec<[f64; 3]> {
         let vector = |place: usize| {
+            if let Some(chain) = self.as_form::<Chain>() {
+                return [1, 2, 3].map(|digit| chain.strings.expectation(place, &[digit]));
+            }
             let bit = 1 << (self.qubits() - 1 - place);
             [(bit, 0), (bit, bit), (0, bit)].map(|(x, z)| self.expectation_of(Pauli { x, z }))
         };
-        self.register.ascending().into_iter().map(vector).collect()
+        let is_of_qubits = self.register.is_of_qubits();
+        self.register.ascending().into_iter().filter(|_| is_of_qubits).map(vector).collect()
     }
 
     /// The `n × n` matrix `ρ`.
@@ -234,7 +260,7 @@ impl State {
     /// # Errors
     /// Above 13 qubits.
     pub fn density_matrix(&self) -> Result<Array2<C64>> {
-        limits::check_dense(self.qubits())?;
+        limits::check_dense(self.qubits()).and(limits::check_dimension(self.dimension()))?;
         self.form.matrix()
     }
 
@@ -243,6 +269,9 @@ impl State {
     /// # Errors
     /// If `rank` is 0, or the state is white noise alone.
     pub fn truncated(&self, rank: usize) -> Result<Self> {
+        if self.as_form::<Chain>().is_some() {
+            return self.unchained()?.truncated(rank);
+        }
         let norms = linalg::column_norms_squared(&self.factor());
         let kept = rank.min(norms.iter().filter(|&&norm| norm > 0.0).count());
         if kept == 0 {
@@ -259,7 +288,7 @@ impl State {
 
     /// The amplitudes, if the state is pure to rounding.
     pub(crate) fn ket(&self) -> Option<Array1<C64>> {
-        (self.eigenvalues()[0] > 1.0 - 1e-9).then(|| self.factor().column(0).to_owned())
+        (self.eigenvalues().first() > Some(&(1.0 - 1e-9))).then(|| self.factor().column(0).to_owned())
     }
 }
 
@@ -269,7 +298,7 @@ pub(crate) fn hermitian_of_trace_one(matrix: &ArrayRef2<C64>) -> Result<Array2<C
     if rows != columns {
         return Err(Error::input(format!("a density matrix is square, not {rows} × {columns}")));
     }
-    limits::check_dense(qubits_of(rows)?)?;
+    check_rows(rows).and(limits::check_dimension(rows))?;
     for ((row, column), entry) in matrix.indexed_iter() {
         if !entry.is_finite() {
             return Err(Error::input(format!("entry ({row}, {column}) of the matrix is not finite")));
@@ -284,15 +313,22 @@ pub(crate) fn hermitian_of_trace_one(matrix: &ArrayRef2<C64>) -> Result<Array2<C
     Ok((linalg::adjoint(matrix) + matrix) * 0.5)
 }
 
-pub(crate) fn qubits_of(dimension: usize) -> Result<usize> {
-    if !dimension.is_power_of_two() {
-        return Err(Error::input(format!(
-            "the state has dimension {dimension}, which is not a power of two"
-        )));
+pub(crate) fn check_rows(dimension: usize) -> Result<()> {
+    match dimension.is_power_of_two() {
+        true => limits::check_qubits(dimension.ilog2() as usize),
+        false if (3..1 << limits::MAX_QUBITS).contains(&dimension) => Ok(()),
+        false => {
+            Err(Error::input(format!("the state has dimension {dimension}, which is not between 2 and 2^30")))
+        }
     }
-    let qubits = dimension.ilog2() as usize;
-    limits::check_qubits(qubits)?;
-    Ok(qubits)
+}
+
+/// Qubits if they give this dimension, and otherwise one site.
+pub(crate) fn register_of(dimension: usize) -> Register {
+    match dimension.is_power_of_two() {
+        true => Register::plain(dimension.ilog2() as usize, QubitOrder::default()),
+        false => Register::plain(1, QubitOrder::default()).with_dims(&[dimension]),
+    }
 }
 
 fn check_trace(trace: f64) -> Result<()> {

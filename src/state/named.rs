@@ -5,6 +5,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use ndarray::Array2;
 
 use super::State;
+use super::sites::is_of_a_mode;
 use crate::error::{Error, Result, quoted};
 use crate::limits;
 use crate::linalg::C64;
@@ -20,10 +21,20 @@ impl State {
     /// | `cluster` | `+` on each qubit, then CZ between neighbours in a line |
     /// | `bell` or `phi+`, `phi-`, `psi+`, `psi-` | The Bell states |
     /// | A product label such as `01+-` | One of `0 1 + - R L` or `H V D A` for each qubit; `R` is (0 + i·1)/√2 |
+    /// | `fock:N`, `coherent:α`, `cat:α` | A mode, whatever `qubits` is. The cat is the even one, of `α` and `−α` |
+    ///
+    /// Above 30 qubits it is a chain.
     ///
     /// # Errors
     /// If the name is unknown, or does not fit that many qubits.
     pub fn named(name: &str, qubits: usize) -> Result<Self> {
+        if is_of_a_mode(name) {
+            return Self::of_a_mode(name);
+        }
+        if let Some(chain) = (qubits > limits::MAX_QUBITS).then(|| Self::named_chain(name, qubits)).flatten()
+        {
+            return chain;
+        }
         limits::check_qubits(qubits)?;
         let last = (1usize << qubits) - 1;
         let needs = |count: usize| match count == qubits {
@@ -73,7 +84,12 @@ impl State {
 
     /// Whether [`State::named`] knows this name, for some number of qubits.
     pub(crate) fn is_name(name: &str) -> bool {
-        FAMILIES.contains(&name.to_ascii_lowercase().as_str()) || product_label(name).is_some()
+        FAMILIES.contains(&name.to_ascii_lowercase().as_str()) || Self::is_label(name) || is_of_a_mode(name)
+    }
+
+    /// Whether it names a product of qubits.
+    pub(crate) fn is_label(name: &str) -> bool {
+        product_label(name).is_some()
     }
 
     /// The product of one ket for each qubit, leftmost first.
@@ -89,7 +105,7 @@ impl State {
     }
 }
 
-fn product_label(label: &str) -> Option<Vec<[C64; 2]>> {
+pub(super) fn product_label(label: &str) -> Option<Vec<[C64; 2]>> {
     label.chars().map(qubit_ket).collect::<Option<Vec<_>>>().filter(|kets| !kets.is_empty())
 }
 

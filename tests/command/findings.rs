@@ -103,3 +103,19 @@ fn a_planned_experiment_reaches_about_the_wanted_infidelity() {
     assert_eq!(std::fs::read_dir(lab.path("circuits")).unwrap().count(), 27);
     assert!(lab.read("circuits/YZZ.qasm").contains("sdg q[0];\nh q[0];\nc[2] = measure q[0];"));
 }
+
+#[test]
+fn ranges_and_numbered_strings_mean_the_same_in_every_command() {
+    let lab = Lab::new();
+    lab.succeed("simulate --qubits 4 --state 0-R1 --settings XYZ --shots 400 -o data.csv");
+    let asked = "--keep 1-2 --pauli X1 --pauli Y2";
+    let fit = lab.json(&format!("reconstruct data.csv --format qiskit --bootstrap 10 {asked}"));
+    assert!(number(&fit["bootstrap"]["expectations"]["Y2"][1]).abs() < 0.1, "{fit}");
+    lab.succeed("reconstruct data.csv -o state.h5");
+    for found in
+        [lab.json(&format!("analyze state.h5 {asked}")), lab.json(&format!("reconstruct data.csv {asked}"))]
+    {
+        assert!(number(&found["expectations"]["X1"]) < -0.98 && number(&found["expectations"]["Y2"]) > 0.98);
+    }
+    assert!(number(&lab.json(&format!("estimate data.csv {asked}"))["expectations"]["Y2"]["value"]) > 0.98);
+}

@@ -131,7 +131,7 @@ fn completions_and_the_manual_name_every_option() {
     let manual = lab.succeed("man").stdout.replace('\\', "");
     let scripts = ["bash", "zsh", "fish"].map(|shell| lab.succeed(&format!("completions {shell}")).stdout);
     let reference = include_str!("../../docs/command.md");
-    for command in ["reconstruct", "simulate", "analyze", "convert", "plan"] {
+    for command in ["reconstruct", "estimate", "process", "simulate", "analyze", "convert", "plan"] {
         let help = lab.succeed(&format!("{command} --help")).stdout;
         let words = help.split(|letter: char| !letter.is_ascii_alphabetic() && letter != '-');
         let options: Vec<&str> = words.filter(|word| word.starts_with("--")).collect();

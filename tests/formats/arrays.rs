@@ -30,11 +30,12 @@ fn a_ket_may_be_a_vector_a_row_or_a_column() {
     for shape in ["(4,)", "(1, 4)", "(4, 1)"] {
         assert_eq!(state(npy("|i1", false, shape, [0, 255, 0, 0])).unwrap().expectation("IZ").unwrap(), -1.0);
     }
+    assert_eq!(state(npy("|u1", false, "(3,)", [1, 0, 0])).unwrap().dims(), [3]);
 }
 
 #[test]
 fn arrays_that_are_no_state_are_refused() {
-    assert_fails(state(npy("|u1", false, "(3,)", [1, 0, 0])), &["power of two"]);
+    assert_fails(state(npy("|u1", false, "(1,)", [1])), &["not a ket"]);
     assert_fails(state(npy("|u1", false, "(2,)", [1, 1])), &["not normalized"]);
     assert_fails(state(npy("|u1", false, "(1099511627776,)", [1, 0])), &["cut off"]);
     assert_fails(state(npy("|O", false, "(2,)", [1, 0])), &["type"]);

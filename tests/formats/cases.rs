@@ -122,7 +122,9 @@ fn three_of_a_hundred_qubits_are_kept() {
         |three: &str, fill: &str| format!("{0}{1}{0}{2}{3}", fill.repeat(48), &three[..1], &three[1..], fill);
     let rows = exact_rows(|basis, bits, count| format!("{},{},{count}\n", wide(basis, "Y"), wide(bits, "1")));
     let table = format!("basis,outcome,count\n{rows}");
-    assert_fails(rhofit::reconstruct(&read(&table), &Default::default()), &["100 qubits", "--keep"]);
+    let mut options = rhofit::Options::default();
+    options.model = rhofit::Ansatz::Factor;
+    assert_fails(rhofit::reconstruct(&read(&table), &options), &["100 qubits", "--keep"]);
     let kept = read_with(&table, |options| options.keep = Some(vec![97, 48, 98]));
     assert_eq!(csv(&kept), format!("# qubit_numbers: 48 97 98\n{}", exact_csv()));
     let from_right = read_with(&table, |options| {

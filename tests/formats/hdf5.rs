@@ -27,7 +27,7 @@ fn expectations_projectors_and_states_keep_their_order_and_signs() {
 
 #[test]
 fn a_file_that_cannot_be_read_says_why() {
-    assert_fails(State::read(h5py("newer")), &["format_version 2 is newer"]);
+    assert_fails(State::read(h5py("newer")), &["format_version 99 is newer"]);
     assert_fails(State::read(h5py("misshapen")), &["shape", "3 qubits"]);
     assert_fails(Measurements::read(h5py("hollow")), &["expand over the limit"]);
     assert_refused(&std::fs::read(h5py("rows")).unwrap()[..5000], &["cut off"]);

@@ -74,7 +74,7 @@ fn a_record_names_its_classical_bits() {
         assert!(csv(&read(record(key, r#""clbits": [20, 0, 2]"#))).ends_with("YXZ,101,5\n"));
     }
     assert_refused(record("110", r#""clbits": [20, 0, 2]"#), &["clbits"]);
-    assert_refused(record("110", r#""p_idx": [0, 0, 0]"#), &["process tomography"]);
+    assert!(csv(&read(record("110", r#""p_idx": [1, 2, 3]"#))).ends_with("RDV,YXZ,110,5\n"));
 }
 
 #[test]

@@ -256,7 +256,7 @@ def h5py():
     with create("state", "rhofit-state") as file:
         file["factor"] = np.complex64([0, 0, 0, 0, 1, 1j, 1, 1j])[:, None] / 2
     with create("newer", "rhofit-state") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 99
     with create("misshapen", "rhofit-state") as file:
         file.create_dataset("factor", (2**40, 1), complex, chunks=True)
     with create("hollow", measurements) as file:
@@ -336,8 +336,23 @@ def labs():
     (seeds / "sweep.json").write_text(json.dumps(records))
 
 
+def cavity_and_gate():
+    import qutip
+
+    import rhofit
+
+    rng, cat = np.random.default_rng(1), (qutip.coherent(30, 1.5) + qutip.coherent(30, -1.5)).unit()
+    rho, grid = 0.9 * cat.proj() + 0.1 * (qutip.destroy(30) * cat).unit().proj(), np.linspace(-2.5, 2.5, 21)
+    parities = 2 * rng.binomial(500, 0.5 + np.pi / 4 * qutip.wigner(rho, grid, grid, g=2)) / 500 - 1
+    rows = [f"{grid[re]:g},{grid[im]:g},{parity:.3f},500" for (im, re), parity in np.ndenumerate(parities)]
+    save("../cavity.csv", "\n".join(["re,im,parity,shots", *rows]))
+    gate = np.diag(np.exp(-0.05j * np.array([1, -1, -1, 1]))) @ np.eye(4)[[0, 1, 3, 2]]
+    lab = rhofit.simulate(2, process=gate, depolarizing=0.02, settings="all", shots=2000)
+    lab.measurements.save(DATA.parent / "gate2.csv")
+
+
 if __name__ == "__main__":
-    all_makers = (qiskit, pennylane, cirq, braket, kwiat, h5py, openpyxl, sampler, labs)
+    all_makers = (qiskit, pennylane, cirq, braket, kwiat, h5py, openpyxl, sampler, labs, cavity_and_gate)
     makers = {maker.__name__: maker for maker in all_makers}
     for name in sys.argv[1:]:
         makers[name]()

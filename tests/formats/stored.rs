@@ -69,3 +69,44 @@ fn a_noisy_state_keeps_its_values_and_its_terms() {
     assert_near(budget.terms[0].probability, 0.020931, 1e-6);
     assert_near(budget.damping[2], 0.028198, 1e-6);
 }
+
+fn of_second_release(name: &str) -> PathBuf {
+    sample(&format!("tests/formats/stored/0.2/{name}.h5"))
+}
+
+#[test]
+fn measurements_of_any_dimension_and_of_a_process_keep_their_values() {
+    for (name, content) in [
+        ("homodyne", "# efficiency: 0.8\nphase (rad),quadrature\n0.5,-1.25\n2,0.75\n"),
+        ("parity", "re,im,parity,shots\n0.5,-1,0.25,8\n0,0,-0.5,4\n"),
+        ("inputs", "input,basis,outcome,count\nHR,XZ,01,30\nVD,YY,10,12\n"),
+    ] {
+        assert_eq!(csv(&Measurements::read(of_second_release(name)).unwrap()), content);
+    }
+    // Exact data of the state below.
+    let truth = State::read(of_second_release("qudits")).unwrap();
+    for name in ["local", "kets", "operators"] {
+        let data = Measurements::read(of_second_release(name)).unwrap();
+        assert!(data.dims() == [3, 2] && fit(&data).state().fidelity(&truth).unwrap() > 0.999, "{name}");
+    }
+}
+
+#[test]
+fn qudits_a_mode_a_chain_and_a_process_keep_their_values() {
+    // 0.6·|01⟩ + 0.8i·|20⟩
+    let qudits = State::read(of_second_release("qudits")).unwrap();
+    assert_eq!(qudits.dims(), [3, 2]);
+    assert_near(qudits.density_matrix().unwrap()[[4, 1]].im, 0.48, 1e-12);
+    let mode = State::read(of_second_release("mode")).unwrap();
+    assert_near(mode.fidelity(&State::named("coherent:1+0.5i", 1).unwrap()).unwrap(), 1.0, 1e-9);
+    assert!(rhofit::analyze(&mode, &Default::default()).unwrap().mode.is_some());
+    // 0.6·|00⟩ + 0.8i·|11⟩, and a third qubit that is 1 with the chance 0.1.
+    let chain = State::read(of_second_release("chain")).unwrap();
+    for (pauli, value) in [("XYI", 0.96), ("ZII", -0.28), ("IIZ", 0.8)] {
+        assert_near(chain.expectation(pauli).unwrap(), value, 1e-12);
+    }
+    // The Kraus operator diag(1, 0.6i).
+    let choi = rhofit::Process::read(of_second_release("process")).unwrap().choi().unwrap();
+    assert_near(choi[[3, 0]].im, 0.6, 1e-12);
+    assert_near(choi[[3, 3]].re, 0.36, 1e-12);
+}

@@ -102,6 +102,7 @@ impl Spread {
                 Data::Counts(part) => counts.push(part),
                 Data::Projectors(part) => projectors.push(part),
                 Data::Expectations(part) => expectations.push(part),
+                _ => {}
             }
         }
         let mut spread = Self::default();

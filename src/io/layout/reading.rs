@@ -9,8 +9,9 @@ use crate::error::{Error, Result, quoted};
 use crate::io::words::names::key;
 use crate::io::words::outcomes::Style;
 use crate::io::{Format, ReadOptions};
-use crate::measurement::MeasurementsBuilder;
+use crate::measurement::{Data, Measurements, MeasurementsBuilder};
 use crate::pauli::QubitOrder;
+use crate::register::Register;
 
 /// The settings of unlabelled results.
 pub(crate) enum Listed {
@@ -98,6 +99,19 @@ impl<'a> Reading<'a> {
         builder
     }
 
+    /// Data of sites with any levels, likewise.
+    pub fn of_sites(
+        &self,
+        data: Data,
+        stated: QubitOrder,
+        numbers: Option<&[usize]>,
+    ) -> Result<Measurements> {
+        let dims = if let Data::General(own) = &data { own.scheme.dims.clone() } else { Vec::new() };
+        let register = Register::new(dims.len(), self.order(stated), numbers)?.with_dims(&dims);
+        let all = Measurements::new(data, register.on_device(self.device_qubits.as_deref())?);
+        self.keep.as_ref().map(|keep| all.marginal(keep)).unwrap_or(Ok(all))
+    }
+
     /// Records that an option had an effect.
     pub fn apply(&self, option: &'static str) {
         self.applied.borrow_mut().insert(option);
@@ -111,6 +125,8 @@ impl<'a> Reading<'a> {
             ("--column", self.column.iter().any(|(role, _)| role != "ignore"), "a table"),
             ("--settings", self.settings.is_some(), "results without labels"),
             ("--array", self.array.is_some(), "a lab's own arrays"),
+            ("--efficiency", self.efficiency.is_some(), "homodyne samples and parities"),
+            ("--vacuum-variance", self.vacuum_variance.is_some(), "homodyne samples"),
             ("--bits", self.bits.is_some(), "counts of outcomes in named bases"),
             ("--reverse-letters", self.reverse_letters, "counts of outcomes in named bases"),
         ];

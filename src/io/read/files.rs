@@ -156,7 +156,10 @@ impl<'a> Files<'a> {
             // A copy of each is compared, so long ones are not.
             let copy = |data: &Measurements| {
                 Some(data)
-                    .filter(|data| (data.settings() as f64) * 2f64.powi(data.qubits() as i32) < 1e6)
+                    .filter(|data| {
+                        data.nature().has_strings
+                            && (data.settings() as f64) * 2f64.powi(data.qubits() as i32) < 1e6
+                    })
                     .cloned()
                     .ok_or(Error::input(""))
             };

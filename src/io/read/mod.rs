@@ -14,6 +14,7 @@ use super::bytes::input::Input;
 use super::layout::{Stored, Wanted};
 use crate::error::{Error, Result};
 use crate::measurement::Measurements;
+use crate::process::Process;
 use crate::series::Series;
 use crate::state::State;
 use files::Files;
@@ -94,13 +95,39 @@ impl State {
     /// # Errors
     /// If the file is unreadable or malformed, or the state is not physical to three digits.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let inputs = open_all(&[path])?;
-        let hint = "give a bare matrix or vector, or the columns index,re,im or row,col,re,im";
+        read_result(path.as_ref(), Stored::into_state)
+    }
+}
+
+fn read_result<T>(path: &Path, take: impl FnOnce(Stored) -> Result<T>) -> Result<T> {
+    let inputs = open_all(&[path])?;
+    let hint = "give a bare matrix or vector, or the columns index,re,im or row,col,re,im";
+    let stored = Files::new(&inputs, &ReadOptions::default(), Wanted::State)?.stored();
+    take(stored.map_err(|error| side::for_side_file(error, hint))?).map_err(|error| error.at(&inputs[0].name))
+}
+
+/// A saved process, or else the state that the file must hold.
+pub(crate) fn state_or_process(path: &Path) -> Result<std::result::Result<State, Process>> {
+    read_result(path, |stored| match stored {
+        Stored::Process(process) => Ok(Err(process)),
+        other => other.into_state().map(Ok),
+    })
+}
+
+impl Process {
+    /// Reads a process from HDF5, or a unitary or a Choi matrix from a table or an array.
+    ///
+    /// # Errors
+    /// If the file is unreadable or malformed, or as [`Process::from_matrix`].
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        let (inputs, hint) = (open_all(&[path])?, "give a bare square matrix, or the columns row,col,re,im");
         let stored = Files::new(&inputs, &ReadOptions::default(), Wanted::State)?.stored();
-        stored
-            .map_err(|error| side::for_side_file(error, hint))?
-            .into_state()
-            .map_err(|error| error.at(&inputs[0].name))
+        match stored.map_err(|error| side::for_side_file(error, hint))? {
+            Stored::Process(process) => Ok(process),
+            Stored::Matrix(matrix, _) => Self::from_matrix(&matrix),
+            _ => Err(Error::input("the file holds no process").with_hint(hint)),
+        }
+        .map_err(|error| error.at(&inputs[0].name))
     }
 }
 
@@ -112,6 +139,8 @@ pub enum Loaded {
     Measurements(Measurements),
     /// A state.
     State(State),
+    /// A channel.
+    Process(Process),
 }
 
 /// Reads measurements or a state, whichever the file holds.
@@ -126,6 +155,7 @@ pub fn load(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Loaded> {
 pub(crate) fn load_leading(path: &Path, options: &ReadOptions, rank: Option<usize>) -> Result<Loaded> {
     let state = match (Files::new(&open_all(&[path])?, options, Wanted::Either)?.stored()?, rank) {
         (Stored::Measurements(measurements), _) => return Ok(Loaded::Measurements(measurements)),
+        (Stored::Process(process), _) => return Ok(Loaded::Process(process)),
         (Stored::Matrix(matrix, register), Some(rank)) => {
             State::leading_part(&matrix, rank).map(|state| state.on(&register))
         }

@@ -43,7 +43,7 @@ impl Readout {
 }
 
 impl Bases {
-    /// Reads a table of `name,x,y,z`.
+    /// Reads a table of `name,x,y,z`, or of kets as `name,outcome,index,re,im`.
     ///
     /// # Errors
     /// If the file is unreadable or malformed, or as [`Bases::insert`].
@@ -53,8 +53,10 @@ impl Bases {
             Input::open(path.as_ref())?,
             ReadOptions { bases: Some(Self::default()), ..ReadOptions::default() },
         );
-        let wanted = |layout| matches!(layout, Layout::Directions | Layout::Transposed | Layout::Settings);
-        let hint = "give the columns name,x,y,z: a word, and the Bloch direction of its outcome 0";
+        let wanted = |layout| {
+            matches!(layout, Layout::Directions | Layout::Kets | Layout::Transposed | Layout::Settings)
+        };
+        let hint = "give the columns name,x,y,z: a word, and the Bloch direction of its outcome 0; or name,outcome,index,re,im";
         let mut bases = read(&input, &options, wanted, hint, |table| table.directions(), no_table)?;
         bases.source = Some(input.source("bases")?);
         Ok(bases)

@@ -58,9 +58,9 @@ pub const INDEX: Names = &[
 ];
 pub const ROW: Names = &["row", "i"];
 pub const COLUMN: Names = &["col", "column", "j"];
-pub const REAL: Names = &["re", "real", "realpart", "amplitude"];
-pub const IMAGINARY: Names = &["im", "imag", "imaginary", "imaginarypart"];
-pub const QUBIT: Names = &["qubit", "qubitindex", "q"];
+pub const REAL: Names = &["re", "real", "realpart", "amplitude", "realpha", "alphare"];
+pub const IMAGINARY: Names = &["im", "imag", "imaginary", "imaginarypart", "imalpha", "alphaim"];
+pub const QUBIT: Names = &["qubit", "qubitindex", "q", "site", "qutrit", "qudit"];
 /// A list of the measured qubits.
 pub const QUBITS: Names = &[
     "physicalqubits", "devicequbits", "measuredqubits", "qubits", "qubitids", "qubitindices", "qubitlabels",
@@ -70,7 +70,10 @@ pub const UP: Names = &["p1given0", "probmeas1prep0"];
 pub const DOWN: Names = &["p0given1", "probmeas0prep1"];
 pub const NAME: Names = &["name", "basis", "label"];
 pub const AXES: [Names; 3] = [&["x"], &["y"], &["z"]];
-pub const PREPARED: Names = &["prepared", "preparedstate", "prep", "preparation", "input"];
+pub const PREPARED: Names = &["prepared", "preparedstate", "prep", "preparation", "input", "inputs", "inputstate"];
+pub const PHASE: Names = &["phase", "phases", "lophase", "theta", "thetas", "θ", "angle", "angles", "phi"];
+pub const QUADRATURE: Names = &["quadrature", "quadratures", "quad", "quadraturevalue"];
+pub const PARITY: Names = &["parity", "parities", "meanparity"];
 pub const EFFICIENCY: Names = &["efficiency", "relativeefficiency", "relativeintensity"];
 /// The angles of half-wave plates, quarter-wave plates and polarizers.
 pub const HALF_WAVE: Names = &[

@@ -1,5 +1,6 @@
 //! Writes measurements and states, in the format that the output's name calls for.
 
+mod columns;
 mod hdf5;
 mod npy;
 mod plan;
@@ -10,10 +11,15 @@ mod table;
 use std::io::{self, Write};
 use std::path::Path;
 
+use ndarray::Array2;
+
 use super::{NO_INPUTS, Output};
 use crate::error::{Error, Result};
+use crate::linalg::C64;
 use crate::measurement::Measurements;
+use crate::process::Process;
 use crate::reconstruction::Reconstruction;
+use crate::register::Register;
 use crate::state::State;
 pub(crate) use plan::CircuitFolder;
 
@@ -45,8 +51,24 @@ impl Output {
         if self.is_hdf5() {
             return self.write_bytes(&hdf5::measurements(measurements)?);
         }
-        table::check(measurements).map_err(|error| error.at(self.path().display()))?;
-        self.write_text(|out| table::measurements(out, measurements))
+        let columns = table::check(measurements).map_err(|error| error.at(self.path().display()))?;
+        self.write_text(|out| table::measurements(out, measurements, columns))
+    }
+
+    /// HDF5 holds the factor, and the others the Choi matrix.
+    pub fn write_process(&self, process: &Process, fit: Option<&Reconstruction>) -> Result<()> {
+        self.check_ending(FOR_STATES)?;
+        if self.is_hdf5() {
+            return self.write_bytes(&hdf5::process(process, fit)?);
+        }
+        self.write_matrix(&process.choi()?, process.choi_state().register())
+    }
+
+    fn write_matrix(&self, matrix: &Array2<C64>, register: &Register) -> Result<()> {
+        match self.ends_with(".npy") {
+            true => self.write_with(|out| npy::write(out, matrix.view().into_dyn())),
+            false => self.write_text(|out| table::matrix(out, matrix, register)),
+        }
     }
 
     pub fn write_state(&self, state: &State) -> Result<()> {
@@ -54,7 +76,10 @@ impl Output {
     }
 
     pub fn write_reconstruction(&self, fit: &Reconstruction) -> Result<()> {
-        self.write_fitted(fit.state(), Some(fit))
+        match fit.process() {
+            Some(process) => self.write_process(process, Some(fit)),
+            None => self.write_fitted(fit.state(), Some(fit)),
+        }
     }
 
     fn write_fitted(&self, state: &State, fit: Option<&Reconstruction>) -> Result<()> {
@@ -72,11 +97,7 @@ impl Output {
                 let too_large = |error: Error| {
                     error.at(self.path().display()).with_hint("write an .h5 file, which holds the factor")
                 };
-                let matrix = state.density_matrix().map_err(too_large)?;
-                match self.ends_with(".npy") {
-                    true => self.write_with(|out| npy::write(out, matrix.view().into_dyn())),
-                    false => self.write_text(|out| table::matrix(out, &matrix, register)),
-                }
+                self.write_matrix(&state.density_matrix().map_err(too_large)?, register)
             }
         }
     }
@@ -117,8 +138,18 @@ impl State {
     }
 }
 
+impl Process {
+    /// Writes the process as `.h5`, or its Choi matrix as `.npy`, `.csv` or `.csv.gz`.
+    ///
+    /// # Errors
+    /// As [`State::write`].
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
+        Output::for_state(path, NO_INPUTS)?.write_process(self, None)
+    }
+}
+
 impl Reconstruction {
-    /// Writes the state as [`State::write`] does and, in HDF5, how it was made.
+    /// Writes the state as [`State::write`] does, or the process, and, in HDF5, how it was made.
     ///
     /// # Errors
     /// As [`State::write`].

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
+use super::columns::lettered;
 use crate::basis::{angles_of, directions_in, has_angles};
 use crate::error::{Error, Result};
 use crate::io::{NO_INPUTS, Output};
@@ -12,14 +13,16 @@ use crate::plan::Plan;
 impl Plan {
     pub(crate) const ENDINGS: &[&str] = &[".csv"];
 
-    /// Writes the table `basis,shots`, which [`Design::read`](crate::Design::read) reads.
+    /// Writes the table `basis,shots`, or for a process `input,basis,shots`, which [`Design::read`](crate::Design::read) reads.
     ///
     /// # Errors
     /// If the name does not end in `.csv`, or the file cannot be written.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
         Output::ending_in(Self::ENDINGS, path, NO_INPUTS)?.write_with(|out| {
-            writeln!(out, "basis,shots")?;
-            self.settings.iter().try_for_each(|(basis, shots)| writeln!(out, "{basis},{shots}"))
+            writeln!(out, "{}basis,shots", if self.settings[0].0.contains('>') { "input," } else { "" })?;
+            self.settings
+                .iter()
+                .try_for_each(|(setting, shots)| writeln!(out, "{},{shots}", spelled(setting, ',')))
         })
     }
 
@@ -27,16 +30,37 @@ impl Plan {
     ///
     /// `order` says whether `q[0]` is the leftmost or the rightmost letter of a basis. Either way the
     /// bits of `c`, written from the highest down as OpenQASM and Qiskit do, follow the letters.
+    /// Sites of more levels have none.
     pub fn qasm(&self, order: QubitOrder) -> Vec<String> {
-        self.settings.iter().map(|(basis, shots)| circuit(basis, *shots, self.qubits, order)).collect()
+        let settings = self.settings.iter().filter(|_| self.dims.iter().all(|&levels| levels == 2));
+        settings.map(|(setting, shots)| circuit(setting, *shots, self.qubits, order)).collect()
     }
 }
 
-fn circuit(basis: &str, shots: u64, width: usize, order: QubitOrder) -> String {
-    let qubits = order.numbers(width);
+/// With any input in letters, and this mark after it.
+fn spelled(setting: &str, mark: char) -> String {
+    setting
+        .split_once('>')
+        .map_or(setting.into(), |(input, basis)| format!("{}{mark}{basis}", lettered(input)))
+}
+
+fn circuit(setting: &str, shots: u64, width: usize, order: QubitOrder) -> String {
+    let (qubits, (input, basis)) = (order.numbers(width), setting.split_once('>').unwrap_or(("", setting)));
+    let prepare = |(letter, qubit): (char, &usize)| {
+        let gates =
+            [("x", "1-L"), ("h", "+-RL"), ("s", "RL")].into_iter().filter(|gate| gate.1.contains(letter));
+        gates.map(|(gate, _)| format!("{gate} q[{qubit}];\n")).collect::<String>()
+    };
+    let middle = match input {
+        "" => "// Prepare the state here.".into(),
+        _ => format!(
+            "// Input {input}.\n{}barrier q;\n\n// Apply the gate here.",
+            String::from_iter(input.chars().zip(&qubits).map(prepare))
+        ),
+    };
     let mut text = format!(
         "OPENQASM 3.0;\ninclude \"stdgates.inc\";\n\n// Basis {basis}, {shots} shots.\n\
-         qubit[{width}] q;\nbit[{width}] c;\n\n// Prepare the state here.\n\nbarrier q;\n"
+         qubit[{width}] q;\nbit[{width}] c;\n\n{middle}\n\nbarrier q;\n"
     );
     for (direction, qubit) in directions_in(basis, |_| None).into_iter().flatten().zip(&qubits) {
         let gates = match direction {
@@ -75,7 +99,7 @@ impl CircuitFolder {
         let write = || {
             let staging = self.staging()?;
             for (row, ((basis, _), circuit)) in plan.settings.iter().zip(plan.qasm(order)).enumerate() {
-                let name = if has_angles(basis) { &format!("{row:04}") } else { basis };
+                let name = if has_angles(basis) { format!("{row:04}") } else { spelled(basis, '_') };
                 fs::write(staging.path().join(format!("{name}.qasm")), circuit)?;
             }
             fs::rename(staging.path(), &self.0)

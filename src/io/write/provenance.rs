@@ -7,6 +7,10 @@ use crate::estimate::Options;
 /// States are recorded only as given or not, because they may be large.
 pub(crate) fn options(options: &Options) -> Value {
     json!({
+        "model": options.model,
+        "bond": options.bond,
+        "levels": options.levels,
+        "lossy": options.lossy,
         "rank": options.rank.to_string(),
         "noise": options.noise(),
         "coupling": options.coupling,

@@ -13,15 +13,15 @@ use crate::series::Series;
 type Figure = fn(&Summary) -> Option<f64>;
 
 const FIGURES: [(&str, Figure); 15] = [
-    ("qubits", |summary| Some(summary.qubits as f64)),
+    ("qubits", |summary| (summary.qubits > 0).then_some(summary.qubits as f64)),
     ("settings", |summary| Some(summary.input.as_ref()?.settings as f64)),
     ("shots", |summary| summary.input.as_ref()?.shots),
-    ("rank", |summary| Some(summary.rank as f64)),
+    ("rank", |summary| (summary.rank > 0).then_some(summary.rank as f64)),
     ("purity", |summary| Some(summary.purity)),
     ("purity_direct", |summary| summary.purity_direct),
     ("purity_low", |summary| Some(summary.purity_interval?[0])),
     ("purity_high", |summary| Some(summary.purity_interval?[1])),
-    ("entropy", |summary| Some(summary.entropy)),
+    ("entropy", |summary| Some(summary.entropy).filter(|entropy| !entropy.is_nan())),
     ("concurrence", |summary| summary.concurrence),
     ("fidelity", |summary| summary.fidelity),
     ("fidelity_direct", |summary| summary.fidelity_direct),

@@ -6,39 +6,94 @@ use std::io::{self, Write};
 
 use ndarray::{ArrayRef1, ArrayRef2};
 
+use super::columns::{self, Column, Columns};
 use crate::error::{Error, Result};
 use crate::io::words::labels::{order_name, polarization_letter};
 use crate::io::words::number::Exact;
 use crate::linalg::C64;
-use crate::measurement::{Counts, Data, Expectations, Measurements, Projector, Projectors, Uncertainty};
+use crate::measurement::{
+    Counts, Data, Expectations, Held, Measurements, Projector, Projectors, Record, Uncertainty,
+};
 use crate::pauli::QubitOrder;
 use crate::register::Register;
 
-/// Refuses data that a table has no columns for.
-pub(crate) fn check(measurements: &Measurements) -> Result<()> {
-    match measurements.data()? {
-        Data::Projectors(projectors) if !projectors.rows.iter().all(|row| letters(row).is_some()) => Err(
-            Error::input("crosstalk and projectors other than H, V, D, A, R and L cannot be written as CSV")
-                .with_hint("write an .h5 file"),
-        ),
-        _ => Ok(()),
+/// Refuses data that a table has no columns for. Those of the kinds without strings are made here.
+pub(super) fn check(measurements: &Measurements) -> Result<Columns> {
+    match &measurements.held {
+        Held::Narrow(Data::Projectors(projectors))
+            if !projectors.rows.iter().all(|row| letters(row).is_some()) =>
+        {
+            Err(Error::input(
+                "crosstalk and projectors other than H, V, D, A, R and L cannot be written as CSV",
+            )
+            .with_hint("write an .h5 file"))
+        }
+        Held::Narrow(data) if !data.nature().has_strings => columns::of(data)?.ok_or_else(|| {
+            Error::input("operators, and bases without a known name, cannot be written as CSV")
+                .with_hint("write an .h5 file")
+        }),
+        _ => Ok(Columns::new()),
     }
 }
 
 /// Writes measurements that passed [`check`].
-pub(crate) fn measurements(out: &mut dyn Write, measurements: &Measurements) -> io::Result<()> {
+pub(super) fn measurements(
+    out: &mut dyn Write,
+    measurements: &Measurements,
+    plain: Columns,
+) -> io::Result<()> {
     let qubits = measurements.qubits();
-    comments(out, &measurements.register)?;
-    match measurements.data().map_err(io::Error::other)? {
-        Data::Counts(rows) => counts(out, rows, qubits),
-        Data::Expectations(rows) => expectations(out, rows, qubits),
-        Data::Projectors(rows) => projectors(out, rows),
+    if !measurements.register.is_mode() {
+        comments(out, &measurements.register)?;
     }
+    match &measurements.held {
+        Held::Narrow(Data::Counts(rows)) => counts(out, rows, qubits),
+        Held::Narrow(Data::Expectations(rows)) => expectations(out, rows, qubits),
+        Held::Narrow(Data::Projectors(rows)) => projectors(out, rows),
+        Held::Wide(record) => wide_counts(out, record),
+        Held::Narrow(Data::Homodyne(own)) => {
+            writeln!(out, "# efficiency: {}", Exact(own.efficiency)).and_then(|()| rows(out, &plain))
+        }
+        Held::Narrow(Data::General(own)) => {
+            let mut contrast = own.scheme.contrast().into_iter().filter(|&contrast| contrast < 1.0);
+            contrast
+                .try_for_each(|contrast| writeln!(out, "# efficiency: {}", Exact(contrast)))
+                .and_then(|()| rows(out, &plain))
+        }
+        Held::Narrow(_) => rows(out, &plain),
+    }
+}
+
+fn rows(out: &mut dyn Write, columns: &Columns) -> io::Result<()> {
+    writeln!(out, "{}", Vec::from_iter(columns.iter().map(|column| column.0)).join(","))?;
+    let row = |at: usize| -> Option<Vec<String>> {
+        let cell = |(_, column): &(_, Column)| match column {
+            Column::Texts(texts) => texts.get(at).cloned(),
+            Column::Numbers(numbers) => numbers.get(at).map(|&number| Exact(number).to_string()),
+        };
+        columns.iter().map(cell).collect()
+    };
+    (0..).map_while(row).try_for_each(|cells| writeln!(out, "{}", cells.join(",")))
+}
+
+fn wide_counts(out: &mut dyn Write, record: &Record) -> io::Result<()> {
+    writeln!(out, "basis,outcome,count")?;
+    for setting in 0..record.settings() {
+        let basis = record.label(setting);
+        for row in record.rows(setting) {
+            let bits: String = record.bits(row).map(char::from).collect();
+            writeln!(out, "{basis},{bits},{}", Exact(record.counts[row]))?;
+        }
+    }
+    Ok(())
 }
 
 fn comments(out: &mut dyn Write, register: &Register) -> io::Result<()> {
     if register.order != QubitOrder::default() {
         writeln!(out, "# qubit_order: {}", order_name(register.order))?;
+    }
+    if !register.is_of_qubits() {
+        writeln!(out, "# dims: {}", Vec::from_iter(register.dims().iter().map(usize::to_string)).join(" "))?;
     }
     // A comment is in the way of other programs, so numbers that only count the qubits go without.
     if let Some(numbers) =
@@ -96,7 +151,7 @@ fn projectors(out: &mut dyn Write, projectors: &Projectors) -> io::Result<()> {
 }
 
 /// The row as polarization letters with `R = (H + iV)/√2`, and the efficiency that scales them.
-fn letters(row: &Projector) -> Option<(String, f64)> {
+pub(super) fn letters(row: &Projector) -> Option<(String, f64)> {
     let [term] = &row.terms[..] else { return None };
     let (mut letters, mut efficiency) = (String::new(), term.weight);
     for effect in &term.effects {

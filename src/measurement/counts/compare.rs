@@ -13,7 +13,7 @@ use crate::operator::{
 };
 use crate::pauli::outcome_label;
 
-pub(super) fn tally(counts: &Counts, apparatus: Apparatus, u: &ArrayRef2<C64>) -> Tally {
+pub(crate) fn tally(counts: &Counts, apparatus: Apparatus, u: &ArrayRef2<C64>) -> Tally {
     let (qubits, n) = (apparatus.qubits, apparatus.n());
     let (stride, has_shots) = (stride(counts.bases.len() * n), counts.has_shots());
     let each = |number: usize, probabilities: &mut [f64]| {

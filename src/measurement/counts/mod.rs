@@ -2,7 +2,7 @@
 
 mod chosen;
 mod collector;
-mod compare;
+pub(super) mod compare;
 mod direct;
 mod frames;
 mod loss;
@@ -40,6 +40,7 @@ pub(super) const NATURE: Nature = Nature {
     has_intensity: false,
     takes_readout: true,
     takes_noise: true,
+    has_strings: true,
 };
 
 impl Counts {

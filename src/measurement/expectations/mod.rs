@@ -58,6 +58,7 @@ impl Kind for Expectations {
             has_intensity: false,
             takes_readout: false,
             takes_noise: true,
+            has_strings: true,
         }
     }
 

@@ -35,7 +35,7 @@ pub(crate) struct Misfit {
 #[derive(Default)]
 pub(crate) struct Tally {
     misfits: Vec<Misfit>,
-    sample: Vec<Residual>,
+    pub sample: Vec<Residual>,
     /// The sparse cells and all cells, then the squares of the residuals and of the data.
     sums: [f64; 4],
 }
@@ -52,6 +52,18 @@ pub(crate) struct Comparison {
 }
 
 impl Tally {
+    /// These one after another, with an even sample of their samples.
+    pub fn joined(parts: Vec<Self>) -> Self {
+        let (mut all, mut sample) = (Self::default(), Vec::new());
+        for part in parts {
+            all.misfits.extend(part.misfits);
+            all.sums.iter_mut().zip(part.sums).for_each(|(total, sum)| *total += sum);
+            sample.extend(part.sample);
+        }
+        let step = stride(sample.len());
+        Self { sample: sample.into_iter().step_by(step).collect(), ..all }
+    }
+
     pub fn add(&mut self, misfit: Misfit, sums: [f64; 4], sample: impl IntoIterator<Item = Residual>) {
         self.misfits.push(misfit);
         self.sums.iter_mut().zip(sums).for_each(|(total, sum)| *total += sum);

@@ -11,7 +11,7 @@ use ndarray::{Array2, ArrayRef2};
 
 use super::Data;
 use crate::cluster::{self, Peers};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::linalg::{self, C64};
 use crate::operator::{Apparatus, Kernel, Map, by_polarization, pauli_coefficients, solve_normal};
 use crate::pauli::Pauli;
@@ -34,6 +34,11 @@ pub(crate) use readings::{Reading, median, quantile};
 /// A state is passed as a factor `U`, and stands for `UUᴴ + (1 − ‖U‖²)·I/n` seen through the apparatus.
 pub(crate) trait Kind: Sync {
     fn nature(&self) -> Nature;
+
+    /// That of the state, from the number of its sites.
+    fn dimension(&self, qubits: usize) -> usize {
+        1 << qubits
+    }
 
     fn units(&self) -> usize;
 
@@ -58,22 +63,32 @@ pub(crate) trait Kind: Sync {
     fn census(&self, qubits: usize, peers: &Peers) -> Census;
 
     /// The index bits that are measured in X, in Y and in Z.
-    fn letters_seen(&self, qubits: usize) -> [u32; 3];
+    fn letters_seen(&self, _qubits: usize) -> [u32; 3] {
+        [u32::MAX; 3]
+    }
 
     /// A string that the data say nothing of, or the largest part of such a direction.
-    fn unmeasured_string(&self, setup: &Setup) -> Option<Pauli>;
+    fn unmeasured_string(&self, _setup: &Setup) -> Option<Pauli> {
+        None
+    }
 
     /// The data of the qubits at these places from the left.
-    fn marginal(&self, places: &[usize], qubits: usize) -> Result<Data>;
+    fn marginal(&self, _places: &[usize], _qubits: usize) -> Result<Data> {
+        Err(self.nature().indivisible())
+    }
 
     /// These data and `other` as one, unless that is of another kind.
     fn pooled(&self, other: &Data) -> Option<Result<Data>>;
 
     /// The data of all processes.
-    fn gathered(&self, qubits: usize, peers: &Peers) -> Result<Data>;
+    fn gathered(&self, _qubits: usize, _peers: &Peers) -> Result<Data> {
+        Err(self.nature().lacks("a fit shared among processes"))
+    }
 
     /// The units for which `keep` holds.
-    fn subset(&self, keep: &dyn Fn(usize) -> bool) -> Result<Data>;
+    fn subset(&self, _keep: &dyn Fn(usize) -> bool) -> Result<Data> {
+        Err(self.nature().lacks("a choice of rows"))
+    }
 
     /// What one process holds, if anything.
     fn share(&self, share: cluster::Share) -> Option<Data> {
@@ -85,10 +100,14 @@ pub(crate) trait Kind: Sync {
     fn parts<'a>(&'a self, apparatus: Apparatus<'a>, likelihood: bool) -> Result<Parts<'a>>;
 
     /// The unconstrained linear estimate of the state.
-    fn inverted(&self, setup: &Setup) -> Result<Array2<C64>>;
+    fn inverted(&self, _setup: &Setup) -> Result<Array2<C64>> {
+        Err(self.nature().lacks("linear inversion"))
+    }
 
     /// One for each row of the least-squares kernel, and whether their scores are in units of known noise.
-    fn readings(&self, qubits: usize) -> Result<(Vec<Reading>, bool)>;
+    fn readings(&self, _qubits: usize) -> Result<(Vec<Reading>, bool)> {
+        Err(self.nature().lacks("--loss l1"))
+    }
 
     /// Two independent halves, where a fit to the whole would absorb white noise.
     fn halves(&self, _setup: &Setup, _seed: u64) -> Option<[Data; 2]> {
@@ -113,6 +132,11 @@ pub(crate) trait Kind: Sync {
     /// a uniformly random share, the sum is a sample, and its spread between settings counts too.
     fn direct(&self, setup: &Setup, question: &Question) -> std::result::Result<Direct, String>;
 
+    /// The purity of the state in the lab, from data that have no [strings](Nature::has_strings).
+    fn direct_purity(&self) -> Option<Direct> {
+        None
+    }
+
     /// The most by which another state's best intensity can exceed this one's, as a factor.
     fn intensity_ratio(&self, _setup: &Setup, _u: &ArrayRef2<C64>) -> Result<f64> {
         Ok(1.0)
@@ -135,6 +159,19 @@ pub(crate) struct Nature {
     pub takes_readout: bool,
     /// Whether its kernel applies a channel.
     pub takes_noise: bool,
+    /// Whether its rows are sums of Pauli strings on the state's qubits. Other kinds leave the methods on letters,
+    /// processes, inversion and readings as they are.
+    pub has_strings: bool,
+}
+
+impl Nature {
+    fn lacks(self, what: &str) -> Error {
+        Error::input(format!("{what} does not apply to these {} data", self.name))
+    }
+
+    pub(super) fn indivisible(self) -> Error {
+        self.lacks("--keep").with_hint("fit the whole, and give its state to `rhofit analyze --keep`")
+    }
 }
 
 /// Facts about the data as a whole, of which a process may hold only a share.

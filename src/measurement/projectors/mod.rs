@@ -35,6 +35,7 @@ impl Kind for Projectors {
             has_intensity: true,
             takes_readout: false,
             takes_noise: false,
+            has_strings: true,
         }
     }
 
@@ -79,11 +80,6 @@ impl Kind for Projectors {
     fn pooled(&self, other: &Data) -> Option<Result<Data>> {
         let Data::Projectors(other) = other else { return None };
         Some(Ok(Data::Projectors(Self { rows: [&self.rows[..], &other.rows].concat() })))
-    }
-
-    /// Processes never share them.
-    fn gathered(&self, _: usize, _: &Peers) -> Result<Data> {
-        Ok(Data::Projectors(self.clone()))
     }
 
     fn subset(&self, keep: &dyn Fn(usize) -> bool) -> Result<Data> {

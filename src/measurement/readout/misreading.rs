@@ -246,6 +246,19 @@ impl<'a> Misreading<'a> {
         )
     }
 
+    /// `[read][prepared]` of each of so many qubits alone, and the warning about any correlations that this leaves out.
+    pub fn of_each_qubit(&self, qubits: usize) -> (Vec<[[f64; 2]; 2]>, Option<String>) {
+        let own = |place: usize| match self.confusion(&self.groups(&[place], false), None).first() {
+            Some(group) => [0, 1].map(|read| [0, 1].map(|prepared| group.matrix[[read, prepared]])),
+            None => [[1.0, 0.0], [0.0, 1.0]],
+        };
+        let linked = (!self.links.is_empty()).then(|| {
+            let pairs = self.listed(self.links.iter().map(|link| &link.places));
+            format!("the readout errors of the qubits {pairs} are correlated, and were taken as independent")
+        });
+        ((0..qubits).map(own).collect(), linked)
+    }
+
     /// What a person should know of the model that was chosen.
     pub fn notes(&self) -> Vec<String> {
         let linked = (!self.links.is_empty()).then(|| {

@@ -2,6 +2,7 @@
 
 mod links;
 mod misreading;
+mod sites;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -25,6 +26,8 @@ pub(crate) const UNUSED_CALIBRATION: &str =
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Readout {
     qubits: BTreeMap<usize, Qubit>,
+    /// In their place, where some have more levels.
+    sites: BTreeMap<usize, super::Misread>,
     /// The rows of a calibration of all qubits at once, the largest count first.
     counts: Vec<f64>,
     /// Set where the rates come from calibration labels of this many bits and are keyed by place
@@ -135,6 +138,12 @@ impl Readout {
     /// Labels as wide as the data's go by place. All else goes by number, and so needs data that have
     /// numbers wherever it covers other qubits than they do.
     pub(crate) fn on(&self, register: &Register) -> Result<Misreading<'_>> {
+        if !self.sites.is_empty() {
+            return Err(Error::input(
+                "the readout errors have more than two levels, and the data are of qubits",
+            )
+            .with_hint("give the data's levels with --dims"));
+        }
         let whole = register.whole();
         let counted = |width| self.label_order.unwrap_or(register.order).numbers(width);
         let is_apt =

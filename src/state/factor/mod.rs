@@ -8,9 +8,9 @@ use ndarray::{Array2, ArrayRef2, s};
 
 use super::Form;
 use crate::error::{Error, Result};
-use crate::limits;
 use crate::linalg::{self, C64};
-use crate::pauli::{Pauli, select_bits};
+use crate::pauli::Pauli;
+use crate::{limits, qudit};
 
 /// `ρ = UUᴴ + w·I/n` of trace 1. The columns of `U` are orthogonal, by descending norm.
 #[derive(Clone, Debug)]
@@ -82,16 +82,16 @@ impl Factor {
         self.eigenvalues().into_iter().map(&term).sum::<f64>() + rest * term(self.floor())
     }
 
-    /// The state of the qubits at these ascending places from the left, without null columns.
-    pub fn partial_trace(&self, kept: &[usize]) -> Result<Self> {
-        let (qubits, rank) = (self.qubits(), self.columns.ncols());
-        let traced: Vec<usize> = (0..qubits).filter(|place| !kept.contains(place)).collect();
-        limits::check_memory("the reduced state", 96.0 * self.columns.len() as f64)?;
-        // Each value of the traced bits gives the reduced factor `rank` more columns.
-        let mut factor = Array2::zeros((1 << kept.len(), rank << traced.len()));
+    /// The state of the sites at these ascending places from the left, without null columns.
+    pub fn partial_trace(&self, dims: &[usize], kept: &[usize]) -> Result<Self> {
+        let (size, rank) = (kept.iter().map(|&place| dims[place]).product::<usize>(), self.columns.ncols());
+        let traced: Vec<usize> = (0..dims.len()).filter(|place| !kept.contains(place)).collect();
+        limits::check_memory("the reduced state", 112.0 * self.columns.len() as f64)?;
+        // Each value of the traced digits gives the reduced factor `rank` more columns.
+        let mut factor = Array2::zeros((size, self.columns.len() / size));
+        let [own, rest] = [kept, &traced].map(|places| qudit::indices_within(dims, places));
         for ((j, column), &entry) in self.columns.indexed_iter() {
-            let part = |places| select_bits(j as u32, places, qubits) as usize;
-            factor[[part(kept), part(&traced) * rank + column]] = entry;
+            factor[[own[j], rest[j] * rank + column]] = entry;
         }
         let mut reduced = Self::normalized(&factor, self.white_noise)?;
         let norms = linalg::column_norms_squared(&reduced.columns);
@@ -135,7 +135,7 @@ impl Form for Factor {
     }
 
     fn reduced(&self, places: &[usize]) -> Result<Box<dyn Form>> {
-        Ok(Box::new(self.partial_trace(places)?))
+        Ok(Box::new(self.partial_trace(&vec![2; self.qubits()], places)?))
     }
 }
 

@@ -184,7 +184,10 @@ impl Form for Noisy {
     }
 
     fn reduced(&self, places: &[usize]) -> Result<Box<dyn Form>> {
-        let mut part = Self::new(self.core.partial_trace(places)?, self.channel.narrowed(places))?;
+        let mut part = Self::new(
+            self.core.partial_trace(&vec![2; self.core.qubits()], places)?,
+            self.channel.narrowed(places),
+        )?;
         Ok(match part.whole.take() {
             Some(whole) => Box::new(whole),
             None => Box::new(part),

@@ -1,4 +1,4 @@
-//! Readout errors as a confusion matrix, or as one of 2 × 2 for each qubit.
+//! Readout errors as a confusion matrix, or as one for each site.
 
 use ndarray::{Array2, Axis};
 
@@ -13,6 +13,14 @@ use crate::measurement::Readout;
 pub(crate) fn readout(arrays: &[Array], reading: &Reading) -> Result<Readout> {
     super::learn(&arrays.iter().collect::<Vec<_>>(), reading);
     let listed = reading.facts.borrow().qubits.clone();
+    let has_levels = |array: &&Array| match array.shape[..] {
+        [_, rows, columns] => rows == columns && rows > 2,
+        [rows, columns] => rows == columns && !rows.is_power_of_two(),
+        _ => false,
+    };
+    if let [array] = Vec::from_iter(arrays.iter().filter(has_levels))[..] {
+        return Readout::of_levels((0..).zip(matrices(array)?).collect(), false);
+    }
     let is_shaped = |array: &&Array| {
         matches!(array.axes()[..], [_, 2, 2]) || super::state::is_shaped(array) && array.axes().len() == 2
     };

@@ -1,10 +1,12 @@
 //! Measurements and states in arrays, of whichever container.
 
 mod around;
+pub(super) mod chain;
 mod confusion;
 mod counts;
 mod named;
 mod shadow;
+pub(super) mod sites;
 mod state;
 pub(super) mod unitaries;
 
@@ -29,7 +31,11 @@ pub(crate) fn read(
     reading: &Reading,
 ) -> Result<(Stored, Format)> {
     if reading.array.is_none() {
-        if called(arrays, "unitaries").is_some() {
+        if let Some(chain) = chain::read(arrays)? {
+            return Ok((Stored::State(chain), format));
+        } else if let Some(data) = sites::read(arrays, reading, QubitOrder::LeftFirst, None)? {
+            return Ok((Stored::Measurements(data), format));
+        } else if called(arrays, "unitaries").is_some() {
             let data = unitaries::read(arrays, reading.builder(QubitOrder::LeftFirst, None))?;
             return Ok((Stored::Measurements(data), format));
         } else if let Some(data) = shadow::read(arrays, reading)? {

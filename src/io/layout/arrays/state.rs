@@ -7,9 +7,7 @@ use crate::io::container::array::Array;
 use crate::io::layout::{Reading, Stored, Wanted};
 use crate::limits;
 use crate::linalg::C64;
-use crate::pauli::QubitOrder;
-use crate::register::Register;
-use crate::state::{State, qubits_of};
+use crate::state::{State, check_rows, register_of};
 
 /// Its rows and columns, if it is a vector or is square.
 fn shape_of(array: &Array) -> Option<(usize, usize)> {
@@ -47,10 +45,7 @@ pub(super) fn read(array: &Array, others: &[&Array], reading: &Reading) -> Resul
         let why = array.shape.is_empty().then(|| array.entries().err()).flatten();
         return Err(why.unwrap_or_else(|| Error::input(format!("{array} is not a ket or a density matrix"))));
     };
-    let qubits = qubits_of(rows)?;
-    if columns > 1 {
-        limits::check_dense(qubits)?;
-    }
+    check_rows(rows).and(limits::check_dimension(columns))?;
     limits::check_memory("the state", 64.0 * (rows * columns) as f64)?;
     let entries = array.entries()?;
     let imaginary =
@@ -61,6 +56,6 @@ pub(super) fn read(array: &Array, others: &[&Array], reading: &Reading) -> Resul
     drop((entries, imaginary));
     Ok(match columns {
         1 => Stored::State(State::from_factor(&matrix, 0.0)?),
-        _ => Stored::Matrix(matrix, Register::plain(qubits, QubitOrder::default())),
+        _ => Stored::Matrix(matrix, register_of(rows)),
     })
 }

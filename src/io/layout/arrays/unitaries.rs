@@ -16,12 +16,12 @@ use crate::measurement::{Measurements, MeasurementsBuilder};
 /// How far a matrix may be from unitary, which allows for digits lost in a text file.
 const ROUNDING: f64 = 1e-3;
 
-fn misshapen(array: &Array, expected: String) -> Error {
+pub(super) fn misshapen(array: &Array, expected: String) -> Error {
     Error::input(format!("{} has the shape {:?}, but {expected}", array.leaf(), array.shape))
 }
 
 /// An entry that must be a whole number below `end`.
-fn index(entries: &Entries, name: &str, at: &[usize], end: f64, noun: &str) -> Result<usize> {
+pub(super) fn index(entries: &Entries, name: &str, at: &[usize], end: f64, noun: &str) -> Result<usize> {
     let value = real(entries, name, at)?;
     if value.fract() != 0.0 || !(0.0..end).contains(&value) {
         return Err(Error::input(format!("{value} is not {noun}")).at(format!("{name}{at:?}")));
@@ -29,7 +29,7 @@ fn index(entries: &Entries, name: &str, at: &[usize], end: f64, noun: &str) -> R
     Ok(value as usize)
 }
 
-fn real(entries: &Entries, name: &str, at: &[usize]) -> Result<f64> {
+pub(super) fn real(entries: &Entries, name: &str, at: &[usize]) -> Result<f64> {
     match entries.get(at) {
         value if value.im == 0.0 && value.re.is_finite() => Ok(value.re),
         value => {

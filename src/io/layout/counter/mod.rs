@@ -168,7 +168,12 @@ impl<'r> Counter<'r> {
         };
         let refuse = |cause: String| Error::input(format!("outcome {} has {cause}", quoted(outcome)));
         if let Some(digit) = bits.chars().find(|digit| !matches!(digit, '0' | '1')) {
-            return Err(refuse(format!("{digit:?}, which is not a bit")));
+            let error = refuse(format!("{digit:?}, which is not a bit"));
+            return Err(if digit.is_ascii_digit() {
+                error.with_hint("if the sites have more levels, give them as --dims 3,3")
+            } else {
+                error
+            });
         }
         let (length, qubits) = (bits.len(), setting.letters.len());
         let named = self.wide.as_ref().map_or(length, |wide| wide.places.len());

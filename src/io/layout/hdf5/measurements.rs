@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
-use super::{Root, is_rewritten};
+use super::{AS_ARRAYS, Root, is_rewritten};
 use crate::cluster::Share;
 use crate::error::{Error, Result, quoted};
+use crate::io::Format;
 use crate::io::container::hdf5::arrays;
 use crate::io::container::hdf5::datasets::Column;
 use crate::io::layout::Reading;
-use crate::io::layout::arrays::unitaries;
+use crate::io::layout::arrays::{sites, unitaries};
 use crate::limits;
 use crate::measurement::{Data, Measurements};
 use crate::register::Register;
@@ -21,7 +22,10 @@ enum Kind {
 
 impl Root {
     fn kind(&self, reading: &Reading) -> Result<Kind> {
-        limits::check_qubits(reading.keep.as_ref().map_or(self.qubits, Vec::len).min(self.qubits))?;
+        let kept = reading.keep.as_ref().map_or(self.qubits, Vec::len).min(self.qubits);
+        if !(self.file.link_exists("basis") && (1..=limits::MAX_MEASURED).contains(&kept)) {
+            limits::check_qubits(kept)?;
+        }
         match ["basis", "pauli", "projector"].map(|name| self.file.link_exists(name)) {
             [true, false, false] => Ok(Kind::Counts),
             [false, true, false] => Ok(Kind::Expectations),
@@ -40,7 +44,24 @@ impl Root {
         })
     }
 
+    fn of_arrays(&self, reading: &Reading) -> Result<Measurements> {
+        let mut all = arrays::all(&self.file)?.0;
+        all.retain(|array| !array.is_attribute() || ["dims", "efficiency"].contains(&array.leaf()));
+        if let Some(data) = sites::read(&all, reading, self.order, self.numbers.as_deref())? {
+            return Ok(data);
+        }
+        let mut data =
+            crate::io::layout::arrays::read(&all, Format::Hdf5, None, reading)?.0.into_measurements()?;
+        let register = Register::new(data.qubits(), reading.order(self.order), self.numbers.as_deref())?;
+        data.register = register.on_device(reading.device_qubits.as_deref())?;
+        data.notes.clear();
+        Ok(data)
+    }
+
     pub(super) fn measurements(&self, reading: &Reading) -> Result<Measurements> {
+        if self.version == AS_ARRAYS {
+            return self.of_arrays(reading);
+        }
         let builder = reading.builder(self.order, self.numbers.clone());
         if self.file.link_exists("unitaries") {
             let unitaries = Column::required(&self.file, "unitaries")?;
@@ -68,7 +89,9 @@ impl Root {
 
     pub(super) fn share(&self, reading: &Reading, share: Share) -> Result<Option<Measurements>> {
         let data = match self.kind(reading)? {
-            Kind::Counts if self.has_share_of_counts(share)? => Some(self.counts(share)?),
+            Kind::Counts if self.qubits <= limits::MAX_QUBITS && self.has_share_of_counts(share)? => {
+                Some(self.counts(share)?)
+            }
             Kind::Expectations => {
                 self.masks_of(share)?.map(|masks| self.expectations(masks, share.parts)).transpose()?
             }

@@ -18,11 +18,17 @@ use crate::measurement::Measurements;
 use crate::pauli::QubitOrder;
 
 pub(crate) const STATE: &str = "rhofit-state";
+pub(crate) const CHAIN: &str = "rhofit-chain";
+pub(crate) const PROCESS: &str = "rhofit-process";
 pub(crate) const MEASUREMENTS: &str = "rhofit-measurements";
 /// The version of every file that it can hold.
 pub(crate) const VERSION: u64 = 1;
-/// The version of measurements that have `unitaries`, which is the newest.
+/// The version of measurements that have `unitaries` on qubits.
 pub(crate) const WITH_UNITARIES: u64 = 2;
+/// That of states that have `dims`.
+pub(crate) const WITH_DIMS: u64 = 2;
+/// That of measurements in any dimension and of processes, whose datasets are read as a lab's own arrays are.
+pub(crate) const AS_ARRAYS: u64 = 3;
 
 /// An open file whose root attributes are in order.
 struct Root {
@@ -30,7 +36,8 @@ struct Root {
     qubits: usize,
     order: QubitOrder,
     numbers: Option<Vec<usize>>,
-    is_state: bool,
+    format: String,
+    version: u64,
 }
 
 /// Whether a file is in this layout, or is meant to be. Any other holds a lab's own arrays.
@@ -45,9 +52,10 @@ pub(crate) fn is_own(file: &File) -> Result<bool> {
 
 pub(crate) fn read(file: File, reading: &Reading) -> Result<Stored> {
     let root = root_of(file)?;
-    match root.is_state {
-        true => root.state().map(Stored::State),
-        false => root.measurements(reading).map(Stored::Measurements),
+    match &*root.format {
+        MEASUREMENTS => root.measurements(reading).map(Stored::Measurements),
+        PROCESS => root.process().map(Stored::Process),
+        _ => root.state().map(Stored::State),
     }
 }
 
@@ -57,7 +65,11 @@ pub(crate) fn read_share(file: File, reading: &Reading, share: Share) -> Result<
         return Ok(None);
     }
     let root = root_of(file)?;
-    if root.is_state { Ok(None) } else { root.share(reading, share) }
+    if root.format != MEASUREMENTS || root.version == AS_ARRAYS {
+        Ok(None)
+    } else {
+        root.share(reading, share)
+    }
 }
 
 /// Whether the options change what the rows say.
@@ -73,11 +85,19 @@ fn root_of(file: File) -> Result<Root> {
     };
     let stated = |name| whole(number_attribute(&file, name)?.ok_or_else(|| missing(name))?, name);
     let format = text_attribute(&file, "format")?.ok_or_else(|| missing("format"))?;
-    if format != STATE && format != MEASUREMENTS {
-        return Err(Error::input(format!("the format {} is not {MEASUREMENTS} or {STATE}", quoted(&format))));
-    }
-    let newest = if format == STATE { VERSION } else { WITH_UNITARIES };
-    match stated("format_version")? {
+    let newest = match &*format {
+        MEASUREMENTS => AS_ARRAYS,
+        STATE => WITH_DIMS,
+        CHAIN | PROCESS => VERSION,
+        other => {
+            return Err(Error::input(format!(
+                "the format {} is not {MEASUREMENTS}, {STATE}, {CHAIN} or {PROCESS}",
+                quoted(other)
+            )));
+        }
+    };
+    let version = stated("format_version")?;
+    match version {
         0 => return Err(Error::input("there is no format_version 0")),
         known if known <= newest => {}
         newer => {
@@ -94,5 +114,5 @@ fn root_of(file: File) -> Result<Root> {
     let numbers = numbers_attribute(&file, "qubit_numbers")?
         .map(|all| all.into_iter().map(number).collect::<Result<_>>())
         .transpose()?;
-    Ok(Root { file, qubits, order, numbers, is_state: format == STATE })
+    Ok(Root { file, qubits, order, numbers, format, version })
 }

@@ -13,7 +13,7 @@ mod series;
 
 use std::cell::Cell;
 
-use super::groups::read_each;
+use super::groups::{of_inputs, read_each};
 use super::reading::nothing_called;
 use super::{Phase, Reading, Stored, Wanted, arrays, kwiat};
 use crate::error::Result;
@@ -23,7 +23,7 @@ use crate::io::container::literal::{Entry, Node, Parser, Value};
 use crate::io::container::matrix;
 use crate::io::words::labels::{bare, is_made_of};
 use crate::io::words::names::{self, Names};
-use crate::measurement::Measurements;
+use crate::measurement::{Measurements, UNUSED_CALIBRATION};
 use crate::pauli::QubitOrder;
 use collect::Found;
 use metadata::learn;
@@ -86,6 +86,7 @@ pub(crate) fn read(
         root: &root,
         order: metadata::order_in(&root)?,
         format: Cell::new(Format::Json),
+        inputs: ["p_idx", "input"].into_iter().find(|key| text.contains(key) && !reading.passes_over(key)),
     };
     let stored = match (table, reading.splitting()) {
         (Some(table), _) => file.table(&table)?,
@@ -181,6 +182,8 @@ struct File<'n> {
     root: &'n Node<'n>,
     order: QubitOrder,
     format: Cell<Format>,
+    /// The key that may hold the inputs of a process.
+    inputs: Option<&'static str>,
 }
 
 impl<'n> File<'n> {
@@ -200,6 +203,22 @@ impl<'n> File<'n> {
 
     /// The experiment that these parts make up.
     fn measurements(&self, parts: &[Part<'n>]) -> Result<Measurements> {
+        let (mut groups, mut note) =
+            (self.inputs.map(|key| series::split(parts, key)).unwrap_or_default(), None);
+        let is_calibration = |part: &Part| qiskit::calibration(part.node).is_some();
+        let calibrations = groups.extract_if(.., |group| group.1.iter().all(is_calibration)).count();
+        if self.inputs == Some("p_idx") {
+            note = Some(qiskit::name_inputs(&mut groups));
+        }
+        let Some(mut process) = of_inputs(self.reading, 0, &groups, |parts| self.of_one_state(parts))? else {
+            return self.of_one_state(parts);
+        };
+        process.notes.extend(note);
+        process.ignored.extend((calibrations > 0).then(|| UNUSED_CALIBRATION.into()));
+        Ok(process)
+    }
+
+    fn of_one_state(&self, parts: &[Part<'n>]) -> Result<Measurements> {
         if let [Part { node, label: None, .. }] = parts
             && let Some(table) = flat::table(content(node), node)
         {

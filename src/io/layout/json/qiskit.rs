@@ -45,9 +45,6 @@ impl<'n> Found<'_, 'n> {
             self.ignore(UNUSED_CALIBRATION);
             return Ok(());
         }
-        if metadata.get("p_idx").is_some() {
-            return Err(metadata.error("the record is of process tomography, as its p_idx shows"));
-        }
         if *self.experiment.get_or_insert_with(|| experiment.clone()) != experiment {
             return Err(record
                 .error("the records are of several experiments")
@@ -139,6 +136,14 @@ fn registers(header: &Node) -> Result<Vec<usize>> {
     } else {
         Vec::new()
     })
+}
+
+/// Names the groups of `p_idx` by their inputs. Those count `0 1 + R` or, if any is over 3, `0 1 + - R L`.
+pub(super) fn name_inputs<T>(groups: &mut [(String, T)]) -> String {
+    let letters = if groups.iter().any(|group| group.0.contains(['4', '5'])) { "01+-RL" } else { "01+R" };
+    let letter = |index: &str| index.parse().ok().and_then(|index| letters.chars().nth(index)).unwrap_or('?');
+    groups.iter_mut().for_each(|group| group.0 = group.0.split(' ').rev().map(letter).collect());
+    format!("p_idx was read as the Pauli preparations {letters}, counted from 0")
 }
 
 fn basis_of(indices: &Node) -> Result<String> {

@@ -176,7 +176,8 @@ pub(super) fn split<'n>(parts: &[Part<'n>], by: &str) -> Vec<(String, Vec<Part<'
 
 /// The keys of the first and the last record at each level that no reader knows, each with one of its values.
 fn unknown<'n>(part: &Part<'n>, found: &mut Vec<(&'n str, &'n Node<'n>)>) {
-    const OWN: [&str; 12] = [
+    const OWN: [&str; 13] = [
+        "p_idx",
         "m_idx",
         "clbits",
         "cond_clbits",

@@ -62,7 +62,11 @@ impl Table<'_> {
             data.repairs.push(format!("{unnamed} rows have no basis, and were given that of the row above"));
         }
         if column.is_none() {
-            self.check_one_shot_a_row(&data, rows, &[&settings.used[..], &outcome].concat())?;
+            self.check_one_shot_a_row(
+                &data,
+                rows,
+                &[&settings.used[..], &outcome, self.input.as_slice()].concat(),
+            )?;
             data.notes.push("there is no column of counts, so each row was read as one shot".into());
         }
         if self.picked.is_none() && !self.body.rest.ends_with(['\n', '\r']) && ends_early(&data, &last) {
@@ -193,7 +197,10 @@ impl Table<'_> {
     fn unknown(&self, setting: &[usize], outcomes: &[usize]) -> Option<usize> {
         let header = &self.header;
         let is_other = |at: &usize| {
-            header.says[*at] == Say::Own && !setting.contains(at) && outcomes.binary_search(at).is_err()
+            header.says[*at] == Say::Own
+                && self.input != Some(*at)
+                && !setting.contains(at)
+                && outcomes.binary_search(at).is_err()
         };
         let is_among = |at: usize| outcomes.first() < Some(&at) && Some(&at) < outcomes.last();
         let is_known = |at: usize| [SERIAL, SHOTS, TIME].iter().any(|names| header.is(at, names));

@@ -203,13 +203,17 @@ impl Found<'_> {
         let has_number = first.iter().any(|cell| is_number(cell) || cell.ends_with("0j)"));
         let is_label = |&at: &usize| {
             first.get(at).is_some_and(|cell| {
-                is_made_of(&bare(cell), b"IXYZHVDARL012+-_") || is_setting(cell) || cell.contains('→')
+                is_made_of(&bare(cell), b"IXYZHVDARL012+-_")
+                    || is_setting(cell)
+                    || cell.split(' ').any(crate::qudit::is_named_basis)
+                    || cell.contains('→')
             })
         };
         let filled = first.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
         let spaced = self.body.separator == SPACES;
         (if spaced { filled == header.cells.len() } else { filled <= header.cells.len() })
             && (reading.bases.is_some()
+                || reading.dims.is_some()
                 || reading.settings.is_some()
                 || header.basis.iter().all(|at| is_label(at) || header.says[*at] == Say::Given))
             && (has_number

@@ -12,11 +12,12 @@ use crate::io::words::unit::Unit;
 
 /// What `--column` takes, beside outcomes such as `01`.
 #[rustfmt::skip]
-const ROLES: [(&str, Names); 20] = [
+const ROLES: [(&str, Names); 24] = [
     ("basis", BASIS), ("pauli", BASIS), ("projector", BASIS), ("outcome", OUTCOME), ("count", COUNT),
     ("probability", PROBABILITY), ("value", VALUE), ("stderr", STDERR), ("shots", SHOTS), ("time", TIME),
     ("background", BACKGROUND), ("efficiency", EFFICIENCY), ("hwp", HALF_WAVE), ("qwp", QUARTER_WAVE), ("ket", KET),
-    ("index", INDEX), ("row", ROW), ("col", COLUMN), ("re", REAL), ("im", IMAGINARY),
+    ("index", INDEX), ("row", ROW), ("col", COLUMN), ("re", REAL), ("im", IMAGINARY), ("input", PREPARED),
+    ("phase", PHASE), ("quadrature", QUADRATURE), ("parity", PARITY),
 ];
 /// One of these holds what was measured.
 const AMOUNTS: [Names; 5] = [COUNT, PROBABILITY, PERCENT, AMOUNT, VALUE];
@@ -281,7 +282,10 @@ impl<'a> Header<'a> {
                     is_pauli(&bare(cell)) || is_polarization(&bare(cell)) || has_pulses(cell)
                 })
         };
-        let columns: Vec<usize> = self.open().filter(is_label).collect();
+        let mut columns: Vec<usize> = self.open().filter(is_label).collect();
+        if columns.len() > 1 {
+            columns.retain(|&at| !self.is(at, PREPARED));
+        }
         // Only single letters or pulses join into one label.
         let is_word = |&at: &usize| bare(self.first[at]).len() > 1 && !has_pulses(self.first[at]);
         match columns.len() {

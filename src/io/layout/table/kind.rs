@@ -24,6 +24,9 @@ pub(crate) enum Layout {
     Projectors,
     /// A row the first qubit's projector, a column the second's; or a column each whole one.
     ProjectorGrid,
+    /// Homodyne samples.
+    Quadratures,
+    Parities,
     Settings,
     Ket,
     Matrix,
@@ -31,12 +34,17 @@ pub(crate) enum Layout {
     Calibration,
     /// The Bloch direction of each named basis.
     Directions,
+    /// Or the ket of each of its outcomes.
+    Kets,
 }
 
 impl Layout {
     /// Whether it is one of measurements or of a state.
     pub fn is_data(self) -> bool {
-        !matches!(self, Self::Settings | Self::ReadoutRates | Self::Calibration | Self::Directions)
+        !matches!(
+            self,
+            Self::Settings | Self::ReadoutRates | Self::Calibration | Self::Directions | Self::Kets
+        )
     }
 }
 
@@ -73,6 +81,11 @@ impl Header<'_> {
         let is_across = source.is_none() && !self.cells.iter().any(|cell| is_number(cell));
         let is_string: fn(&str) -> bool = |name| is_pauli(&bare(name));
         Some(match () {
+            () if self.has(PHASE) && (self.has(QUADRATURE) || self.cells.len() == 2 && self.has(&["x"])) => {
+                Layout::Quadratures
+            }
+            () if self.has(REAL) && self.has(PARITY) => Layout::Parities,
+            () if self.has(REAL) && self.has(&["name"]) && self.has(&["outcome"]) => Layout::Kets,
             () if self.has(REAL) && self.has(ROW) && self.has(COLUMN) => Layout::Matrix,
             () if self.has(REAL) && (self.has(INDEX) && !has_count || self.has(IMAGINARY)) => Layout::Ket,
             () if has_rates => Layout::ReadoutRates,

@@ -10,10 +10,12 @@ mod header;
 mod kind;
 mod observable;
 mod preamble;
+mod process;
 mod projectors;
 mod readout;
 mod rows;
 mod settings;
+mod sites;
 mod state;
 mod unused;
 
@@ -42,6 +44,8 @@ pub(crate) struct Table<'a> {
     body: Rows<'a>,
     /// The rows of one group, where not all are read.
     picked: Option<&'a [Start]>,
+    /// The column of a process's inputs, where those rows are of one.
+    input: Option<usize>,
     aligned: bool,
     /// The text above the rows.
     preamble: &'a str,
@@ -60,6 +64,7 @@ impl<'a> Table<'a> {
             header_line,
             body,
             picked: None,
+            input: None,
             aligned,
             preamble,
             reading,
@@ -98,7 +103,18 @@ impl<'a> Table<'a> {
             ))
         };
         self.learn();
+        if let Some(process) = self.process()? {
+            return Ok(process);
+        }
+        let is_of_qubits = !matches!(
+            self.layout,
+            Layout::Quadratures | Layout::Parities | Layout::Kets | Layout::Calibration
+        );
+        let dims = self.dims_of_counts()?.filter(|_| is_of_qubits);
         let data = match self.layout {
+            _ if dims.is_some() => self.site_counts(dims.as_deref().unwrap_or_default()),
+            Layout::Quadratures => self.quadratures(),
+            Layout::Parities => self.parities(),
             Layout::Long => self.long_counts(),
             Layout::Nested => self.nested_counts(),
             Layout::Wide => self.wide_counts(),
@@ -107,13 +123,16 @@ impl<'a> Table<'a> {
             Layout::Strings => self.strings(),
             Layout::Projectors => self.projectors(),
             Layout::ProjectorGrid => self.projector_grid(),
-            Layout::Directions => belongs("the directions of bases", "--bases"),
+            Layout::Directions | Layout::Kets => belongs("the directions or kets of bases", "--bases"),
             Layout::ReadoutRates | Layout::Calibration => belongs("readout errors", "--readout"),
             Layout::Settings | Layout::Ket | Layout::Matrix => {
                 Err(self.wrong_kind("has bases but no known column of outcomes, counts or values"))
             }
         };
         data.map_err(|error| match self.header_line {
+            _ if dims.is_none() && self.header.first_label().split(' ').any(crate::qudit::is_named_basis) => {
+                error.with_hint("if the sites have more than two levels, give them with --dims")
+            }
             Some(_) => error.or_hint(|| {
                 format!("the columns are {}; if one was mistaken, {}", self.header.listed(), find::NAMING)
             }),

@@ -53,6 +53,9 @@ impl<'a> Table<'a> {
             let number = quantity(value).map_or(value, |both| both.0);
             let is_filled = parse_small(number).is_ok_and(|number| number != 0.0);
             match () {
+                () if self.layout == Layout::Quadratures && heading.is(&["efficiency", "vacuumvariance"]) => {
+                    None
+                }
                 () if self.reading.passes_over(name) || Facts::default().learn(name, value) => None,
                 () if heading.is_bit_order() || Heading::new(value).is_bit_order() => {
                     Some(unused.warning("--reverse-letters or --format qiskit may be needed"))

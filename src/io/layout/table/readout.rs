@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use ndarray::{Array2, s};
+
 use super::Table;
 use super::decimal::Numbers;
 use super::kind::Layout;
@@ -48,6 +50,14 @@ impl Table<'_> {
         let (prepared, outcome, qubit) =
             (self.required(PREPARED)?, self.required(OUTCOME)?, self.column(QUBIT)?);
         let count = self.amount()?.map_or_else(|| self.required(COUNT), Ok)?;
+        let mut has_levels = false;
+        self.each(|row| {
+            has_levels |= bare(row.cell(prepared)?).contains('2');
+            Ok(())
+        })?;
+        if has_levels {
+            return self.calibration_of_levels([prepared, outcome], count, qubit);
+        }
         // A spreadsheet drops every leading zero or none.
         let (mut width, mut style) = (1, Style::Unpadded);
         self.each(|row| {
@@ -107,6 +117,48 @@ impl Table<'_> {
                 Ok(of_rows(&Vec::from_iter(0..width))?.by_place(order).listing(listed))
             }
         }
+    }
+
+    /// Each site's own counts, from a row for one `site` or for all at once.
+    fn calibration_of_levels(
+        &self,
+        labels: [usize; 2],
+        count: usize,
+        site: Option<usize>,
+    ) -> Result<Readout> {
+        let (numbers, mut rows) = (Numbers::new(self, [count]), Vec::new());
+        self.each(|row| {
+            let both = [bare(row.cell(labels[0])?), bare(row.cell(labels[1])?)];
+            let count = numbers.at(row, count)?;
+            if count < 0.0
+                || both.iter().any(|own| !is_made_of(own, b"0123456789") || site.is_some() && own.len() > 1)
+            {
+                return Err(Error::input(
+                    "the row is not a digit for each site, prepared and read, and a count of 0 or more",
+                ));
+            }
+            rows.push((site.map(|at| qubit_number(row.cell(at)?)).transpose()?.unwrap_or(0), both, count));
+            Ok(())
+        })?;
+        let width = rows.iter().flat_map(|row| &row.1).map(|label| label.len()).max().unwrap_or(1);
+        let mut tallies = BTreeMap::<usize, Array2<f64>>::new();
+        for (first, both, count) in rows {
+            let [prepared, read] = both.map(|label| format!("{label:0>width$}").into_bytes());
+            for (site, (prepared, read)) in (first..).zip(prepared.into_iter().zip(read)) {
+                tallies.entry(site).or_insert_with(|| Array2::zeros((10, 10)))
+                    [[prepared, read].map(|digit| usize::from(digit - b'0'))] += count;
+            }
+        }
+        for tally in tallies.values_mut() {
+            let levels = tally
+                .indexed_iter()
+                .filter(|cell| *cell.1 > 0.0)
+                .map(|((a, b), _)| a.max(b) + 1)
+                .max()
+                .unwrap_or(2);
+            tally.slice_collapse(s![..levels, ..levels]);
+        }
+        Readout::of_levels(tallies, site.is_none())
     }
 }
 

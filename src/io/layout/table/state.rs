@@ -11,7 +11,7 @@ use crate::io::words::number::{parse_small, whole};
 use crate::limits;
 use crate::linalg::C64;
 use crate::register::Register;
-use crate::state::State;
+use crate::state::{State, register_of};
 
 impl Table<'_> {
     pub(super) fn ket(&self) -> Result<Stored> {
@@ -26,7 +26,8 @@ impl Table<'_> {
     }
 
     fn register_of(&self, entries: &Array2<C64>) -> Result<Register> {
-        Register::new(entries.nrows().ilog2() as usize, self.order()?, self.numbers()?.as_deref())
+        let dims = self.dims()?.unwrap_or_else(|| register_of(entries.nrows()).dims());
+        Ok(Register::new(dims.len(), self.order()?, self.numbers()?.as_deref())?.with_dims(&dims))
     }
 
     /// The entries by their row, or in their order, and by their column if there is one.
@@ -38,7 +39,8 @@ impl Table<'_> {
             // Another column may be the imaginary part or a phase.
             self.required(IMAGINARY)?;
         }
-        let bits = self.bit_labels(&indices)?;
+        let stated = self.dims()?.map(|dims| dims.iter().product::<usize>());
+        let bits = self.bit_labels(&indices)?.filter(|_| stated.is_none());
         let index = |row: &Row, column: Option<usize>, default: usize| match (column, bits) {
             (None, _) => Ok(default),
             (Some(column), Some(_)) => {
@@ -60,13 +62,12 @@ impl Table<'_> {
                 Error::input(format!("the indices run from 1 to {most}")).with_hint("number them from 0")
             );
         }
-        let size = bits.map_or((most + 1).next_power_of_two(), |bits| 1 << bits);
-        if (least == 0 && is_full(most + 1) || row_index.is_none()) && !is_full(size) && most > 1 {
-            return Err(Error::input(format!(
-                "the state has dimension {}, which is not a power of two",
-                most + 1
-            ))
-            .with_hint("the file may be cut off; list the last entry even if it is zero"));
+        // Only a table with entries left out is filled up to qubits.
+        let is_listed = least == 0 && is_full(most + 1) || row_index.is_none();
+        let own = if is_listed { most + 1 } else { (most + 1).next_power_of_two() };
+        let size = stated.or(bits.map(|bits| 1 << bits)).unwrap_or(own);
+        if most >= size {
+            return Err(Error::input(format!("the index {most} is beyond the dimension {size} of the dims")));
         }
 
         let shape = (size, if column_index.is_some() { size } else { 1 });

@@ -53,6 +53,7 @@ impl Table<'_> {
             .used
             .iter()
             .chain(further)
+            .chain(&self.input)
             .chain(amounts.iter().flat_map(|amounts| &amounts.used))
             .for_each(|&at| is_used[at] = true);
         let unused: Vec<usize> =

@@ -1,5 +1,9 @@
 //! The whole job: fit a state, then assess it.
 
+mod chain;
+mod process;
+mod sites;
+
 use std::time::Instant;
 
 use crate::assess::{Summary, WarningCode, assess};
@@ -7,15 +11,21 @@ use crate::error::{Error, Result};
 use crate::estimate::{
     Loss, Method, Model, Options, Run, Screening, choose_loss, estimate, pairs_of, screen,
 };
-use crate::measurement::{Measurements, Residual};
+use crate::measurement::{Measurements, Misreading, Residual};
 use crate::operator::Apparatus;
+use crate::process::Process;
 use crate::state::State;
 use crate::{limits, linalg};
+
+pub(crate) use chain::is_chain;
+pub use process::process;
+pub(crate) use process::{fit_process, probes_of};
 
 /// A fitted state, with the findings about it.
 #[derive(Clone, Debug)]
 pub struct Reconstruction {
     pub(crate) state: State,
+    pub(crate) process: Option<Process>,
     pub(crate) summary: Summary,
     pub(crate) options: Options,
     pub(crate) history: Vec<f64>,
@@ -24,9 +34,14 @@ pub struct Reconstruction {
 }
 
 impl Reconstruction {
-    /// The fitted state.
+    /// The fitted state, or the Choi state of a process.
     pub fn state(&self) -> &State {
         &self.state
+    }
+
+    /// The fitted channel, if this is the result of [`process`].
+    pub fn process(&self) -> Option<&Process> {
+        self.process.as_ref()
     }
 
     /// The findings. Read their warnings before quoting a figure.
@@ -83,25 +98,61 @@ pub(crate) fn with_threads<T: Send>(options: &Options, work: impl FnOnce() -> T 
 }
 
 pub(crate) fn fit_and_assess(data: &Measurements, options: &Options) -> Result<Reconstruction> {
-    let rows = data.data()?;
-    let matched =
-        |state: &Option<State>| state.as_ref().map(|state| state.matched_to(&data.register)).transpose();
+    data.check_of_one_state()?;
+    refuse_any([(options.lossy, "--lossy")], "a state")?;
+    refuse_any(
+        [(options.levels.is_some() && !data.register.is_mode(), "--levels")],
+        "data that are not of a mode",
+    )?;
+    let is_chain = is_chain(data, options)?;
+    if !is_chain {
+        data.data()?;
+    }
+    let matched = |state: &Option<State>| {
+        let matched = state.as_ref().map(|state| state.matched_to(&data.register)).transpose()?;
+        matched
+            .map(
+                |state| {
+                    if is_chain || state.qubits() != data.qubits() { Ok(state) } else { state.unchained() }
+                },
+            )
+            .transpose()
+    };
     let options =
         &Options { target: matched(&options.target)?, start: matched(&options.start)?, ..options.clone() };
     options.check(data.qubits())?;
-    let started = Instant::now();
+    if !data.nature().has_strings {
+        return sites::fit_and_assess(data, options);
+    } else if is_chain {
+        return chain::fit_and_assess(data, options);
+    }
+    options.paulis.iter().try_for_each(|label| data.register.digits_of(label).map(drop))?;
     let misreading = data.misreading(options.readout.as_ref())?;
-    let confusion = misreading.confusion(&misreading.everywhere(), None);
     check_shared(data, options)?;
-    let run = Run::new(options, pairs_of(options, data)?);
-    let model_of = |rows, loss| {
-        Model::new(
-            &run,
-            rows,
-            Apparatus { qubits: data.qubits(), confusion: &confusion, channel: None },
-            loss,
-        )
-    };
+    fit_factor(data, &Run::new(options, pairs_of(options, data)?), data.qubits(), &misreading)
+}
+
+/// Refuses the first option that is given, as one that does not apply to `what`.
+fn refuse_any(options: impl IntoIterator<Item = (bool, &'static str)>, what: &str) -> Result<()> {
+    match options.into_iter().find(|option| option.0) {
+        Some((_, name)) => {
+            Err(Error::input(format!("{name} does not apply to {what}")).with_hint("leave it out"))
+        }
+        None => Ok(()),
+    }
+}
+
+/// The fit and its checks. So many `qubits` are measured, with this readout error.
+fn fit_factor(
+    data: &Measurements,
+    run: &Run,
+    qubits: usize,
+    misreading: &Misreading,
+) -> Result<Reconstruction> {
+    let (options, rows, started) = (run.options, data.data()?, Instant::now());
+    let confusion = misreading.confusion(&misreading.everywhere(), None);
+    let model_of =
+        |rows, loss| Model::new(run, rows, Apparatus { qubits, confusion: &confusion, channel: None }, loss);
     let (screening, asked) = match options.loss {
         Loss::L1 => (Some(screen(&model_of(rows, Loss::LeastSquares)?)?), Loss::Auto),
         asked => (None, asked),
@@ -112,7 +163,7 @@ pub(crate) fn fit_and_assess(data: &Measurements, options: &Options) -> Result<R
     let estimate = estimate(&model)?;
     let noisy = estimate.fit.terms.as_ref().map(|terms| model.under(Some(terms))).transpose()?;
     let (state, mut summary, residuals) =
-        assess(data, noisy.as_ref().unwrap_or(&model), &estimate, &misreading)?;
+        assess(data, noisy.as_ref().unwrap_or(&model), &estimate, misreading)?;
     summary.notes.splice(..0, data.notes.iter().cloned().chain(loss_note).chain(estimate.notes));
     if let Some(screening) = &screening {
         add_outliers(&mut summary, screening);
@@ -120,7 +171,15 @@ pub(crate) fn fit_and_assess(data: &Measurements, options: &Options) -> Result<R
     summary.passes = Some(run.passes());
     summary.seconds = Some(started.elapsed().as_secs_f64());
     let (history, interrupted) = (estimate.fit.history, run.interrupted());
-    Ok(Reconstruction { state, summary, options: options.clone(), history, residuals, interrupted })
+    Ok(Reconstruction {
+        state,
+        process: None,
+        summary,
+        options: options.clone(),
+        history,
+        residuals,
+        interrupted,
+    })
 }
 
 fn add_outliers(summary: &mut Summary, screening: &Screening) {
