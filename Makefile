@@ -13,7 +13,7 @@ DYLIB := $(if $(filter Darwin,$(shell uname)),dylib,so)
 
 export PYTHON
 
-.PHONY: demo setup build programs install test compile test-rust test-python build-mpi test-mpi study bench lint venv wheel
+.PHONY: demo setup build programs install test compile test-rust test-python build-mpi test-mpi study bench lint released venv wheel
 
 # Simulates a noisy 10-qubit circuit with a bad pair 3-4, prints its true figures, and reconstructs it.
 demo: programs
@@ -44,7 +44,7 @@ install: build
 test: test-rust test-python
 
 # The Python module takes its symbols from whichever interpreter loads it.
-compile test-rust test-mpi lint: export PYO3_BUILD_EXTENSION_MODULE = 1
+compile test-rust test-mpi lint released: export PYO3_BUILD_EXTENSION_MODULE = 1
 
 # The tests and the Python module in one go, so that they share one build of the dependencies.
 compile:
@@ -92,6 +92,9 @@ lint: setup venv
 	$(VENV)/bin/ruff check
 	$(VENV)/bin/ruff format --check
 	$(VENV)/bin/mypy
+
+released: setup
+	bash .ci/released $(CARGO_TARGET_DIR)
 
 venv: $(VENV)/requirements.txt
 
