@@ -190,7 +190,8 @@ impl Process {
         Ok(Array2::from_shape_fn((size, size), |(output, input)| {
             let string = Pauli::nth_string((input * size + output) as u64, 2 * qubits);
             // The input is transposed, which negates each Y.
-            let sign = if ((string.x & string.z) >> qubits).count_ones() % 2 == 0 { 1.0 } else { -1.0 };
+            let sign =
+                if ((string.x & string.z) >> qubits).count_ones().is_multiple_of(2) { 1.0 } else { -1.0 };
             sign * self.transmission * expectations[string.place(2 * qubits)]
         }))
     }

@@ -215,6 +215,6 @@ impl Register {
     pub fn shared_with(&self, other: &Self) -> Option<Self> {
         let both = if self.whole == other.whole { self.clone() } else { self.alone() };
         let named = self.named || other.named || self.whole != other.whole;
-        (self.numbers == other.numbers).then(|| Self { named, ..both })
+        (self.numbers == other.numbers).then_some(Self { named, ..both })
     }
 }

@@ -263,12 +263,8 @@ def test_what_the_data_cannot_support_warns():
 def test_bad_input_is_refused_with_its_place():
     table = samples_of(CAT, 5000)
     assert "looks like degrees" in refusal(table.assign(phase=np.degrees(table.phase)))
-    assert (
-        rhofit.reconstruct(
-            table.assign(phase=np.degrees(table.phase)).rename(columns={"phase": "phase (deg)"}), target=CAT
-        ).fidelity
-        > 0.95
-    )
+    marked = table.assign(phase=np.degrees(table.phase)).rename(columns={"phase": "phase (deg)"})
+    assert warned(marked, target=CAT)[0].fidelity > 0.95
     assert "far outside 2 levels" in refusal(table.assign(quadrature=2 * table.quadrature), levels=2)
     for option in [{"noise": "local"}, {"paulis": "X"}, {"method": "svp"}, {"model": "chain"}]:
         assert "does not apply" in refusal(table, **option)

@@ -129,6 +129,6 @@ def test_qudits_a_mode_and_a_gate_have_their_own_pictures(show, design, target, 
 
 
 def test_a_chain_shows_its_figures_along_its_length(show):
-    lab = rhofit.simulate(32, state="cluster", local_depolarizing=0.01, settings=8000, shots=1)
+    lab = rhofit.simulate(32, state="cluster", local_depolarizing=0.01, settings=40_000, shots=1)
     rhofit.reconstruct(lab, target="cluster", report="report.html")
     assert sections(show())[0] == "Along the chain"

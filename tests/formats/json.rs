@@ -74,7 +74,10 @@ fn a_record_names_its_classical_bits() {
         assert!(csv(&read(record(key, r#""clbits": [20, 0, 2]"#))).ends_with("YXZ,101,5\n"));
     }
     assert_refused(record("110", r#""clbits": [20, 0, 2]"#), &["clbits"]);
-    assert!(csv(&read(record("110", r#""p_idx": [1, 2, 3]"#))).ends_with("RDV,YXZ,110,5\n"));
+    let [first, second] =
+        ["[0, 0, 0]", "[1, 2, 3]"].map(|input| record("110", &format!(r#""p_idx": {input}"#)));
+    let process = csv(&read(format!("{},{}", &first[..first.len() - 1], &second[1..])));
+    assert!(process.contains("HHH,YXZ,110,5\n") && process.contains("RDV,YXZ,110,5\n"), "{process}");
 }
 
 #[test]
