@@ -5,10 +5,20 @@
 use std::f64::consts::{PI, SQRT_2};
 
 use ndarray::{Array2, Array3, s};
+use statrs::function::erf::erfc;
 
+use crate::error::{Error, Result};
 use crate::linalg::{self, C64};
 
 pub(crate) const MAX_LEVELS: usize = 100;
+
+/// Refuses a detector's efficiency, or a parity's contrast, that no fit could undo.
+pub(crate) fn check_efficiency(efficiency: f64) -> Result<()> {
+    if !(0.01..=1.0).contains(&efficiency) {
+        return Err(Error::input(format!("the efficiency {efficiency} is not between 0.01 and 1")));
+    }
+    Ok(())
+}
 
 /// Makes a function that fills a row with `ψ₀(x), ψ₁(x), …`, up to so many.
 pub(crate) fn wave_functions(count: usize) -> impl Fn(f64, &mut [f64]) + Sync {
@@ -20,6 +30,21 @@ pub(crate) fn wave_functions(count: usize) -> impl Fn(f64, &mut [f64]) + Sync {
             (*entry, before, own) = (own, own, up * x * own - down * before);
         }
     }
+}
+
+/// `∫ψₖ(√2·t)·dt` up to each of the `ends`, from `ψₖ′ = √(k/2)·ψₖ₋₁ − √((k + 1)/2)·ψₖ₊₁`.
+pub(crate) fn integrals(ends: &[f64], terms: usize) -> Array2<f64> {
+    let (mut table, mut functions, fill) =
+        (Array2::zeros((ends.len(), terms)), vec![0.0; terms], wave_functions(terms));
+    for (mut row, &end) in table.rows_mut().into_iter().zip(ends) {
+        fill(SQRT_2 * end, &mut functions);
+        row[0] = 0.5 * PI.powf(0.25) * erfc(-end);
+        for k in 1..terms {
+            let earlier = k.checked_sub(2).map_or(0.0, |earlier| row[earlier]);
+            row[k] = (((k - 1) as f64).sqrt() * earlier - functions[k - 1]) / (k as f64).sqrt();
+        }
+    }
+    table
 }
 
 /// `A` in `ψₘ(x)·ψₙ(x) = Σ A[m, n, k]·ψₖ(√2·x)`, as a detector of this efficiency sees the two levels.

@@ -1,6 +1,7 @@
 //! Which qubit stands at each place of a label. Data, states and files all carry this one type.
 
 use std::collections::HashSet;
+use std::ops::RangeInclusive;
 
 use crate::error::{Error, Result, listing, quoted};
 use crate::pauli::{QubitOrder, check_label, digit_of_letter};
@@ -30,6 +31,12 @@ pub(crate) fn ranges(qubits: &[usize]) -> String {
         if run.len() == 1 { run[0].to_string() } else { format!("{}-{}", run[0], run[run.len() - 1]) }
     };
     qubits.chunk_by(|a, b| a + 1 == *b).map(range).collect::<Vec<_>>().join(",")
+}
+
+/// A qubit's number, or a rising range such as `3-7`.
+pub(crate) fn range_in(text: &str) -> Option<RangeInclusive<usize>> {
+    let (first, last) = text.split_once('-').unwrap_or((text, text));
+    Some(first.trim().parse().ok()?..=last.trim().parse().ok()?).filter(|range| !range.is_empty())
 }
 
 impl Register {

@@ -28,6 +28,7 @@ pub(crate) use goodness::POOR;
 pub use mode::ModeFigures;
 pub(crate) use mode::wigner_map;
 pub(crate) use process::restate;
-pub use process::{CoherentError, ProcessFigures, Rotation};
 pub(crate) use summary::codes_of;
-pub use summary::{Bootstrap, GoodnessOfFit, Input, Summary, Warning, WarningCode};
+pub use summary::{
+    Bootstrap, CoherentError, GoodnessOfFit, Input, ProcessFigures, Rotation, Summary, Warning, WarningCode,
+};

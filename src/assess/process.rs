@@ -1,9 +1,8 @@
 //! The figures of a channel, and how much of its error is coherent.
 
 use ndarray::{Array2, s};
-use serde::Serialize;
 
-use super::{Summary, WarningCode, convention};
+use super::{CoherentError, ProcessFigures, Rotation, Summary, WarningCode, convention};
 use crate::error::Result;
 use crate::gate;
 use crate::linalg::{self, C64};
@@ -13,48 +12,6 @@ use crate::state::State;
 
 /// The most terms of a coherent error that are listed.
 const TERMS: usize = 10;
-
-/// The figures of a process. With loss, they hold for what gets through.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct ProcessFigures {
-    /// The fidelity of the fitted Choi state with the target's.
-    pub process_fidelity: Option<f64>,
-    /// That of the gate in the lab with a unitary target, estimated without a model.
-    pub process_fidelity_direct: Option<f64>,
-    /// The 95% interval of `process_fidelity_direct`.
-    pub process_fidelity_interval: Option<[f64; 2]>,
-    /// `(d·F + 1)/(d + 1)` of the fitted process fidelity with a unitary target.
-    pub average_gate_fidelity: Option<f64>,
-    /// The mean square of the transfer matrix's singular values, without its first row and column.
-    pub unitarity: f64,
-    /// The rotation that follows a unitary target.
-    pub coherent_error: Option<CoherentError>,
-    /// For a lossy fit, what gets through of the worst input, as a share of the best.
-    pub least_transmission: Option<f64>,
-}
-
-/// The error `exp(−i·Σ angle·P/2)` after the target, from the unitary part of the leading Kraus operator.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct CoherentError {
-    /// The process infidelity that it alone would cause.
-    pub infidelity: f64,
-    /// The share of the fitted infidelity that undoing it would remove.
-    pub share: f64,
-    /// The largest strings that stand out of the shot noise.
-    pub terms: Vec<Rotation>,
-}
-
-/// One term of a [`CoherentError`].
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct Rotation {
-    /// The Pauli string.
-    pub pauli: String,
-    /// In radians.
-    pub angle: f64,
-}
 
 /// The nearest unitary to the leading Kraus operator.
 fn leading_unitary(choi: &State) -> Result<Array2<C64>> {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::{ChainFigures, ErrorBudget, ModeFigures, ProcessFigures};
+use super::{ChainFigures, ErrorBudget, ModeFigures};
 use crate::cluster::Peers;
 use crate::estimate::{Ansatz, Loss, Method};
 use crate::measurement::{Measurements, Residual, Source};
@@ -229,4 +229,46 @@ named_enum! {
         /// Part of the input was not used, and could change the result.
         InputIgnored = "input_ignored",
     }
+}
+
+/// The figures of a process. With loss, they hold for what gets through.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct ProcessFigures {
+    /// The fidelity of the fitted Choi state with the target's.
+    pub process_fidelity: Option<f64>,
+    /// That of the gate in the lab with a unitary target, estimated without a model.
+    pub process_fidelity_direct: Option<f64>,
+    /// The 95% interval of `process_fidelity_direct`.
+    pub process_fidelity_interval: Option<[f64; 2]>,
+    /// `(d·F + 1)/(d + 1)` of the fitted process fidelity with a unitary target.
+    pub average_gate_fidelity: Option<f64>,
+    /// The mean square of the transfer matrix's singular values, without its first row and column.
+    pub unitarity: f64,
+    /// The rotation that follows a unitary target.
+    pub coherent_error: Option<CoherentError>,
+    /// For a lossy fit, what gets through of the worst input, as a share of the best.
+    pub least_transmission: Option<f64>,
+}
+
+/// The error `exp(−i·Σ angle·P/2)` after the target, from the unitary part of the leading Kraus operator.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct CoherentError {
+    /// The process infidelity that it alone would cause.
+    pub infidelity: f64,
+    /// The share of the fitted infidelity that undoing it would remove.
+    pub share: f64,
+    /// The largest strings that stand out of the shot noise.
+    pub terms: Vec<Rotation>,
+}
+
+/// One term of a [`CoherentError`].
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Rotation {
+    /// The Pauli string.
+    pub pauli: String,
+    /// In radians.
+    pub angle: f64,
 }

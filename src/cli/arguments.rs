@@ -38,13 +38,9 @@ pub(super) type Span = std::ops::RangeInclusive<usize>;
 
 /// A qubit's number, or a range such as `3-7`.
 pub(super) fn span(text: &str) -> Result<Span, &'static str> {
-    let (first, last) = text.split_once('-').unwrap_or((text, text));
-    match (first.trim().parse(), last.trim().parse()) {
-        (Ok(first), Ok(last)) if first <= last && last - first < crate::limits::MAX_MEASURED => {
-            Ok(first..=last)
-        }
-        _ => Err("it is not a qubit's number, or a rising range such as 3-7"),
-    }
+    let span = crate::register::range_in(text)
+        .filter(|span| span.end() - span.start() < crate::limits::MAX_MEASURED);
+    span.ok_or("it is not a qubit's number, or a rising range such as 3-7")
 }
 
 pub(super) fn numbers(spans: &Option<Vec<Span>>) -> Option<Vec<usize>> {

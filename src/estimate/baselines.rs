@@ -2,7 +2,7 @@
 
 use ndarray::{Array2, ArrayRef2};
 
-use super::methods::STAGE;
+use super::run::STAGE;
 use super::{Estimate, Fit, Loss, Method, Model, Precision};
 use crate::error::Result;
 use crate::linalg::{self, C64};

@@ -2,9 +2,9 @@
 
 use ndarray::Array2;
 
-use super::methods::STAGE;
 use super::model::Terms;
 use super::noise::Chooser;
+use super::run::STAGE;
 use super::{Estimate, Fit, Model, Precision, Rank};
 use crate::error::Result;
 use crate::linalg::{self, C64};

@@ -16,10 +16,13 @@ pub(crate) struct Cut {
     pub criterion: f64,
 }
 
+fn model_of<'a>(run: &'a Run, data: &'a Data) -> Result<Model<'a>> {
+    Model::new(run, data, Apparatus::ideal(1), choose_loss(data, run.options.loss, run.peers)?.0)
+}
+
 fn cut_at(run: &Run, data: &General, levels: usize, earlier: Option<&Cut>) -> Result<Cut> {
     let data = Data::General(data.under(data.scheme.at_levels(levels)));
-    let model =
-        Model::new(run, &data, Apparatus::ideal(1), choose_loss(&data, run.options.loss, run.peers)?.0)?;
+    let model = model_of(run, &data)?;
     let first = match earlier.map(|cut| &cut.fit.factor) {
         Some(own) => {
             let padded =
@@ -54,6 +57,5 @@ pub(crate) fn choose_levels(
 /// The likeliest state of any rank at this cut.
 pub(crate) fn at_full_rank(run: &Run, data: &General, levels: usize) -> Result<Fit> {
     let data = Data::General(data.under(data.scheme.at_levels(levels)));
-    let loss = choose_loss(&data, run.options.loss, run.peers)?.0;
-    Model::new(run, &data, Apparatus::ideal(1), loss)?.full_fit(Precision::STATISTICAL, "checking the rank")
+    model_of(run, &data)?.full_fit(Precision::STATISTICAL, "checking the rank")
 }

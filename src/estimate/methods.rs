@@ -2,35 +2,15 @@
 
 use std::f64::consts::SQRT_2;
 
-use ndarray::{Array2, s};
+use ndarray::s;
 
-use super::{Fit, Method, Model, Precision, Rank, baselines, gauss_newton, inversion};
+use super::run::STAGE;
+use super::{Estimate, Fit, Method, Model, Precision, Rank, baselines, gauss_newton, inversion};
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::linalg::{self, C64};
-use crate::pauli::Pauli;
+use crate::linalg;
 use crate::solvers::{FrankWolfe, Objective, Problem, Stop, Stopping};
 use crate::state::State;
-
-pub(super) const STAGE: &str = "fitting";
-
-/// A fit, and what was learned on the way to it.
-pub(crate) struct Estimate {
-    pub fit: Fit,
-    /// The factor of least loss, where held-out shots moved the fit away from it.
-    pub optimum: Option<Array2<C64>>,
-    /// A clearly different state that fits as well.
-    pub rival: Option<State>,
-    /// A string that the data leave open under the noise terms.
-    pub open: Option<Pauli>,
-    pub notes: Vec<String>,
-}
-
-impl Estimate {
-    pub fn new(fit: Fit) -> Self {
-        Self { fit, optimum: None, rival: None, open: None, notes: Vec::new() }
-    }
-}
 
 pub(crate) fn estimate(model: &Model) -> Result<Estimate> {
     let options = model.run.options;

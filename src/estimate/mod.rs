@@ -2,6 +2,7 @@
 
 mod baselines;
 mod chain;
+mod found;
 mod full;
 mod gauss_newton;
 mod held_out;
@@ -20,9 +21,10 @@ mod run;
 mod spectrum;
 
 pub(crate) use chain::{ChainFit, Shots, fit_chain};
+pub(crate) use found::Estimate;
 pub(crate) use gauss_newton::refit;
 pub(crate) use levels::{at_full_rank, choose_levels};
-pub(crate) use methods::{Estimate, estimate};
+pub(crate) use methods::estimate;
 pub(crate) use model::{Model, choose_loss};
 pub(crate) use noise::{OPEN_BY, pairs_of};
 pub use options::{Ansatz, Loss, Method, Noise, Options, Progress, Rank};

@@ -8,6 +8,9 @@ use crate::channel::Pair;
 use crate::cluster::Peers;
 use crate::operator::Pass;
 
+/// The stage of any method's main run.
+pub(super) const STAGE: &str = "fitting";
+
 /// What the fitted matrix stands for.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Subject {

@@ -129,12 +129,8 @@ pub(crate) fn subsystem(text: &str, data: &Measurements) -> Result<Vec<usize>> {
     if text.trim().eq_ignore_ascii_case("all") {
         return Ok(data.qubit_numbers().into());
     }
-    let range = |part: &str| {
-        let (first, last) = part.split_once('-').unwrap_or((part, part));
-        let [first, last]: [usize; 2] = [first.trim().parse().ok()?, last.trim().parse().ok()?];
-        // One more than the data have is enough to name a qubit that they lack.
-        (first <= last).then(|| (first..=last).take(data.qubits() + 1))
-    };
+    // One more than the data have is enough to name a qubit that they lack.
+    let range = |part: &str| Some(crate::register::range_in(part)?.take(data.qubits() + 1));
     let ranges: Option<Vec<_>> = text.split(',').map(range).collect();
     let refusal = || Error::input(format!("{} is not qubit numbers such as 0-4,7, or all", quoted(text)));
     Ok(ranges.ok_or_else(refusal)?.into_iter().flatten().collect())

@@ -7,7 +7,7 @@ use super::counts::Collector;
 use super::record::{Record, Recorder};
 use super::{
     Data, Effect, Expectation, Expectations, Held, Kind, Measurements, Projector, Projectors, Term,
-    Uncertainty,
+    Uncertainty, snapped,
 };
 use crate::basis::{Basis, Direction, directions_in, has_angles};
 use crate::error::{Error, Result, quoted};
@@ -374,11 +374,6 @@ fn unused_shots(shots: f64) -> String {
 pub(crate) fn is_spread_of_shots(mut rows: impl Iterator<Item = (f64, f64)> + Clone) -> bool {
     rows.clone().filter(|row| row.1 > 0.3).count() > 1
         && rows.all(|(value, error)| (value * value + error * error - 1.0).abs() < 0.05)
-}
-
-/// A product as the whole number that it is but for rounding.
-pub(crate) fn snapped(count: f64) -> f64 {
-    if (count - count.round()).abs() < 1e-9 * count.abs() { count.round() } else { count }
 }
 
 pub(crate) fn left_out_repair(bases: &[Basis], qubits: usize) -> Vec<String> {

@@ -22,7 +22,7 @@ use crate::register::Register;
 
 pub use bases::Bases;
 pub use builder::MeasurementsBuilder;
-pub(crate) use builder::{is_spread_of_shots, left_out_repair, snapped};
+pub(crate) use builder::{is_spread_of_shots, left_out_repair};
 use cached::Cached;
 pub(crate) use counts::{Counts, Setting, chosen_bases, draw_counts};
 pub use expectations::Uncertainty;
@@ -32,7 +32,7 @@ pub(crate) use homodyne::Homodyne;
 pub use kind::Residual;
 pub(crate) use kind::{
     Census, Comparison, Direct, Kind, Nature, Question, Reading, Setup, Share, Z, median, quantile, sampling,
-    score_interval, student, student_for,
+    score_interval, snapped, student, student_for,
 };
 pub(crate) use probes::Probes;
 pub use projectors::Effect;

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::butterfly::{walsh_hadamard, walsh_hadamard_on};
 use super::fade::Fade;
-use super::rows::{Blocks, LANES, row_cost};
+use super::rows::{Blocks, LANES, apply_signs, row_cost};
 use super::simd::{Aligned, parity_sign};
 use super::sweep::{Partial, Sweep, sum_over};
 use crate::channel::Channel;
@@ -21,19 +21,6 @@ const PART: usize = 1 << 13;
 /// (+, −, −, +) by `|x∧z|` mod 4.
 pub(super) fn sign(x: usize, z: usize) -> f64 {
     parity_sign((x & z).count_ones() as usize & 3)
-}
-
-/// Multiplies the strings with the mask `x` by their [`sign`].
-pub(super) fn apply_signs(x: usize, row: &mut [f64]) {
-    let by_turns: [[f64; LANES]; 4] = std::array::from_fn(|turns| {
-        std::array::from_fn(|lane| parity_sign((turns + (x & lane).count_ones() as usize) & 3))
-    });
-    let (blocks, short) = row.as_chunks_mut::<LANES>();
-    for (block, values) in blocks.iter_mut().enumerate() {
-        let signs = &by_turns[((x / LANES) & block).count_ones() as usize & 3];
-        values.iter_mut().zip(signs).for_each(|(value, sign)| *value *= sign);
-    }
-    short.iter_mut().zip(by_turns[0]).for_each(|(value, sign)| *value *= sign);
 }
 
 /// Up to this rank the rows come from the factor itself. Above it, a matrix product is faster.

@@ -8,14 +8,26 @@ use ndarray::{Array2, ArrayRef2};
 use pulp::Arch;
 
 use super::butterfly::walsh_hadamard_on;
-use super::coefficients::apply_signs;
 use super::fade::Fade;
-use super::simd::Aligned;
+use super::simd::{Aligned, parity_sign};
 use super::sweep::sum_over;
 use crate::channel::Channel;
 use crate::linalg::{C64, vectorized};
 
 pub(super) const LANES: usize = 8;
+
+/// Multiplies the strings with the mask `x` by their [`sign`](super::coefficients::sign).
+pub(super) fn apply_signs(x: usize, row: &mut [f64]) {
+    let by_turns: [[f64; LANES]; 4] = std::array::from_fn(|turns| {
+        std::array::from_fn(|lane| parity_sign((turns + (x & lane).count_ones() as usize) & 3))
+    });
+    let (blocks, short) = row.as_chunks_mut::<LANES>();
+    for (block, values) in blocks.iter_mut().enumerate() {
+        let signs = &by_turns[((x / LANES) & block).count_ones() as usize & 3];
+        values.iter_mut().zip(signs).for_each(|(value, sign)| *value *= sign);
+    }
+    short.iter_mut().zip(by_turns[0]).for_each(|(value, sign)| *value *= sign);
+}
 
 /// The real and the imaginary parts of some rows of a column.
 type Block = [[f64; LANES]; 2];

@@ -3,10 +3,10 @@
 use std::fmt;
 
 use super::chart::{Axis, Chart};
-use super::markup::{figure, section};
+use super::markup::{card, figure, section};
 use super::numbers::{counted, decimal, interval, with_interval};
 use super::text::{Findings, bounds};
-use super::verdict::{card, header};
+use super::verdict::header;
 use super::{Report, methods};
 use crate::estimation::{Estimates, Figure, Purity};
 use crate::register::ranges;

@@ -15,6 +15,11 @@ impl fmt::Display for Escaped<'_> {
     }
 }
 
+pub(super) fn card(title: &str, value: &str, details: &[String]) -> String {
+    let details: String = details.iter().map(|line| format!("<small>{}</small>", Escaped(line))).collect();
+    format!(r#"<div class="card"><span>{title}</span><strong>{value}</strong>{details}</div>"#)
+}
+
 pub(super) fn section(title: &str, body: &str) -> String {
     format!("<section><h2>{title}</h2>\n{body}</section>\n")
 }

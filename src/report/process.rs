@@ -4,9 +4,8 @@ use ndarray::Array2;
 
 use super::bars::{Bar, bars};
 use super::chart::round_up;
-use super::markup::{Svg, figure, section, signed_colour};
+use super::markup::{Svg, card, figure, section, signed_colour};
 use super::numbers::{decimal, interval, listed, weight};
-use super::verdict::card;
 use crate::assess::{ProcessFigures, Summary};
 use crate::error::Result;
 use crate::pauli::Pauli;

@@ -1,6 +1,6 @@
 //! The head of the page: what was found, and whether to believe it.
 
-use super::markup::Escaped;
+use super::markup::{Escaped, card};
 use super::numbers::{decimal, interval, listed, p_value, weight};
 use super::text::{amount, entropy_prefix, statistic};
 use super::{chain, process};
@@ -70,11 +70,6 @@ pub(super) fn bounds([low, high]: [f64; 2]) -> String {
         &decimal(low),
         &[format!("and at most {}", decimal(high)), "for every state that the data allow".into()],
     )
-}
-
-pub(super) fn card(title: &str, value: &str, details: &[String]) -> String {
-    let details: String = details.iter().map(|line| format!("<small>{}</small>", Escaped(line))).collect();
-    format!(r#"<div class="card"><span>{title}</span><strong>{value}</strong>{details}</div>"#)
 }
 
 /// The direct estimate leads, because a fitted state can flatter.

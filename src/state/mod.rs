@@ -229,8 +229,7 @@ impl State {
         }
         let digits = self.register.digits_of(pauli)?;
         let Some(chain) = self.as_form::<Chain>() else {
-            let letters: String = digits.iter().map(|&digit| ['I', 'X', 'Y', 'Z'][digit]).collect();
-            return Ok(self.expectation_of(Pauli::parse(&letters, self.qubits())?));
+            return Ok(self.expectation_of(Pauli::from_digits(digits.into_iter())));
         };
         Ok(chain.strings.expectation(0, &digits).clamp(-1.0, 1.0))
     }

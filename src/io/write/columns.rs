@@ -1,7 +1,8 @@
 //! The data that tables and HDF5 both hold as plain columns.
 
 use crate::error::{Error, Result};
-use crate::measurement::{Data, Effects, Probes};
+use crate::io::words::labels::polarization_letter;
+use crate::measurement::{Data, Effects, Probes, Projector};
 use crate::pauli::outcome_label;
 use crate::qudit;
 
@@ -41,7 +42,7 @@ fn of_probes(probes: &Probes) -> Result<Columns> {
             let other = || {
                 Error::input("a process behind projectors other than H, V, D, A, R and L cannot be written")
             };
-            let (letters, efficiency) = super::table::letters(row).ok_or_else(other)?;
+            let (letters, efficiency) = letters(row).ok_or_else(other)?;
             rates.push(([lettered(input), letters], [row.count, row.time * efficiency, row.background]));
         }
     }
@@ -82,4 +83,16 @@ pub(super) fn of(data: &Data) -> Result<Option<Columns>> {
         },
         _ => None,
     })
+}
+
+/// The row as polarization letters with `R = (H + iV)/√2`, and the efficiency that scales them.
+pub(super) fn letters(row: &Projector) -> Option<(String, f64)> {
+    let [term] = &row.terms[..] else { return None };
+    let (mut letters, mut efficiency) = (String::new(), term.weight);
+    for effect in &term.effects {
+        let size = 2.0 * effect.coefficients[0];
+        letters.push(polarization_letter(*effect)?);
+        efficiency *= if (size - 1.0).abs() < 1e-12 { 1.0 } else { size };
+    }
+    Some((letters, efficiency))
 }

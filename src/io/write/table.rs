@@ -6,14 +6,12 @@ use std::io::{self, Write};
 
 use ndarray::{ArrayRef1, ArrayRef2};
 
-use super::columns::{self, Column, Columns};
+use super::columns::{self, Column, Columns, letters};
 use crate::error::{Error, Result};
-use crate::io::words::labels::{order_name, polarization_letter};
+use crate::io::words::labels::order_name;
 use crate::io::words::number::Exact;
 use crate::linalg::C64;
-use crate::measurement::{
-    Counts, Data, Expectations, Held, Measurements, Projector, Projectors, Record, Uncertainty,
-};
+use crate::measurement::{Counts, Data, Expectations, Held, Measurements, Projectors, Record, Uncertainty};
 use crate::pauli::QubitOrder;
 use crate::register::Register;
 
@@ -148,18 +146,6 @@ fn projectors(out: &mut dyn Write, projectors: &Projectors) -> io::Result<()> {
         writeln!(out)?;
     }
     Ok(())
-}
-
-/// The row as polarization letters with `R = (H + iV)/√2`, and the efficiency that scales them.
-pub(super) fn letters(row: &Projector) -> Option<(String, f64)> {
-    let [term] = &row.terms[..] else { return None };
-    let (mut letters, mut efficiency) = (String::new(), term.weight);
-    for effect in &term.effects {
-        let size = 2.0 * effect.coefficients[0];
-        letters.push(polarization_letter(*effect)?);
-        efficiency *= if (size - 1.0).abs() < 1e-12 { 1.0 } else { size };
-    }
-    Some((letters, efficiency))
 }
 
 pub(crate) fn ket(out: &mut dyn Write, amplitudes: &ArrayRef1<C64>, register: &Register) -> io::Result<()> {

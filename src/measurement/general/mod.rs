@@ -2,6 +2,7 @@
 //!
 //! The rows of a setting share an unknown intensity. Where their operators sum to the identity, that is a multinomial.
 
+mod bins;
 mod frame;
 mod local;
 mod loss;
@@ -21,10 +22,12 @@ use super::kind::{
 use crate::cluster::Peers;
 use crate::error::{Error, Result};
 use crate::linalg::C64;
+use crate::mode::check_efficiency;
 use crate::operator::{Apparatus, white_noise_of};
 use crate::random::{Rng, binomial, multinomial, stream};
 use frame::Frame;
 
+pub(crate) use bins::Bins;
 pub(crate) use local::{Local, Misread};
 pub(crate) use scheme::{Effects, Scheme};
 
@@ -68,9 +71,7 @@ impl General {
 
     /// The same parities, as read by a detector that scales each mean by `contrast`.
     pub fn with_contrast(mut self, contrast: f64) -> Result<Self> {
-        if !(0.01..=1.0).contains(&contrast) {
-            return Err(Error::input(format!("the efficiency {contrast} is not between 0.01 and 1")));
-        }
+        check_efficiency(contrast)?;
         if let Effects::Parities(points, _) = &self.scheme.effects {
             let effects = Effects::Parities(points.clone(), contrast);
             self.scheme =

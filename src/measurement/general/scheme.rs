@@ -4,11 +4,10 @@ use std::ops::Range;
 
 use ndarray::{Array1, Array2, Axis, concatenate, s};
 
-use super::{Local, frame};
+use super::{Bins, Local, frame};
 use crate::error::Result;
 use crate::linalg::{self, C64};
 use crate::measurement::Cached;
-use crate::measurement::homodyne::Bins;
 use crate::operator::{Bras, Detected, Operators, unfolded};
 use crate::{limits, mode, qudit};
 

@@ -1,63 +1,20 @@
 //! The chance that a quadrature lies below a value: for counts in cells, and for drawing samples.
 
-use std::f64::consts::{PI, SQRT_2};
+use std::f64::consts::PI;
 
-use ndarray::{Array1, Array2, ArrayRef2, s};
+use ndarray::{Array1, Array2, ArrayRef2};
 use rand::Rng as _;
 use rayon::prelude::*;
-use statrs::function::erf::erfc;
 
 use super::Homodyne;
 use crate::linalg::{self, C64};
-use crate::measurement::general::{Effects, General, Scheme};
-use crate::mode::{MAX_LEVELS, wave_functions};
+use crate::measurement::general::{Bins, Effects, General, Scheme};
+use crate::mode::{MAX_LEVELS, integrals};
 use crate::operator::{Spectrum, white_noise_of};
 use crate::random::Rng;
 
 /// The most cells of the phase, over half a turn.
 const PHASES: usize = 36;
-
-/// `∫ψₖ(√2·t)·dt` up to each of the `ends`, from `ψₖ′ = √(k/2)·ψₖ₋₁ − √((k + 1)/2)·ψₖ₊₁`.
-fn integrals(ends: &[f64], terms: usize) -> Array2<f64> {
-    let (mut table, mut functions, fill) =
-        (Array2::zeros((ends.len(), terms)), vec![0.0; terms], wave_functions(terms));
-    for (mut row, &end) in table.rows_mut().into_iter().zip(ends) {
-        fill(SQRT_2 * end, &mut functions);
-        row[0] = 0.5 * PI.powf(0.25) * erfc(-end);
-        for k in 1..terms {
-            let earlier = k.checked_sub(2).map_or(0.0, |earlier| row[earlier]);
-            row[k] = (((k - 1) as f64).sqrt() * earlier - functions[k - 1]) / (k as f64).sqrt();
-        }
-    }
-    table
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Bins {
-    efficiency: f64,
-    /// So many cells of this width lie around 0. The outermost reach to infinity.
-    cells: usize,
-    width: f64,
-    /// For each group of phases, the mean of `e^(idθ)` for d = 0, 1, …
-    moments: Vec<Vec<C64>>,
-}
-
-impl Bins {
-    pub fn centre(&self, cell: usize) -> f64 {
-        (cell as f64 + 0.5 - 0.5 * self.cells as f64) * self.width
-    }
-
-    pub fn operators(&self, levels: usize) -> Array2<f64> {
-        let spectrum = Spectrum::new(levels, self.efficiency);
-        let mut ends = Vec::from_iter((0..=self.cells).map(|cell| self.centre(cell) - 0.5 * self.width));
-        (ends[0], ends[self.cells]) = (-1e3, 1e3);
-        let below = integrals(&ends, spectrum.terms());
-        let waves =
-            |moments: &Vec<C64>| moments.iter().flat_map(|z| [z.im, z.re]).skip(1).collect::<Array1<f64>>();
-        let cells = &below.slice(s![1.., ..]) - &below.slice(s![..-1, ..]);
-        spectrum.operators(&cells, &Vec::from_iter(self.moments.iter().map(waves)))
-    }
-}
 
 pub(super) fn counted(data: &Homodyne) -> General {
     // Half a turn later the quadrature has the other sign.

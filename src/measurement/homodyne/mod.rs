@@ -10,11 +10,10 @@ use crate::cluster::Peers;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::linalg::C64;
+use crate::mode::check_efficiency;
 use crate::operator::{Apparatus, Detected, Quadratures, Spectrum, half_deviance};
 use crate::random::Rng;
 use crate::solvers::Loss;
-
-pub(crate) use bins::Bins;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Homodyne {
@@ -28,9 +27,7 @@ pub(crate) struct Homodyne {
 
 impl Homodyne {
     pub fn new(mut samples: Vec<[f64; 2]>, efficiency: f64) -> Result<Self> {
-        if !(0.01..=1.0).contains(&efficiency) {
-            return Err(Error::input(format!("the efficiency {efficiency} is not between 0.01 and 1")));
-        }
+        check_efficiency(efficiency)?;
         samples.sort_by(|a, b| a[0].total_cmp(&b[0]));
         Ok(Self { samples, efficiency, levels: 2, detected: Cached::default(), binned: Cached::default() })
     }

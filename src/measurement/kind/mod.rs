@@ -250,6 +250,11 @@ pub(super) fn letters_of(strings: impl IntoIterator<Item = Pauli>) -> [u32; 3] {
         .fold([0; 3], |seen, Pauli { x, z }| [seen[0] | x & !z, seen[1] | x & z, seen[2] | z & !x])
 }
 
+/// A product as the whole number that it is but for rounding.
+pub(crate) fn snapped(count: f64) -> f64 {
+    if (count - count.round()).abs() < 1e-9 * count.abs() { count.round() } else { count }
+}
+
 /// Shots as a number that can be drawn.
 pub(super) fn whole(shots: f64) -> u64 {
     shots.round().clamp(1.0, 2f64.powi(53)) as u64

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::{counts, is_named};
+use super::is_named;
 use crate::error::{listing, quoted};
 use crate::io::container::array::Array;
 use crate::io::layout::Reading;
@@ -10,6 +10,7 @@ use crate::io::layout::facts::is_list_of_outcomes;
 use crate::io::layout::mixture::Unused;
 use crate::io::words::heading::Heading;
 use crate::io::words::names;
+use crate::io::words::settings::is_setting;
 use crate::measurement::Measurements;
 
 /// Arrays by the group or dataset that has them.
@@ -53,6 +54,17 @@ pub(super) fn is_split(arrays: &[Array], reading: &Reading) -> bool {
     reading.is_by("array") || arrays.iter().any(|array| is_value_of_by(array, reading))
 }
 
+/// The array of strings that are settings: the one named so, or else the only one.
+pub(super) fn labels<'s, 'a>(others: &[&'s Array<'a>]) -> Option<&'s Array<'a>> {
+    let mut texts: Vec<&Array> =
+        others.iter().copied().filter(|other| other.is_text && !other.axes().is_empty()).collect();
+    if let Some(named) = texts.iter().find(|other| is_named(other, names::BASIS)) {
+        return Some(named);
+    }
+    texts.retain(|other| other.entries().is_ok_and(|entries| is_setting(&entries.text(0))));
+    texts.pop().filter(|_| texts.is_empty())
+}
+
 /// Whether it lists the qubits or the outcomes.
 fn is_fact(array: &Array) -> bool {
     is_named(array, names::QUBITS) || array.is_text && is_list_of_outcomes(&Heading::new(array.leaf()))
@@ -92,7 +104,7 @@ pub(super) fn account(data: &mut Measurements, others: &[&Array], reading: &Read
             _ if heading.is_herald() => {
                 Some("may tell good shots apart, as a further bit under --by bit2 would")
             }
-            1 if counts::labels(&[other]).is_some() && reading.settings.is_some() => {
+            1 if labels(&[other]).is_some() && reading.settings.is_some() => {
                 Some("may name other bases than --settings")
             }
             _ => None,

@@ -2,7 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::{account, is_named};
+use super::around::{account, labels};
+use super::is_named;
 use crate::error::{Error, Result, listing, quoted};
 use crate::io::container::array::{Array, Entries};
 use crate::io::container::rows::{Rows, end_row, push_cell};
@@ -19,17 +20,6 @@ use crate::io::words::settings::{is_setting, width_of};
 use crate::limits;
 use crate::measurement::{Measurements, snapped};
 use crate::pauli::QubitOrder;
-
-/// The array of strings that are settings: the one named so, or else the only one.
-pub(super) fn labels<'s, 'a>(others: &[&'s Array<'a>]) -> Option<&'s Array<'a>> {
-    let mut texts: Vec<&Array> =
-        others.iter().copied().filter(|other| other.is_text && !other.axes().is_empty()).collect();
-    if let Some(named) = texts.iter().find(|other| is_named(other, names::BASIS)) {
-        return Some(named);
-    }
-    texts.retain(|other| other.entries().is_ok_and(|entries| is_setting(&entries.text(0))));
-    texts.pop().filter(|_| texts.is_empty())
-}
 
 fn texts(entries: &Entries) -> Vec<String> {
     (0..entries.len()).map(|at| entries.text(at)).collect()

@@ -61,7 +61,7 @@ pub(crate) fn read(
     }
     let (array, others) = (chosen[0], around.of(chosen[0], reading));
     let has_column = array.axes().len() == 1 && others.iter().any(|other| other.axes() == array.axes());
-    let has_labels = reading.settings.is_some() || counts::labels(&others).is_some() || has_column;
+    let has_labels = reading.settings.is_some() || around::labels(&others).is_some() || has_column;
     if reading.wanted == Wanted::State
         || !has_labels
             && state::is_shaped(array)

@@ -1,9 +1,9 @@
 //! Walks through objects and lists, and gathers the results under their labels.
 
 use super::counts::{Count, holds_objects};
-use super::labels::{is_label, is_word, label_of, spelled};
-use super::metadata::{described, label_in, learn, shots_in};
-use super::series::{Part, written};
+use super::labels::{is_label, is_word, label_of, side_by_side, spelled};
+use super::metadata::{described, label_in, learn, shots_in, written};
+use super::series::Part;
 use super::{CONTENT, File, braket, qiskit, sampler, unwrapped};
 use crate::error::{Error, Result, listing, quoted, shell_word};
 use crate::io::Format;
@@ -339,14 +339,3 @@ const SEVERAL: &str = "if each holds an experiment, fit them with --by key; if e
     bases with --settings; or name the counts with --array";
 const LAYOUT: &str =
     "write counts as {\"XZ\": {\"00\": 12, \"01\": 30}, …}, or expectations as {\"XZ\": 0.4, …}";
-
-/// The two lists of `{"bases": ["XZ", "YY"], "counts": [{…}, {…}]}`.
-pub(super) fn side_by_side<'n>(node: &'n Node<'n>) -> Option<(&'n [Node<'n>], &'n [Node<'n>])> {
-    let labels = node.find(names::BASIS, Node::is_list)?.list().ok()?;
-    let contents = node.find(CONTENT, Node::is_list)?.list().ok()?;
-    // One basis may be spelled as a list of letters, beside a list of shots.
-    let is_one = labels.iter().all(|label| label.text().is_some_and(|letter| letter.len() == 1))
-        && !contents.first()?.is_map();
-    (labels.len() == contents.len() && !is_one && labels.iter().all(|label| label_of(label).is_some()))
-        .then_some((labels, contents))
-}

@@ -3,13 +3,14 @@
 use std::borrow::Cow;
 
 use super::labels::label_of;
-use super::{CONTENT, braket, qiskit, sampler, series};
+use super::{CONTENT, braket, qiskit, sampler, unwrapped};
 use crate::error::Result;
-use crate::io::container::literal::Node;
+use crate::io::container::literal::{Node, Value};
 use crate::io::layout::Reading;
 use crate::io::layout::facts::may_be_listed;
 use crate::io::words::labels::order_named;
 use crate::io::words::names::{self, Names};
+use crate::io::words::number::Exact;
 use crate::pauli::QubitOrder;
 
 /// An object, and those within it that describe its experiment.
@@ -31,12 +32,24 @@ pub(super) fn described<'n>(node: &'n Node<'n>) -> impl Iterator<Item = &'n Node
     std::iter::once(node).chain(within.map(|entry| &entry.1))
 }
 
+/// A value as text: a fact, or the name of a group.
+pub(super) fn written(node: &Node) -> String {
+    match &unwrapped(node).value {
+        Value::Null | Value::Map(_) => "null".into(),
+        Value::Bool(flag) => flag.to_string(),
+        Value::Number(number) => Exact(*number).to_string(),
+        Value::Complex(number) => number.to_string(),
+        Value::Text(text) => text.to_string(),
+        Value::List(items) => items.iter().take(4096).map(written).collect::<Vec<_>>().join(" "),
+    }
+}
+
 /// Takes the facts that the outermost object states. A long one is a list of groups, and has none.
 pub(super) fn learn(root: &Node, reading: &Reading) {
     let entries = described(root).flat_map(Node::entries).take(1000);
     // Other lists may be the data themselves, and long.
     for (name, value) in entries.filter(|(name, value)| !value.is_list() || may_be_listed(name)) {
-        let text = series::written(value);
+        let text = written(value);
         reading.facts.borrow_mut().learn(name, &if value.is_list() { format!("[{text}]") } else { text });
     }
 }
@@ -68,7 +81,7 @@ pub(super) fn order_in(root: &Node) -> Result<QubitOrder> {
     let is_order = |order: &&Node| order.text().is_some_and(|order| order.ends_with("-first"));
     let within = || described(root).find_map(|node| node.get("qubit_order").filter(is_order));
     match root.get("qubit_order").filter(|order| !order.is_list()).or_else(within) {
-        Some(node) => order_named(&series::written(node)).map_err(|error| node.at(error)),
+        Some(node) => order_named(&written(node)).map_err(|error| node.at(error)),
         None => Ok(QubitOrder::default()),
     }
 }

@@ -1,7 +1,7 @@
 //! The groups that a key makes, and the keys that were not used.
 
-use super::collect::side_by_side;
-use super::labels::{is_label, label_of, spelled};
+use super::labels::{is_label, label_of, side_by_side, spelled};
+use super::metadata::written;
 use super::{CONTENT, File, braket, content, qiskit, sampler, unwrapped};
 use crate::error::{Result, listing, quoted};
 use crate::io::Format;
@@ -9,7 +9,6 @@ use crate::io::container::literal::{Node, Value};
 use crate::io::layout::mixture::Unused;
 use crate::io::layout::{Grouping, Reading};
 use crate::io::words::names::{self, key};
-use crate::io::words::number::Exact;
 use crate::measurement::Measurements;
 
 /// The most keys by which the data are split to compare them.
@@ -132,18 +131,6 @@ fn tags<'n>(node: &'n Node<'n>) -> impl Iterator<Item = (&'n str, &'n Node<'n>)>
         .map(|(name, value)| (name.as_ref(), value))
         .chain(parameters)
         .filter(|(name, _)| name.starts_with(char::is_alphabetic))
-}
-
-/// A value as the name of a group.
-pub(super) fn written(node: &Node) -> String {
-    match &unwrapped(node).value {
-        Value::Null | Value::Map(_) => "null".into(),
-        Value::Bool(flag) => flag.to_string(),
-        Value::Number(number) => Exact(*number).to_string(),
-        Value::Complex(number) => number.to_string(),
-        Value::Text(text) => text.to_string(),
-        Value::List(items) => items.iter().take(4096).map(written).collect::<Vec<_>>().join(" "),
-    }
 }
 
 /// The groups under a key, or under several between commas. `key` and `index` are the outermost entries.
