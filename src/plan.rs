@@ -25,6 +25,8 @@ const LEAST_SETTINGS: usize = 100;
 const TRIAL_BUDGET: f64 = 3e6;
 /// The same for a lone trial that starts at the truth. A target may need far fewer shots than the formula's.
 const LONE_TRIAL_BUDGET: f64 = 1e7;
+/// The trials that are run between two looks at their mean.
+const BATCH: usize = 20;
 
 /// What a plan is to achieve. Start from [`PlanOptions::new`] and change the fields that you need.
 #[derive(Clone, Debug)]
@@ -130,16 +132,19 @@ pub fn plan(options: &PlanOptions) -> Result<Plan> {
     } else {
         // The infidelity falls as 1/N, or as 1/√N while the error of the white noise leads.
         let mut exponent = 0.85;
-        infidelity = mean_infidelity(options, &settings(shots), trials)?;
-        for _ in 0..5 {
-            let next = whole(shots * (infidelity / wanted).powf(1.0 / exponent).clamp(0.01, 100.0));
-            if (0.9..=1.05).contains(&(infidelity / wanted)) || next == shots {
+        let mut found = Trials::new(options, settings(shots), trials)?;
+        for _ in 0..7 {
+            let ratio = found.mean() / wanted;
+            let next = whole(shots * ratio.powf(1.0 / exponent).clamp(0.01, 100.0));
+            if (0.9..=1.05).contains(&ratio) || next == shots {
                 break;
             }
-            let reached = mean_infidelity(options, &settings(next), trials)?;
-            exponent = ((infidelity / reached).ln() / (next / shots).ln()).clamp(0.5, 1.0);
-            (shots, infidelity) = (next, reached);
+            let reached = Trials::new(options, settings(next), trials)?;
+            exponent = ((found.mean() / reached.mean()).ln() / (next / shots).ln()).clamp(0.5, 1.0);
+            (shots, found) = (next, reached);
         }
+        found.run_to(trials)?;
+        infidelity = found.mean();
         let basis = if trials > 1 {
             format!("the mean of {trials} simulated experiments")
         } else {
@@ -238,14 +243,47 @@ fn choose_bases(options: &PlanOptions, rank: usize, notes: &mut Vec<String>) -> 
     Ok(bases)
 }
 
-/// Of default reconstructions of simulated experiments. Every call sees the same states.
-///
-/// Where no whole trial is affordable, one starts at the truth and skips the restarts.
-fn mean_infidelity(options: &PlanOptions, settings: &[(String, u64)], trials: usize) -> Result<f64> {
-    let design =
-        Design::Listed(settings.iter().map(|(basis, shots)| (basis.clone(), Some(*shots))).collect());
-    let trial = |index: usize| {
-        let mut experiment = SimulateOptions::new(options.qubits, design.clone());
+/// The infidelities of default reconstructions of simulated experiments. Any settings see the same states.
+struct Trials<'a> {
+    options: &'a PlanOptions,
+    design: Design,
+    /// Where no whole trial is affordable, one starts at the truth and skips the restarts.
+    is_lone: bool,
+    infidelities: Vec<f64>,
+}
+
+impl<'a> Trials<'a> {
+    /// Runs the `most` trials, unless fewer show that the shots are far from right.
+    fn new(options: &'a PlanOptions, settings: Vec<(String, u64)>, most: usize) -> Result<Self> {
+        let design =
+            Design::Listed(settings.into_iter().map(|(basis, shots)| (basis, Some(shots))).collect());
+        let mut trials = Self { options, design, is_lone: most == 0, infidelities: Vec::new() };
+        for count in (BATCH..most + BATCH + 1).step_by(BATCH) {
+            trials.run_to(count.min(most))?;
+            let all = ndarray::aview1(&trials.infidelities);
+            let (ratio, error) =
+                (trials.mean() / options.infidelity, all.std(0.0) / (all.len() as f64).sqrt());
+            if ratio.ln().abs() > 0.11 + 2.0 * error / trials.mean() {
+                break;
+            }
+        }
+        Ok(trials)
+    }
+
+    fn run_to(&mut self, count: usize) -> Result<()> {
+        let indices = (self.infidelities.len()..count.max(1)).into_par_iter();
+        let more: Vec<f64> = indices.map(|index| self.trial(index)).collect::<Result<_>>()?;
+        self.infidelities.extend(more);
+        Ok(())
+    }
+
+    fn mean(&self) -> f64 {
+        (self.infidelities.iter().sum::<f64>() / self.infidelities.len() as f64).max(1e-15)
+    }
+
+    fn trial(&self, index: usize) -> Result<f64> {
+        let options = self.options;
+        let mut experiment = SimulateOptions::new(options.qubits, self.design.clone());
         experiment.seed = rand::RngCore::next_u64(&mut stream(options.seed, "trial", index));
         experiment.dims.clone_from(&options.dims);
         match &options.target {
@@ -267,13 +305,11 @@ fn mean_infidelity(options: &PlanOptions, settings: &[(String, u64)], trials: us
         let model =
             Model::new(&run, lab.measurements().data()?, Apparatus::ideal(options.qubits), Loss::Likelihood)?;
         let truth = lab.truth()?;
-        let fit = if trials == 0 {
+        let fit = if self.is_lone {
             refit(&model, &truth.factor().to_owned(), None)?
         } else {
             estimate(&model)?.fit
         };
         Ok(1.0 - fit.state()?.fidelity(&truth)?)
-    };
-    let infidelities: Vec<f64> = (0..trials.max(1)).into_par_iter().map(trial).collect::<Result<_>>()?;
-    Ok((infidelities.iter().sum::<f64>() / infidelities.len() as f64).max(1e-15))
+    }
 }
