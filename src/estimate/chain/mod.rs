@@ -10,7 +10,7 @@ use super::{Progress, Run};
 use crate::chain::{Strings, Tensors};
 use crate::error::Result;
 use crate::random::stream;
-use search::Search;
+use search::{REFITTING, Search};
 
 pub(crate) use shots::Shots;
 
@@ -58,7 +58,7 @@ pub(crate) fn fit_chain(run: &Run, shots: &Shots, start: Option<Tensors>) -> Res
         bundles.chunks_exact(size.max(1)).take(if search.is_stopped || size == 0 { 0 } else { PARTS });
     let mut search = Search { observe: &mut { tell }, ..search };
     let refits: Vec<Tensors> = parts
-        .map(|part| search.refitted("finding the scatter", tensors.clone(), part, 100, 2))
+        .map(|part| search.refitted("finding the scatter", tensors.clone(), part, [100, 2], REFITTING))
         .collect::<Result<_>>()?;
     let share = size as f64 / bundles.len() as f64;
     let is_cut_short = search.is_stopped || refits.is_empty();

@@ -19,6 +19,12 @@ const SETTLING: Schedule = Schedule { steps: 200, batch: 4, rate: 0.006 };
 /// The bond of the random start. Narrower ones have local minima even where the state is narrow.
 const FIRST_BOND: usize = 4;
 const MOST_MIXING: usize = 4;
+/// The least mixing of the last run.
+const LAST_MIXING: usize = 6;
+/// The rate of a run from a chain that is close already.
+pub(super) const REFITTING: f64 = 0.004;
+/// Beyond so many bundles the last run's rate falls, or the jitter of its steps would leave the chain too pure.
+const CALM_BEYOND: f64 = 400.0;
 /// The standard deviations by which a wider chain must be better on the held-out shots.
 const CLEAR: f64 = 3.0;
 /// And those by which a narrower one may be worse.
@@ -173,11 +179,13 @@ impl<'a> Search<'a> {
         // Weak noise that the held-out shots did not show still adds up along a chain.
         let start = match self.is_stopped {
             true => best.tensors,
-            false => {
-                best.tensors.widened(|old| old, |old| old.max(3), [0.002, 0.3], &mut self.rng).normalized()?
-            }
+            false => best
+                .tensors
+                .widened(|old| old, |old| old.max(LAST_MIXING), [0.002, 0.3], &mut self.rng)
+                .normalized()?,
         };
-        Ok((self.refitted("fitting all shots", start, self.bundles, 600, 6)?, is_limited))
+        let rate = REFITTING * (CALM_BEYOND / self.bundles.len() as f64).clamp(0.125, 1.0);
+        Ok((self.refitted("fitting all shots", start, self.bundles, [600, 6], rate)?, is_limited))
     }
 
     /// From a chain that is close already, with at least so many `steps`, and so many `visits` to each shot.
@@ -186,15 +194,10 @@ impl<'a> Search<'a> {
         stage: &'static str,
         start: Tensors,
         on: &[Bundle],
-        steps: usize,
-        visits: usize,
+        [steps, visits]: [usize; 2],
+        rate: f64,
     ) -> Result<Tensors> {
         let batch = (visits * on.len() / steps).clamp(2, 16).next_multiple_of(2);
-        self.descend(
-            stage,
-            start,
-            on,
-            Schedule { steps: steps.max(visits * on.len() / batch), batch, rate: 0.004 },
-        )
+        self.descend(stage, start, on, Schedule { steps: steps.max(visits * on.len() / batch), batch, rate })
     }
 }
