@@ -15,6 +15,7 @@ const COMPARED: usize = 48;
 /// The noise of a state `Λ(UUᴴ) + w·I/n`, where `Λ` applies each term independently and then the damping.
 ///
 /// It is the noise as it stands at the end of the circuit. An earlier error shows where the later gates took it.
+/// Mixing that a core of rank over 1 holds is not counted.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct ErrorBudget {

@@ -53,7 +53,8 @@ pub struct Summary {
     pub entropy: f64,
     #[serde(skip)]
     pub(crate) entropy_is_bound: bool,
-    /// The fitted noise terms, and where they lie.
+    /// The fitted noise terms, and where they lie. `None` where white noise or a higher rank explains the data as well;
+    /// [`Options::noise`](crate::Options::noise) can ask for them.
     pub noise: Option<ErrorBudget>,
     /// The concurrence, for two qubits.
     pub concurrence: Option<f64>,

@@ -37,6 +37,7 @@ pub(super) fn estimate(model: &Model, rank: Option<usize>) -> Result<Estimate> {
         let notes = if model.knows_noise() { Vec::new() } else { vec![note.into()] };
         return Ok(Estimate { notes, ..Estimate::new(white) });
     }
+    notes.extend(chooser.why_unbudgeted(&fit));
     let estimate = match fit.terms {
         Some(_) => chooser.finished(fit)?,
         None => model.with_held_out_noise(finished(model, fit)?)?,

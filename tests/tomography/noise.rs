@@ -238,3 +238,35 @@ fn the_bootstrap_works_under_terms() {
     assert!(found.summary().noise.is_some() && bootstrap.entropy.is_none());
     assert!((low..high).contains(&data.truth().unwrap().purity()) && high - low < 0.03);
 }
+
+#[test]
+fn two_large_errors_get_a_budget_though_a_few_columns_could_hold_them() {
+    let ket = lab(4, Design::Paulis(1), |_| ()).truth().unwrap().factor().column(0).to_owned();
+    // Z on qubit 0 with 6%, and X on qubits 2 and 3 with 4%.
+    let entry = |(row, column): (usize, usize)| {
+        let (is_turned, is_flipped) = (column & 1 == 1, column & 2 == 2);
+        let chance = [0.94, 0.06][usize::from(is_turned)] * [0.96f64, 0.04][usize::from(is_flipped)];
+        ket[if is_flipped { row ^ 3 } else { row }]
+            * chance.sqrt()
+            * if is_turned && row > 7 { -1.0 } else { 1.0 }
+    };
+    let truth = State::from_factor(&rhofit::ndarray::Array2::from_shape_fn((16, 4), entry), 0.0).unwrap();
+    for shots in [500, 2000, 20_000] {
+        let data = lab(4, Design::AllSettings, |lab| {
+            (lab.state, lab.shots) = (Preparation::Given(truth.clone()), Some(shots))
+        });
+        let found = fit(data.measurements(), |_| ());
+        let terms = &budget(&found).terms;
+        assert_eq!([&terms[0].pauli, &terms[1].pauli], ["ZIII", "IIXX"]);
+        assert_near(terms[0].probability, 0.06, 0.01);
+    }
+}
+
+#[test]
+fn mixing_that_is_no_error_on_qubits_says_why_it_has_no_budget() {
+    let data = lab(4, Design::AllSettings, |lab| (lab.rank, lab.shots) = (2, Some(2000)));
+    let found = fit(data.measurements(), |_| ());
+    let says = |fit: &Reconstruction, text| fit.summary().notes.iter().any(|note| note.contains(text));
+    assert!(found.summary().noise.is_none() && says(&found, "no error budget"));
+    assert!(says(&fit(data.measurements(), |options| options.noise = Some(Noise::Pairs)), "core has rank 2"));
+}

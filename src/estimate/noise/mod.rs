@@ -31,6 +31,9 @@ const SMALL: usize = 5;
 /// The most times that the rank of a core is chosen.
 const ROUNDS: usize = 4;
 
+/// The share of a column's gain that terms must promise to be tried. The promise understates a single large error.
+const CLOSE: f64 = 0.25;
+
 /// What a source must gain. Akaike's 1 would keep one in thirteen that is only noise.
 const SOURCE_PRICE: f64 = 1.5;
 
@@ -88,24 +91,43 @@ impl<'a> Chooser<'a> {
         if model.run.options.noise() != Noise::Auto {
             return self.with_terms(&fit, notes);
         }
-        let (fitter, mut promising) = (self.fitter(Vec::new()), None);
+        let (fitter, mut promising, mut came_close) = (self.fitter(Vec::new()), None, false);
         let (plain, is_cut_short) = match self.is_rank_free {
             true => model.choose_rank_unless(fit, notes, |fit, gain| {
-                if promising.is_none() && fit.rank().is_power_of_two() && fitter.promise(fit)? > gain {
-                    promising = Some(fit.clone());
+                if promising.is_none() && fit.rank().is_power_of_two() {
+                    let promise = fitter.promise(fit)?;
+                    came_close |= promise > CLOSE * gain;
+                    promising = (promise > gain).then(|| fit.clone());
                 }
                 Ok(promising.is_some() && model.qubits() > SMALL)
             })?,
             false => (fit, false),
         };
-        if promising.is_none() && fitter.promise(&plain)? <= 0.0 {
+        let is_long_shot = promising.is_none() && fitter.promise(&plain)? <= 0.0;
+        if is_long_shot && !came_close {
             return Ok(plain);
         }
         let noisy = self.with_terms(promising.as_ref().unwrap_or(&plain), notes)?;
-        if fitter.criterion(&noisy)? < fitter.criterion(&plain)? && fitter.needs_terms(&noisy)? {
+        let margin = if is_long_shot { fitter.beyond_chance() } else { 0.0 };
+        if fitter.criterion(&noisy)? + margin < fitter.criterion(&plain)? && fitter.needs_terms(&noisy)? {
             return Ok(noisy);
         }
         if is_cut_short { model.choose_rank(plain, notes) } else { Ok(plain) }
+    }
+
+    /// The note on a fit whose mixing is not all in its noise terms. A small state needs none.
+    pub fn why_unbudgeted(&self, fit: &Fit) -> Option<String> {
+        let is_apt = self.pairs.is_some() && self.is_rank_free && fit.rank() > 1 && fit.stop.converged();
+        match fit.terms {
+            Some(_) if is_apt => Some(format!(
+                "The core has rank {}. The error budget leaves out the mixing that it holds.",
+                fit.rank()
+            )),
+            None if is_apt && self.model.qubits() > 2 => Some(
+                "There is no error budget: errors on qubits and pairs explain the mixing no better than a higher rank. --noise pairs fits them anyway.".into(),
+            ),
+            _ => None,
+        }
     }
 
     /// The fit from the start that was given, if that has noise terms and this fit may have them too.

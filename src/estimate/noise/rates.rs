@@ -79,7 +79,7 @@ impl Fitter<'_> {
     }
 
     /// The best of the sources gains this much by chance in about one of a thousand experiments.
-    fn beyond_chance(&self) -> f64 {
+    pub fn beyond_chance(&self) -> f64 {
         (self.sources.list.len() as f64).ln() + 4.0
     }
 
