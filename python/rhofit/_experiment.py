@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any, Literal
@@ -196,6 +197,11 @@ def simulate(
     listed: Any = None
     if settings is None:
         count = None if paulis == "auto" else optional_whole("paulis", paulis)
+    elif (
+        isinstance(settings, str) and (settings == "XYZ" or "," in settings) and not os.path.exists(settings)
+    ):
+        spelled = [basis.strip() for basis in settings.rstrip(",").split(",")]
+        listed = None if settings == "XYZ" else [(basis, None) for basis in spelled]
     elif is_path(settings):
         listed = None if settings == "all" else settings
     elif isinstance(settings, Plan | Iterable):

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import product
 from math import prod
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -108,7 +108,7 @@ def wigner(state: StateLike, *, extent: float | None = None, ax: Axes | None = N
     state = State(state)
     if extent is None:
         extent = max(3, np.sqrt(2 * np.searchsorted(state.populations()[0].cumsum(), 0.995)) + 1.5)
-    grid, ax = np.linspace(-extent, extent, 151), ax or _figure(5.0, 4.0).subplots()
+    grid, ax = np.linspace(-extent, extent, 151), ax or _figure(5.0, 4.0, "compressed").subplots()
     values = state.wigner(grid, grid)
     scale = Normalize(-abs(values).max(), abs(values).max())
     image = ax.pcolormesh(grid, grid, values, cmap=_SIGNS, norm=scale, rasterized=True)
@@ -193,8 +193,10 @@ def _ticks(dims: list[int], most: int) -> tuple[range, list[str]]:
     return range(0, len(names), step), names[::step]
 
 
-def _figure(width: float = 4.8, height: float = 3.4) -> Figure:
-    figure = pyplot.figure(figsize=(width, height), layout="constrained")
+def _figure(
+    width: float = 4.8, height: float = 3.4, layout: Literal["constrained", "compressed"] = "constrained"
+) -> Figure:
+    figure = pyplot.figure(figsize=(width, height), layout=layout)
     # A notebook shows the figure that is returned, and would show an open one a second time.
     if "inline" in matplotlib.get_backend():
         pyplot.close(figure)

@@ -311,3 +311,13 @@ def test_the_times_of_kets_and_the_letters_of_a_transmon_are_read():
     table = saved("basis,outcome,count\nZ Z,gf,30\nZ Z,ee,12\n")
     rhofit.Measurements(table, dims=[3, 3]).save("digits.csv")
     assert "Z Z,02,30\nZ Z,11,12" in Path("digits.csv").read_text()
+
+
+def test_parities_may_lie_on_two_axes_unless_they_are_square():
+    ket, re, im = qutip.coherent(12, 0.8 + 0.3j), np.linspace(-2, 2, 11), np.linspace(-2, 2, 9)
+    parity = np.pi / 2 * qutip.wigner(ket, re, im, g=2)
+    for matrix in (parity, parity.T):
+        data = {"re": re, "im": im, "parity": matrix, "shots": 1000}
+        assert rhofit.reconstruct(data, target=ket).fidelity > 0.99
+    assert "np.meshgrid" in refusal({"re": im, "im": im, "parity": parity[:, 1:-1]})
+    assert "two axes of different lengths" in refusal({"re": re, "im": re, "parity": parity})

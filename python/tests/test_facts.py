@@ -144,6 +144,7 @@ def test_a_line_that_could_correct_the_data_warns():
     ]:
         assert f'"{name}"' in warned(saved(f"# {line}\n{singles}"))[1]["input_ignored"]
         assert_state("run", column={"ignore": name})
+    assert "called background" in warned(saved(f"# window: 3 ns\n{singles}"))[1]["input_ignored"]
 
 
 def test_one_outcome_of_one_qubit_leaves_the_other():

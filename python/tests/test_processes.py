@@ -132,7 +132,8 @@ def test_a_lossy_gate_comes_back_from_counts_and_from_projectors():
     table = table_of(qi.Kraus([0.5 * kraus]), 40_000, "HVDARL")
     rates = table.assign(projector=list(map(letters_of, table.itertuples())))[["input", "projector", "count"]]
     rhofit.Measurements(rates).save("rates.h5")
-    for data in (table, rates, "rates.h5"):
+    rates.pivot(index="input", columns="projector", values="count").to_excel("grid.xlsx")
+    for data in (table, rates, "rates.h5", "grid.xlsx"):
         result = rhofit.process(data, lossy=True, target=[kraus])
         assert distance(result.process.choi(), qi.Choi(qi.Kraus([kraus])).data) < 0.04
         assert (

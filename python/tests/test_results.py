@@ -129,6 +129,10 @@ def test_a_plan_is_simulated_as_it_is_or_from_its_file():
         assert rhofit.simulate(2, settings=settings).measurements.shots == plan.shots
 
 
+def test_settings_may_be_spelled_as_for_the_command():
+    assert [rhofit.simulate(2, settings=text).measurements.settings for text in ("XYZ", "ZZ, XY")] == [9, 2]
+
+
 def test_a_notebook_shows_a_table_in_which_names_stay_text(counts):
     result = rhofit.reconstruct(Path(counts).rename("<b>  &.csv"))
     assert "&lt;b&gt;  &amp;.csv" in result._repr_html_() and "Purity" in result._repr_html_()

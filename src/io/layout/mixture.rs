@@ -65,7 +65,10 @@ impl Unused<'_> {
     pub fn doubt(&self, varies: bool, knows_noise: bool) -> Option<String> {
         let (heading, word) = (Heading::new(self.name), shell_word(self.name));
         if heading.is_correction() && !(knows_noise && heading.is_error()) {
-            return Some(self.warning("may correct the data or tell their noise"));
+            return Some(self.warning(match heading.says(&["window"]) {
+                true => "may tell the accidental coincidences, which belong in a column called background",
+                false => "may correct the data or tell their noise",
+            }));
         }
         (varies && heading.is_division()).then(|| {
             format!(

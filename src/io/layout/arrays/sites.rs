@@ -253,22 +253,44 @@ fn effects(found: &mut Found, reading: &Reading) -> Result<Data> {
     General::new(scheme, order.iter().map(|&row| counts[row]).collect()).map(Data::General)
 }
 
+/// How the entries of one array belong to those of another: one to each, or along an axis of a matrix.
+#[derive(Clone, Copy, PartialEq)]
+enum Spread {
+    Each,
+    /// With the number of columns, as the next.
+    ByRow(usize),
+    ByColumn(usize),
+}
+
+impl Spread {
+    /// Nothing tells the axes of a square matrix apart.
+    fn of(part: &Array, whole: &Array) -> Option<Self> {
+        match (&part.axes()[..], &whole.axes()[..]) {
+            (own, all) if own == all => Some(Self::Each),
+            (&[own], &[rows, columns]) if rows != columns && own == rows => Some(Self::ByRow(columns)),
+            (&[own], &[rows, columns]) if rows != columns && own == columns => Some(Self::ByColumn(columns)),
+            _ => None,
+        }
+    }
+
+    fn index(self, of_whole: usize) -> usize {
+        match self {
+            Self::Each => of_whole,
+            Self::ByRow(columns) => of_whole / columns,
+            Self::ByColumn(columns) => of_whole % columns,
+        }
+    }
+}
+
 fn quadratures(found: &mut Found, reading: &Reading) -> Result<Measurements> {
     let (phase, quadrature) = (found.require(names::PHASE)?, found.require(names::QUADRATURE)?);
     let (phases, values) = (reals(phase, None)?, reals(quadrature, None)?);
-    let phase_of: &dyn Fn(usize) -> f64 = match quadrature.axes()[..] {
-        _ if phase.axes() == quadrature.axes() => &|at| phases[at],
-        [rows, each] if rows == phases.len() && rows != each => {
-            &|at| phases[at / (values.len() / phases.len())]
-        }
-        [each, columns] if columns == phases.len() && columns != each => &|at| phases[at % phases.len()],
-        _ => {
-            return Err(misshapen(
-                phase,
-                format!("{quadrature} needs a phase for each sample, or for each place along one axis"),
-            ));
-        }
-    };
+    let place = Spread::of(phase, quadrature).ok_or_else(|| {
+        misshapen(
+            phase,
+            format!("{quadrature} needs a phase for each sample, or for each place along one axis"),
+        )
+    })?;
     let stated = Stated {
         radians: match crate::io::words::heading::Heading::new(&phase.title()).unit {
             Unit::Radians(radians) => Some(radians),
@@ -277,26 +299,27 @@ fn quadratures(found: &mut Found, reading: &Reading) -> Result<Measurements> {
         efficiency: found.number(&["efficiency"])?,
         vacuum_variance: found.number(&["vacuumvariance"])?,
     };
-    let samples = values.iter().enumerate().map(|(at, &x)| [phase_of(at), x]).collect();
+    let samples = values.iter().enumerate().map(|(at, &x)| [phases[place.index(at)], x]).collect();
     mode::of_quadratures(samples, stated, reading, |at, error| quadrature.at(error.at(format!("entry {at}"))))
 }
 
 fn parities(found: &mut Found, reading: &Reading) -> Result<Measurements> {
     let array = found.require(names::PARITY)?;
     let parities = reals(array, None)?;
-    let mut beside = |names| match found.require(names)? {
-        own if own.axes() == array.axes() => own.entries(),
-        own => {
-            Err(misshapen(own, format!("{array} needs a displacement for each entry, as a mesh gives them")))
-        }
+    let parts = match found.get(&["alpha"])? {
+        Some(alpha) if alpha.axes() == array.axes() => vec![(alpha, C64::ONE)],
+        _ => vec![(found.require(&["re", "alpha"])?, C64::ONE), (found.require(names::IMAGINARY)?, C64::I)],
     };
-    let (first, second) = match beside(&["alpha"]) {
-        Ok(alpha) => (alpha, None),
-        Err(_) => (beside(&["re", "alpha"])?, Some(beside(names::IMAGINARY)?)),
-    };
+    let spreads: Option<Vec<Spread>> = parts.iter().map(|part| Spread::of(part.0, array)).collect();
+    let spreads = spreads.filter(|all| all[0] == Spread::Each || all[0] != all[1]).ok_or_else(|| {
+        misshapen(parts[0].0, format!("{array} needs a displacement for each entry, or two axes of different lengths"))
+            .with_hint("a square grid could be either way round: save `re, im = np.meshgrid(re, im)` if each row has one im, as QuTiP's have, and add indexing=\"ij\" if it has one re")
+    })?;
+    let entries = parts.iter().map(|part| part.0.entries()).collect::<Result<Vec<_>>>()?;
     let shots = found.get(names::SHOTS)?.map(|own| reals(own, Some(parities.len()))).transpose()?;
     let point = |(at, &parity): (usize, &f64)| {
-        let alpha = first.number(at) + second.as_ref().map_or(C64::ZERO, |im| C64::I * im.number(at));
+        let alpha =
+            (0..parts.len()).map(|own| parts[own].1 * entries[own].number(spreads[own].index(at))).sum();
         mode::point(alpha, parity, shots.as_ref().map(|shots| shots[at]))
             .map_err(|error| error.at(format!("entry {at}")))
     };

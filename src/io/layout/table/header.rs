@@ -283,7 +283,7 @@ impl<'a> Header<'a> {
                 })
         };
         let mut columns: Vec<usize> = self.open().filter(is_label).collect();
-        if columns.len() > 1 {
+        if columns.len() > 1 || self.is_grid() {
             columns.retain(|&at| !self.is(at, PREPARED));
         }
         // Only single letters or pulses join into one label.
@@ -293,6 +293,12 @@ impl<'a> Header<'a> {
             2.. if columns.iter().any(is_word) => Vec::new(),
             _ => columns,
         }
+    }
+
+    /// Whether columns are named for polarizations other than those of two ports.
+    pub fn is_grid(&self) -> bool {
+        let names = || self.open().map(|at| self.headings[at].stem.to_ascii_uppercase());
+        names().any(|name| is_polarization(&name) && name.contains(['D', 'A', 'L']))
     }
 
     /// The label in the first row.

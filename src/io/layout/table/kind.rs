@@ -125,12 +125,6 @@ impl Header<'_> {
         })
     }
 
-    /// Whether columns are named for polarizations other than those of two ports.
-    fn is_grid(&self) -> bool {
-        let names = || self.open().map(|at| self.headings[at].stem.to_ascii_uppercase());
-        names().any(|name| is_polarization(&name) && name.contains(['D', 'A', 'L']))
-    }
-
     /// Whether a header without a setting is outcomes, and not a first row of counts.
     fn has_outcome_names(&self, outcomes: &[(usize, String)]) -> bool {
         let is_label = |(at, name): &(usize, String)| {

@@ -133,10 +133,10 @@ impl<'a> Table<'a> {
             _ if dims.is_none() && self.header.first_label().split(' ').any(crate::qudit::is_named_basis) => {
                 error.with_hint("if the sites have more than two levels, give them with --dims")
             }
-            Some(_) => error.or_hint(|| {
-                format!("the columns are {}; if one was mistaken, {}", self.header.listed(), find::NAMING)
+            Some(_) if is_of_qubits || self.layout == Layout::Calibration => error.or_hint(|| {
+                format!("the columns are {}; if one was mistaken, leave it out with --column ignore=HEADER, or {}", self.header.listed(), find::NAMING)
             }),
-            None => error,
+            _ => error,
         })
     }
 

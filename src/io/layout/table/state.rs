@@ -3,11 +3,11 @@
 use ndarray::Array2;
 
 use super::{Row, Table};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, quoted};
 use crate::io::layout::Stored;
 use crate::io::words::labels::{bare, is_made_of};
 use crate::io::words::names::{COLUMN, IMAGINARY, INDEX, REAL, ROW, SERIAL};
-use crate::io::words::number::{parse_small, whole};
+use crate::io::words::number::{complex, parse_small, whole};
 use crate::limits;
 use crate::linalg::C64;
 use crate::register::Register;
@@ -43,9 +43,9 @@ impl Table<'_> {
         let bits = self.bit_labels(&indices)?.filter(|_| stated.is_none());
         let index = |row: &Row, column: Option<usize>, default: usize| match (column, bits) {
             (None, _) => Ok(default),
-            (Some(column), Some(_)) => {
-                Ok(bare(row.cell(column)?).bytes().fold(0, |index, bit| index << 1 | usize::from(bit & 1)))
-            }
+            (Some(column), Some(_)) => Ok(bare(row.cell(column)?)
+                .bytes()
+                .fold(0, |index, bit| index << 1 | usize::from(b"1Vv".contains(&bit)))),
             (Some(column), None) => Ok(whole(parse_small(row.cell(column)?)?, "index")? as usize),
         };
 
@@ -78,31 +78,43 @@ impl Table<'_> {
             if std::mem::replace(&mut given[at], true) {
                 return Err(Error::input("this entry was given before"));
             }
-            let imaginary = imaginary.map_or(Ok(0.0), |column| parse_small(row.cell(column)?))?;
-            entries[at] = C64::new(parse_small(row.cell(real)?)?, imaginary);
+            entries[at] = match imaginary {
+                Some(column) => C64::new(parse_small(row.cell(real)?)?, parse_small(row.cell(column)?)?),
+                None => {
+                    let cell = row.cell(real)?;
+                    parse_small(cell).map(C64::from).or_else(|error| complex(cell).ok_or(error))?
+                }
+            };
             rows += 1;
             Ok(())
         })?;
         Ok(entries)
     }
 
-    /// The number of bits, if the indices are labels such as `011`.
+    /// The number of bits, if the indices are labels such as `011` or `HVV`.
     fn bit_labels(&self, columns: &[usize]) -> Result<Option<usize>> {
-        let width =
-            columns.first().and_then(|&at| self.header.first.get(at)).map_or(0, |cell| bare(cell).len());
-        if width < 2 {
+        let first = bare(columns.first().and_then(|&at| self.header.first.get(at)).unwrap_or(&""));
+        let (width, is_optical) = (first.len(), is_made_of(&first, b"HV"));
+        if width < 2 && !is_optical {
             return Ok(None);
         }
         let (mut all_bits, mut leading_zero) = (true, false);
         self.each(|row| {
             for &column in columns {
                 let label = bare(row.cell(column)?);
-                all_bits &= label.len() == width && is_made_of(&label, b"01");
+                all_bits &=
+                    label.len() == width && is_made_of(&label, if is_optical { b"HV" } else { b"01" });
+                if is_optical && !all_bits {
+                    return Err(Error::input(format!(
+                        "{} is not {width} letters of H and V",
+                        quoted(&label)
+                    )));
+                }
                 leading_zero |= label.starts_with('0');
             }
             Ok(())
         })?;
         let is_number = self.header.is(columns[0], &["index", "idx", "row", "i", "k"]);
-        Ok((all_bits && (leading_zero || !is_number)).then_some(width))
+        Ok((all_bits && (is_optical || leading_zero || !is_number)).then_some(width))
     }
 }
