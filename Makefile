@@ -12,6 +12,7 @@ TESTED := --locked --workspace --exclude rhofit-fuzz
 DYLIB := $(if $(filter Darwin,$(shell uname)),dylib,so)
 
 export PYTHON
+MAKEFLAGS += --no-print-directory
 
 .PHONY: demo setup build programs install test compile test-rust test-python build-mpi test-mpi study bench lint released venv wheel
 
@@ -41,7 +42,11 @@ install: build
 	$(RHOFIT) completions zsh > "$(PREFIX)/share/zsh/site-functions/_rhofit"
 	$(RHOFIT) completions fish > "$(PREFIX)/share/fish/vendor_completions.d/rhofit.fish"
 
-test: test-rust test-python
+# The Python packages arrive while the Rust compiles.
+test:
+	@bash .ci/setup build python browser
+	@$(MAKE) venv & downloads=$$!; $(MAKE) compile; built=$$?; wait $$downloads && exit $$built
+	@$(MAKE) test-rust test-python
 
 # The Python module takes its symbols from whichever interpreter loads it.
 compile test-rust test-mpi lint released: export PYO3_BUILD_EXTENSION_MODULE = 1
@@ -57,7 +62,7 @@ test-rust: compile
 
 test-python: compile venv
 	@bash .ci/setup browser
-	$(VENV)/bin/python -m pytest
+	$(VENV)/bin/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
 build-mpi:
 	@bash .ci/setup build mpi
