@@ -18,6 +18,9 @@ pub enum ErrorKind {
 }
 
 /// What went wrong: the place, the cause and, where there is one, the way out.
+///
+/// `Display` leaves out the [hint](Self::hint). A flag that either names, such as `--device-qubits`, is the field of that name
+/// in [`Options`](crate::Options) or [`ReadOptions`](crate::ReadOptions).
 #[derive(Clone, Debug, thiserror::Error)]
 pub struct Error {
     kind: ErrorKind,

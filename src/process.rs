@@ -108,10 +108,13 @@ impl Process {
     /// # Errors
     /// If the matrix is neither, to three digits.
     pub fn from_matrix(matrix: &ArrayRef2<C64>) -> Result<Self> {
+        if !matrix.iter().all(|entry| entry.is_finite()) {
+            return Err(Error::input("an entry of the matrix is not finite"));
+        }
         let (size, trace) = (matrix.nrows(), matrix.diag().sum().re);
         let defect = (linalg::dot_adjoint(matrix, matrix) - Array2::<C64>::eye(size))
             .fold(0.0, |most, z| z.norm().max(most));
-        if matrix.is_square() && defect < 3.0 * ROUNDING && matrix.iter().all(|entry| entry.is_finite()) {
+        if matrix.is_square() && defect < 3.0 * ROUNDING {
             let (left, _, right) = linalg::svd(matrix)?;
             return Self::from_kraus(&[left.dot(&right)]);
         }

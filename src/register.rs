@@ -144,7 +144,7 @@ impl Register {
     /// Where no qubit has a number below their count, such numbers can only count them from 0.
     pub fn places(&self, qubits: &[usize]) -> Result<Vec<usize>> {
         if qubits.is_empty() {
-            return Err(Error::input("no qubit is named to keep"));
+            return Err(Error::input("the list of qubits is empty"));
         }
         let counted = self.is_counted_by(qubits).then(|| self.order.numbers(self.len()));
         let mut places = Vec::new();

@@ -93,7 +93,9 @@ impl Default for Options {
 impl Options {
     /// Has `watch` called as the work goes on, from any thread.
     ///
-    /// If it returns `Break`, the reconstruction ends soon after with the state reached so far.
+    /// If it returns `Break`, the reconstruction ends soon after with the state reached so far. The result is still `Ok`,
+    /// so check [`Reconstruction::interrupted`](crate::Reconstruction::interrupted): its fitted figures may be far off,
+    /// and its direct ones missing. [`estimate`](crate::estimate()) cannot be watched or stopped.
     pub fn on_progress(&mut self, watch: impl Fn(&Progress) -> ControlFlow<()> + Send + Sync + 'static) {
         self.watcher = Watcher(Some(Arc::new(watch)));
     }

@@ -15,7 +15,9 @@ use crate::limits::{self, MAX_MEASURED, MAX_QUBITS};
 use crate::pauli::{Pauli, QubitOrder, check_letters, digit_of_letter};
 use crate::register::Register;
 
-/// Collects counts, expectations or projector counts, row by row.
+/// Collects the counts, expectations or projector counts of qubits, row by row.
+///
+/// For a gate, qudits or a mode, write the table into a string for [`Measurements::from_bytes`].
 ///
 /// ```
 /// use rhofit::MeasurementsBuilder;
@@ -128,7 +130,7 @@ impl MeasurementsBuilder {
 
     /// The width of a label, and the number of its setting.
     fn setting_called(&mut self, label: &str) -> Result<(usize, usize)> {
-        if !has_angles(label) {
+        if !has_angles(label) && !label.contains(' ') {
             check_letters(label)?;
             let setting =
                 self.setting_of_digits(label, label.len(), |place| digit_of_letter(label.as_bytes()[place]))?;

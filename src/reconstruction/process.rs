@@ -58,7 +58,8 @@ pub(crate) fn fit_process(data: &Measurements, options: &Options) -> Result<Reco
         if state.as_ref().is_some_and(|state| state.dims() != pairs.dims()) {
             return Err(Error::input(format!(
                 "the {role} is not a process on the {qubits} qubits of the data"
-            )));
+            ))
+            .with_hint("give the gate itself, or in Rust its `Process::choi_state`"));
         }
     }
     options.check(2 * qubits)?;
@@ -78,6 +79,13 @@ pub(crate) fn fit_process(data: &Measurements, options: &Options) -> Result<Reco
     let summary = &mut fit.summary;
     summary.input = Some(Input::of(data, &options.peers));
     restate(summary, &process, options.target.as_ref(), options.lossy)?;
+    if let Some(target) = options.target.as_ref().filter(|_| !options.lossy) {
+        let [least, most] = Process::new(target, 1.0, data.register.clone()).transmissions()?;
+        summary.warn(WarningCode::TargetConvention, (least < 0.98 * most).then(|| format!(
+            "The target does not preserve the trace: it passes {:.0}% as much of one input as of another. If it is a state and no gate, the fidelity means nothing; if it is a lossy gate, add --lossy.",
+            100.0 * (least / most).max(0.0)
+        )));
+    }
     summary.warn(WarningCode::Underdetermined, unspanned(probes)?);
     summary.notes.push(match options.readout {
         Some(_) => {

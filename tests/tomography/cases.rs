@@ -170,3 +170,20 @@ fn a_start_that_rules_out_an_observed_outcome_still_converges() {
     assert_eq!(found.summary().converged, Some(true));
     assert_near(found.state().fidelity(&lab.truth().unwrap()).unwrap(), 1.0, 0.005);
 }
+
+#[test]
+fn the_letters_of_a_basis_may_stand_apart() {
+    let data = counts(&[("X Z", "01", 30.0), ("XZ", "10", 70.0)]);
+    assert_eq!((data.qubits(), data.settings(), data.shots()), (2, 1, Some(100.0)));
+    assert!(MeasurementsBuilder::new().add_count(" ", "", 1.0).is_err());
+}
+
+#[test]
+fn a_state_as_the_target_of_a_gate_warns_and_nan_is_no_gate() {
+    let (data, mut options) = (Measurements::read("data/gate2.csv").unwrap(), rhofit::Options::default());
+    options.target = Some(State::ghz(4));
+    let found = rhofit::process(&data, &options).unwrap();
+    assert!(warning(&found, WarningCode::TargetConvention).unwrap().contains("does not preserve the trace"));
+    let unknown = rhofit::ndarray::Array2::from_elem((2, 2), f64::NAN.into());
+    assert!(rhofit::Process::from_matrix(&unknown).unwrap_err().to_string().contains("not finite"));
+}

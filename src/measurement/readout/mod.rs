@@ -21,7 +21,7 @@ pub(crate) const UNUSED_CALIBRATION: &str =
 
 /// The chances that each qubit's 0 is read as 1, and its 1 as 0.
 ///
-/// One that was [read](Self::read) from a calibration also keeps its correlations and its shots.
+/// Start from `default` and [`insert`](Self::insert) each qubit. One that was [read](Self::read) from a calibration also keeps its correlations and its shots.
 /// The errors are applied to the model's probabilities, and never inverted on the data that are fitted.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Readout {
@@ -167,9 +167,13 @@ impl Readout {
         let qubit = |number: &usize| {
             let found = numbers.iter().zip(self.qubits.values()).find(|(own, _)| *own == number);
             found.map(|(_, qubit)| qubit).ok_or_else(|| {
+                let listed = if self.qubits.is_empty() {
+                    "no qubit".into()
+                } else {
+                    format!("the qubits {}", known())
+                };
                 Error::input(format!("the readout errors leave out qubit {number}")).with_hint(format!(
-                    "they are for the qubits {}; list every measured one, with rates of 0 if it is perfect",
-                    known()
+                    "they are for {listed}; list every measured one, with rates of 0 if it is perfect"
                 ))
             })
         };
