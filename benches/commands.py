@@ -270,12 +270,12 @@ def chains(bench: Bench) -> None:
         "--json",
     ]
     for name, qubits, shots, seeds in [
-        ("cluster", 50, 100_000, 5),
-        ("brickwork", 50, 100_000, 5),
-        ("cluster", 100, 100_000, 5),
+        ("cluster", 50, 100_000, 10),
+        ("brickwork", 50, 100_000, 10),
+        ("cluster", 100, 100_000, 10),
         ("brickwork", 1000, 200_000, 1),
         ("brickwork", 100, 2_000_000, 1),
-        ("brickwork", 100, 200_000, 5),
+        ("brickwork", 100, 200_000, 10),
     ]:
         runs, scores = [], []
         for seed in range(seeds):

@@ -95,7 +95,7 @@ def test_a_bad_qubit_among_fifty_is_found_and_the_state_can_be_saved_and_resumed
     for state in (rhofit.State("chain.h5"), pickle.loads(pickle.dumps(result.state))):
         assert state.fidelity(target) == pytest.approx(result.fidelity, abs=1e-12)
     resumed, doubts = warned(data, start="chain.h5", max_iterations=30)
-    assert list(doubts) == ["not_converged"] and overlap(resumed, truth) > 0.85
+    assert list(doubts) == ["not_converged"] and overlap(resumed, truth) > 0.93
 
 
 def test_too_few_shots_for_the_length_warn():

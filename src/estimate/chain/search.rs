@@ -154,7 +154,13 @@ impl<'a> Search<'a> {
                 self.descend("fitting", random.normalized()?, training, EXPLORING)?
             }
         };
-        let (mut best, mut is_gaining) = (self.settled(first)?, true);
+        let (mut best, mut is_gaining) = (self.settled(first.clone())?, true);
+        // Steps that are stopped before they shrink leave a good start worse than it was.
+        if let Some(unmoved) =
+            self.is_stopped.then(|| self.scored(first)).filter(|own| own.lead_over(&best) > 0.0)
+        {
+            best = unmoved;
+        }
         for _ in 0..MOST_ROUNDS {
             if !is_gaining || self.is_stopped {
                 break;
