@@ -144,5 +144,7 @@ fn a_ket_may_be_complex_amplitudes_of_polarizations() {
     let scratch = Scratch::new();
     let table = "state,amplitude\n|VVV>,0.5i\nVHH,0.5\nVHV,(0+0.5j)\nVVH,0.5+0i\n";
     assert_one_plus_i(&State::read(scratch.file("ket.csv", table)).unwrap());
+    let remarked = table.replace('\n', ",remark\n");
+    assert_one_plus_i(&State::read(scratch.file("ket.csv", remarked)).unwrap());
     assert_fails(State::read(scratch.file("ket.csv", table.replace("VHV", "VDV"))), &["line 4", "H and V"]);
 }

@@ -35,7 +35,8 @@ impl Table<'_> {
         let (real, imaginary) = (self.required(REAL)?, self.column(IMAGINARY)?);
         let indices = [row_index.as_slice(), column_index.as_slice()].concat();
         let is_read = |at: &usize| *at == real || indices.contains(at) || self.header.is(*at, SERIAL);
-        if imaginary.is_none() && !self.header.open().all(|at| is_read(&at)) {
+        let is_complex = !self.header.is_numeric(real) && complex(self.first_cell(real)).is_some();
+        if imaginary.is_none() && !is_complex && !self.header.open().all(|at| is_read(&at)) {
             // Another column may be the imaginary part or a phase.
             self.required(IMAGINARY)?;
         }
