@@ -72,7 +72,7 @@ fn the_direct_purity_exposes_a_rank_that_is_too_low() {
 fn the_settings_that_a_plan_adds_do_not_bias_the_direct_fidelity() {
     for state in ["ghz", "cluster", "w"] {
         let case = Case::planned(state, 6).unwrap().local(0.05);
-        let [given, covers, _] = fidelity_intervals(&case.run(40).unwrap());
+        let [given, covers, _] = fidelity_intervals(&case.run(200).unwrap());
         assert!(given == 1.0 && covers >= 0.9, "{state}: {given} {covers}");
     }
 }
