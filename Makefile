@@ -70,8 +70,8 @@ build-mpi:
 
 test-mpi:
 	@bash .ci/setup build python mpi
-	cargo test $(TESTED) --features rhofit/mpi --test mpi
-	cargo clippy $(TESTED) --features rhofit/mpi --lib --test mpi -- -D warnings
+	cargo test $(TESTED) --features rhofit/mpi --lib --test mpi
+	cargo clippy $(TESTED) --features rhofit/mpi --lib --tests -- -D warnings
 
 # The tables of docs/statistics.md.
 study: setup

@@ -6,7 +6,7 @@
 #[cfg(feature = "mpi")]
 pub(crate) mod mpi;
 mod share;
-#[cfg(test)]
+#[cfg(all(test, feature = "mpi"))]
 mod tests;
 
 use std::fmt;

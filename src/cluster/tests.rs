@@ -1,4 +1,6 @@
-//! Threads stand in for the processes, so that these tests need no MPI.
+//! Threads stand in for the processes.
+//!
+//! `make test-mpi` runs these: they reach the whole fit, which the unit tests would otherwise not compile.
 
 use std::ops::ControlFlow;
 use std::sync::{Arc, Barrier, Mutex};

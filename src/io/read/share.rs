@@ -40,7 +40,8 @@ pub(crate) fn read_share(
     Ok(all.data()?.share(share).map(|data| Measurements { held: data.into(), ..all }))
 }
 
-#[cfg(test)]
+// With the other tests of clusters, since it reaches every reader.
+#[cfg(all(test, feature = "mpi"))]
 mod tests {
     use super::*;
     use crate::simulate::{Design, SimulateOptions, simulate};
