@@ -60,9 +60,12 @@ compile:
 test-rust: compile
 	cargo test $(TESTED)
 
+# The workers fill the cores, so the idle threads of NumPy and Aer would only spin.
+# Without stored bytecode, each child process would compile Qiskit anew.
 test-python: compile venv
 	@bash .ci/setup browser
-	$(VENV)/bin/python -m pytest -n auto --maxprocesses 4 --dist worksteal
+	OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= PYTHONPYCACHEPREFIX="$(abspath $(VENV))/bytecode" \
+		$(VENV)/bin/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
 build-mpi:
 	@bash .ci/setup build mpi

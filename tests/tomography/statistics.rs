@@ -25,21 +25,27 @@ fn fidelity_intervals_cover_and_are_no_wider_than_needed() {
     }
 }
 
+/// The share of so many runs that give the direct fidelity with a named state an interval, and how those are judged.
+fn direct_intervals(state: &str, Case { mut lab, .. }: Case, count: u64) -> [f64; 3] {
+    let target = State::named(state, lab.qubits).unwrap();
+    let truth = simulate(&lab).unwrap().truth().unwrap().fidelity(&target).unwrap();
+    let mut options = EstimateOptions::default();
+    options.target = Some(Target::Named(state.into()));
+    let run = |seed| {
+        lab.seed = seed;
+        let figure = estimate(simulate(&lab).unwrap().measurements(), &options).unwrap().fidelity?;
+        Some((figure.interval?, figure.value?, truth))
+    };
+    let runs: Vec<_> = (0..count).filter_map(run).collect();
+    let [covers, width] = judged(&runs);
+    [runs.len() as f64 / count as f64, covers, width]
+}
+
 #[test]
 fn random_settings_give_structured_states_a_fair_interval() {
     for state in ["ghz", "w"] {
-        let (mut lab, mut options) =
-            (Case::counts(state, 8, 100, 1000).local(0.02).lab, EstimateOptions::default());
-        let truth =
-            simulate(&lab).unwrap().truth().unwrap().fidelity(&State::named(state, 8).unwrap()).unwrap();
-        options.target = Some(Target::Named(state.into()));
-        let run = |seed| {
-            lab.seed = seed;
-            let figure = estimate(simulate(&lab).unwrap().measurements(), &options).unwrap().fidelity?;
-            Some((figure.interval?, figure.value?, truth))
-        };
-        let runs: Vec<_> = (0..100).filter_map(run).collect();
-        let ([covers, width], given) = (judged(&runs), runs.len() as f64 / 100.0);
+        let [given, covers, width] =
+            direct_intervals(state, Case::counts(state, 8, 100, 1000).local(0.02), 100);
         assert!(given > 0.8 && covers >= 0.92 && width <= 1.5, "{state}: {given} {covers} {width}");
     }
 }
@@ -72,7 +78,10 @@ fn the_direct_purity_exposes_a_rank_that_is_too_low() {
 fn the_settings_that_a_plan_adds_do_not_bias_the_direct_fidelity() {
     for state in ["ghz", "cluster", "w"] {
         let case = Case::planned(state, 6).unwrap().local(0.05);
-        let [given, covers, _] = fidelity_intervals(&case.run(200).unwrap());
+        let fitted = case.run(1).unwrap().remove(0);
+        let alone = direct_intervals(state, case.clone(), 1);
+        assert!(fidelity_intervals(&[fitted]).iter().zip(alone).all(|(a, b)| (a / b - 1.0).abs() < 1e-6));
+        let [given, covers, _] = direct_intervals(state, case, 200);
         assert!(given == 1.0 && covers >= 0.9, "{state}: {given} {covers}");
     }
 }
