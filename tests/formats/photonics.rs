@@ -148,3 +148,9 @@ fn a_ket_may_be_complex_amplitudes_of_polarizations() {
     assert_one_plus_i(&State::read(scratch.file("ket.csv", remarked)).unwrap());
     assert_fails(State::read(scratch.file("ket.csv", table.replace("VHV", "VDV"))), &["line 4", "H and V"]);
 }
+
+#[test]
+fn projectors_under_input_stay_a_state_beside_a_column_called_a() {
+    let data = read("input,count,A\nH,900,5\nV,100,5\nD,500,5\nR,520,5\n");
+    assert_eq!((data.qubits(), data.settings(), data.shots()), (1, 4, Some(2020.0)));
+}

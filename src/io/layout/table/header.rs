@@ -283,7 +283,9 @@ impl<'a> Header<'a> {
                 })
         };
         let mut columns: Vec<usize> = self.open().filter(is_label).collect();
-        if columns.len() > 1 || self.is_grid() {
+        // Beside a column of counts, a lone `input` names projectors, whatever the other columns are called.
+        let named = self.open().filter(|&at| is_polarization(&self.headings[at].stem)).count();
+        if columns.len() > 1 || named > 2 && self.is_grid() && matches!(self.counts(), Ok(None)) {
             columns.retain(|&at| !self.is(at, PREPARED));
         }
         // Only single letters or pulses join into one label.
